@@ -1,0 +1,63 @@
+//! Instruction sets: which ones run here, and the lane operations of each.
+//!
+//! A value of a type that implements [`Isa`] proves that the CPU has that instruction set, so the
+//! kernels above this module are safe code. A [`Kernel`] is compiled once for each of them.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+pub(crate) mod bits;
+#[cfg(feature = "fft")]
+pub(crate) mod float;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
+mod portable;
+mod select;
+
+pub use select::Backend;
+
+/// An instruction set that this CPU is known to have.
+pub trait Isa: Copy + bits::Bits {
+    /// Its operations on `f64` lanes.
+    #[cfg(feature = "fft")]
+    type F64: float::Floats;
+
+    /// Runs `kernel` in a function that is compiled for this instruction set.
+    fn run<K: Kernel>(self, kernel: K) -> K::Output;
+
+    /// The `f64` lanes.
+    #[cfg(feature = "fft")]
+    fn f64(self) -> Self::F64;
+}
+
+/// Work that is written once for every instruction set.
+///
+/// `run`, and all that it calls, must be inlined into [`Isa::run`], or the intrinsics stay calls.
+/// So mark them `#[cfg_attr(not(debug_assertions), inline(always))]` and keep closures away from
+/// lane operations. Debug builds do not inline, since that would pile up their stack frames.
+pub trait Kernel {
+    /// What the work returns.
+    type Output;
+
+    /// Does the work.
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}
+
+/// Runs `kernel` on the active back end.
+#[inline]
+pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(isa) = avx512::Avx512::active() {
+        return isa.run(kernel);
+    } else if let Some(isa) = avx2::Avx2::active() {
+        return isa.run(kernel);
+    }
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    if let Some(isa) = neon::Neon::active() {
+        return isa.run(kernel);
+    }
+    portable::Portable.run(kernel)
+}

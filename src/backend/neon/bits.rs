@@ -1,0 +1,6 @@
+//! Sampling and packing steps.
+
+use super::Neon;
+use crate::backend::bits::Bits;
+
+impl Bits for Neon {}

@@ -1,0 +1,1 @@
+//! Products for any modulus and length.

@@ -1,0 +1,1 @@
+//! The complex transform, for public data.
