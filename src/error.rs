@@ -99,7 +99,6 @@ pub enum Error {
         second: usize,
     },
     /// The parts of a key contradict each other.
-    #[non_exhaustive]
     InconsistentKey {
         /// The check that failed.
         cause: &'static str,
@@ -113,13 +112,13 @@ pub enum Error {
 }
 
 impl Error {
-    /// Refuses a slice of `found` items where `expected` are needed.
+    /// Refuses a slice of `found` items where `expected` are needed; `what` names it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] if the two differ.
     #[inline]
-    pub(crate) fn check_length(
-        what: &'static str,
-        expected: usize,
-        found: usize,
-    ) -> Result<(), Self> {
+    pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if found == expected { Ok(()) } else { Err(Self::Length { what, expected, found }) }
     }
 }

@@ -9,24 +9,46 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-pub(crate) mod bits;
+mod bits;
 #[cfg(feature = "fft")]
 pub(crate) mod float;
+mod lanes;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 mod portable;
 mod select;
 
+pub use bits::Bits;
+pub use lanes::{Lanes, MAX_LANES};
 pub use select::Backend;
 
+use crate::Word;
+
 /// An instruction set that this CPU is known to have.
-pub trait Isa: Copy + bits::Bits {
+pub trait Isa: Copy {
+    /// Its vector of words.
+    type Vector<W: Word>: Bits<Word = W, Isa = Self>;
+    /// The instruction set to fall back on when the data does not fill these vectors.
+    type Narrower: Isa;
+    /// The variant with a 52-bit multiplier, or `Self` if there is none.
+    type Ifma: Isa;
+    /// How many vectors a transform keeps in registers at once: 8, or 2 for the narrowest.
+    const TILE: usize = 8;
     /// Its operations on `f64` lanes.
     #[cfg(feature = "fft")]
     type F64: float::Floats;
 
     /// Runs `kernel` in a function that is compiled for this instruction set.
     fn run<K: Kernel>(self, kernel: K) -> K::Output;
+
+    /// The instruction set to fall back on.
+    fn narrower(self) -> Self::Narrower;
+
+    /// The variant with a 52-bit multiplier, if the CPU has it.
+    #[inline(always)]
+    fn ifma(self) -> Option<Self::Ifma> {
+        None
+    }
 
     /// The `f64` lanes.
     #[cfg(feature = "fft")]
@@ -50,7 +72,7 @@ pub trait Kernel {
 #[inline]
 pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(target_arch = "x86_64")]
-    if let Some(isa) = avx512::Avx512::active() {
+    if let Some(isa) = avx512::Avx512::<false>::active() {
         return isa.run(kernel);
     } else if let Some(isa) = avx2::Avx2::active() {
         return isa.run(kernel);
@@ -59,5 +81,5 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     if let Some(isa) = neon::Neon::active() {
         return isa.run(kernel);
     }
-    portable::Portable.run(kernel)
+    portable::Portable::<8>.run(kernel)
 }

@@ -1,1 +1,34 @@
-//! ML-KEM, as in FIPS 203.
+//! ML-KEM, the key-encapsulation mechanism of FIPS 203.
+//!
+//! It is built on the crate's public API alone, and follows the standard's names and algorithm
+//! numbers. It has had no outside audit and no FIPS validation.
+//!
+//! ```
+//! use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, MlKem768};
+//!
+//! let mut rng = getrandom::SysRng;
+//! let dk = DecapsulationKey::<MlKem768>::try_generate(&mut rng)?;
+//!
+//! let ek = EncapsulationKey::<MlKem768>::from_bytes(dk.encapsulation_key().as_bytes())?;
+//! let (ciphertext, sent) = ek.try_encapsulate(&mut rng)?;
+//!
+//! let received = dk.decapsulate(ciphertext.as_bytes())?;
+//! assert_eq!(sent, received);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod decapsulation;
+mod encapsulation;
+mod params;
+mod pke;
+#[cfg(feature = "kem-traits")]
+mod traits;
+mod values;
+
+pub use decapsulation::{DecapsulationKey, ExpandedKey};
+pub use encapsulation::EncapsulationKey;
+pub use params::{MlKem512, MlKem768, MlKem1024, ParameterSet};
+pub use values::{Ciphertext, SharedSecret};
+
+/// Why a building block cannot refuse what this module gives it.
+const SIZED: &str = "the parameter set fixes every width and length";

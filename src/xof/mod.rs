@@ -1,1 +1,48 @@
-//! SHA-3 and SHAKE.
+//! SHA-3 and SHAKE (FIPS 202), one stream or several at a time.
+//!
+//! Input comes as a list of parts, which are hashed as if joined. It may be secret; states are
+//! wiped on drop. The permutation is the `keccak` crate's, which picks its own code whichever
+//! [`Backend`](crate::Backend) is active.
+//!
+//! ```
+//! use lattice_ntt::xof;
+//!
+//! assert_eq!(xof::sha3_256(&[b"a", b"bc"])[..4], [0x3a, 0x98, 0x5d, 0xa7]);
+//!
+//! let mut bytes = [0; 4];
+//! xof::shake128(&[]).read(&mut bytes);
+//! assert_eq!(bytes, [0x7f, 0x9c, 0x2b, 0xa4]);
+//! ```
+
+mod batch;
+mod reader;
+mod sponge;
+
+pub use batch::Batch;
+pub use reader::Reader;
+
+use sponge::Function;
+
+/// SHA3-256 of the joined parts.
+#[must_use]
+pub fn sha3_256(parts: &[&[u8]]) -> [u8; 32] {
+    Batch::new().digest(Function::SHA3_256, parts)
+}
+
+/// SHA3-512 of the joined parts.
+#[must_use]
+pub fn sha3_512(parts: &[&[u8]]) -> [u8; 64] {
+    Batch::new().sha3_512(parts)
+}
+
+/// The SHAKE128 stream of the joined parts.
+#[must_use]
+pub fn shake128(parts: &[&[u8]]) -> Reader {
+    Reader::new(Function::SHAKE128, parts)
+}
+
+/// The SHAKE256 stream of the joined parts.
+#[must_use]
+pub fn shake256(parts: &[&[u8]]) -> Reader {
+    Reader::new(Function::SHAKE256, parts)
+}

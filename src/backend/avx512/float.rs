@@ -3,4 +3,4 @@
 use super::Avx512;
 use crate::backend::float::Floats;
 
-impl Floats for Avx512 {}
+impl Floats for Avx512<false> {}

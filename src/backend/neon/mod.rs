@@ -1,10 +1,12 @@
 //! The NEON back end: 128-bit vectors.
 
-mod bits;
 #[cfg(feature = "fft")]
 mod float;
+mod lanes;
 
+use super::portable::Portable;
 use super::{Backend, Isa, Kernel};
+use crate::Word;
 
 /// Proof that the CPU has all that [`Backend::Neon`] needs.
 #[derive(Clone, Copy)]
@@ -19,12 +21,20 @@ impl Neon {
 }
 
 impl Isa for Neon {
+    type Vector<W: Word> = lanes::Vector<W>;
+    type Narrower = Portable<1>;
+    type Ifma = Self;
     #[cfg(feature = "fft")]
     type F64 = Self;
 
     #[inline(never)]
     fn run<K: Kernel>(self, kernel: K) -> K::Output {
         kernel.run(self)
+    }
+
+    #[inline(always)]
+    fn narrower(self) -> Self::Narrower {
+        Portable
     }
 
     #[cfg(feature = "fft")]

@@ -3,4 +3,4 @@
 use super::Portable;
 use crate::backend::float::Floats;
 
-impl Floats for Portable {}
+impl Floats for Portable<8> {}

@@ -1,27 +1,40 @@
 //! The portable back end: short arrays, which the compiler may turn into vectors.
+//!
+//! 16-bit words go N at a time, since every 128-bit vector unit can multiply them. Wider words go
+//! one at a time. `Portable<1>` takes the rings that are too small for anything else.
 
-mod bits;
 #[cfg(feature = "fft")]
 mod float;
+mod lanes;
 
 use super::{Isa, Kernel};
+use crate::Word;
 
 /// The instruction set that every target has.
 #[derive(Clone, Copy)]
-pub struct Portable;
+pub struct Portable<const N: usize>;
 
-impl Isa for Portable {
+impl<const N: usize> Isa for Portable<N> {
+    type Vector<W: Word> = lanes::Vector<W, N>;
+    type Narrower = Portable<1>;
+    type Ifma = Self;
+    const TILE: usize = if N == 1 { 2 } else { 8 };
     #[cfg(feature = "fft")]
-    type F64 = Self;
+    type F64 = Portable<8>;
 
     #[inline(never)]
     fn run<K: Kernel>(self, kernel: K) -> K::Output {
         kernel.run(self)
     }
 
+    #[inline(always)]
+    fn narrower(self) -> Self::Narrower {
+        Portable
+    }
+
     #[cfg(feature = "fft")]
     #[inline(always)]
-    fn f64(self) -> Self {
-        self
+    fn f64(self) -> Self::F64 {
+        Portable
     }
 }

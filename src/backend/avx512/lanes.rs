@@ -1,0 +1,298 @@
+//! Vectors of words in 512-bit registers.
+
+use core::arch::x86_64::*;
+use core::marker::PhantomData;
+
+use super::Avx512;
+use crate::Word;
+use crate::backend::Lanes;
+
+/// A register of words.
+#[derive(Clone, Copy)]
+pub struct Vector<W, const IFMA: bool>(pub(super) __m512i, PhantomData<W>);
+
+impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
+    #[inline(always)]
+    pub(super) fn new(register: __m512i) -> Self {
+        Self(register, PhantomData)
+    }
+
+    /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn swap_words((a, b): (Self, Self)) -> (Self, Self) {
+        const ODD: __mmask32 = 0xAAAA_AAAA;
+        // SAFETY: a vector proves AVX-512.
+        unsafe {
+            (
+                Self::new(_mm512_mask_blend_epi16(ODD, a.0, _mm512_bslli_epi128::<2>(b.0))),
+                Self::new(_mm512_mask_blend_epi16(ODD, _mm512_bsrli_epi128::<2>(a.0), b.0)),
+            )
+        }
+    }
+
+    /// `zip` or `unzip`, moving 16-bit words in pairs.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shuffle<const ZIP: bool>((a, b): (Self, Self)) -> (Self, Self) {
+        let order: &[u32; 32] = &const { shuffle_order(if W::BITS == 64 { 2 } else { 1 }, ZIP) };
+        // SAFETY: a vector proves AVX-512, and `order` is two registers long.
+        unsafe {
+            (
+                Self::new(_mm512_permutex2var_epi32(
+                    a.0,
+                    _mm512_loadu_si512(order.as_ptr().cast()),
+                    b.0,
+                )),
+                Self::new(_mm512_permutex2var_epi32(
+                    a.0,
+                    _mm512_loadu_si512(order[16..].as_ptr().cast()),
+                    b.0,
+                )),
+            )
+        }
+    }
+}
+
+impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
+    type Word = W;
+    type Isa = Avx512<IFMA>;
+    const LANES: usize = 64 / size_of::<W>();
+    const BITS: u32 = if IFMA && W::BITS == 64 { 52 } else { W::BITS };
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn splat(_: Self::Isa, value: u64) -> Self {
+        // SAFETY: the token proves AVX-512.
+        Self::new(unsafe {
+            match W::BITS {
+                16 => _mm512_set1_epi16(value as i16),
+                32 => _mm512_set1_epi32(value as i32),
+                _ => _mm512_set1_epi64(value as i64),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load(_: Self::Isa, words: &[W]) -> Self {
+        // SAFETY: the token proves AVX-512, and the slice is 64 bytes long.
+        Self::new(unsafe { _mm512_loadu_si512(words[..Self::LANES].as_ptr().cast()) })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn store(self, words: &mut [W]) {
+        // SAFETY: a vector proves AVX-512, and the slice is 64 bytes long.
+        unsafe { _mm512_storeu_si512(words[..Self::LANES].as_mut_ptr().cast(), self.0) }
+    }
+
+    by_width! {
+        add: _mm512_add_epi16, _mm512_add_epi32, _mm512_add_epi64;
+        sub: _mm512_sub_epi16, _mm512_sub_epi32, _mm512_sub_epi64;
+        and: _mm512_and_si512, _mm512_and_si512, _mm512_and_si512;
+        xor: _mm512_xor_si512, _mm512_xor_si512, _mm512_xor_si512;
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_low(self, other: Self) -> Self {
+        // SAFETY: a vector proves AVX-512, and IFMA where `BITS` is 52.
+        Self::new(unsafe {
+            match Self::BITS {
+                16 => _mm512_mullo_epi16(self.0, other.0),
+                32 => _mm512_mullo_epi32(self.0, other.0),
+                52 => _mm512_madd52lo_epu64(_mm512_setzero_si512(), self.0, other.0),
+                _ => _mm512_mullo_epi64(self.0, other.0),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high(self, other: Self) -> Self {
+        // SAFETY: a vector proves AVX-512, and IFMA where `BITS` is 52.
+        Self::new(unsafe {
+            match Self::BITS {
+                16 => _mm512_mulhi_epu16(self.0, other.0),
+                32 => mul_high_32(self.0, other.0),
+                52 => _mm512_madd52hi_epu64(_mm512_setzero_si512(), self.0, other.0),
+                _ => mul_high_64(self.0, other.0),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
+        if Self::BITS != 52 {
+            return a.mul_low(b).add(c.mul_low(d));
+        }
+        // SAFETY: `BITS` is 52 only where the vector proves IFMA.
+        Self::new(unsafe {
+            _mm512_and_si512(
+                _mm512_madd52lo_epu64(a.mul_low(b).0, c.0, d.0),
+                _mm512_set1_epi64((1 << 52) - 1),
+            )
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_signed(self, other: Self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe { _mm512_mulhi_epi16(self.0, other.0) })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_round(self, other: Self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe { _mm512_mulhrs_epi16(self.0, other.0) })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shift_right(self, bits: u32) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            match W::BITS {
+                16 => _mm512_srl_epi16(self.0, count),
+                32 => _mm512_srl_epi32(self.0, count),
+                _ => _mm512_srl_epi64(self.0, count),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sign_mask(self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            match W::BITS {
+                16 => _mm512_srai_epi16::<15>(self.0),
+                32 => _mm512_srai_epi32::<31>(self.0),
+                _ => _mm512_srai_epi64::<63>(self.0),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_negative(self, m: Self) -> Self {
+        // Read as unsigned, whichever of the two is in range is the smaller.
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            match W::BITS {
+                16 => _mm512_min_epu16(self.0, self.add(m).0),
+                32 => _mm512_min_epu32(self.0, self.add(m).0),
+                _ => _mm512_min_epu64(self.0, self.add(m).0),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zip(even: Self, odd: Self) -> (Self, Self) {
+        Self::shuffle::<true>(if W::BITS == 16 {
+            Self::swap_words((even, odd))
+        } else {
+            (even, odd)
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unzip(low: Self, high: Self) -> (Self, Self) {
+        let pair: (Self, Self) = Self::shuffle::<false>((low, high));
+        if W::BITS == 16 { Self::swap_words(pair) } else { pair }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
+        if STEP == 4 { Self::swap_words((a, b)) } else { Self::shuffle::<true>((a, b)) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unexchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
+        if STEP == 4 { Self::swap_words((a, b)) } else { Self::shuffle::<false>((a, b)) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn spread<const STEP: usize>(isa: Self::Isa, twiddles: &[W]) -> Self {
+        if 2 << STEP == Self::LANES {
+            return Self::load(isa, twiddles);
+        }
+        let run: *const W = twiddles[..2 << STEP].as_ptr();
+        // SAFETY: the token proves AVX-512, and each arm reads no more than the run's bytes.
+        Self::new(unsafe {
+            let repeated: __m512i = match size_of::<W>() << (STEP + 1) {
+                4 => _mm512_set1_epi32(run.cast::<i32>().read_unaligned()),
+                8 => _mm512_set1_epi64(run.cast::<i64>().read_unaligned()),
+                16 => _mm512_broadcast_i32x4(_mm_loadu_si128(run.cast())),
+                _ => _mm512_broadcast_i64x4(_mm256_loadu_si256(run.cast())),
+            };
+            if W::BITS == 16 {
+                _mm512_permutexvar_epi16(_mm512_loadu_si512(TWICE_EACH.as_ptr().cast()), repeated)
+            } else {
+                repeated
+            }
+        })
+    }
+}
+
+/// 0, 0, 1, 1 and so on: both words of a pair take the same twiddle.
+const TWICE_EACH: [u16; 32] = {
+    let mut order: [u16; 32] = [0; 32];
+    let mut i: usize = 0;
+    while i < 32 {
+        order[i] = i as u16 / 2;
+        i += 1;
+    }
+    order
+};
+
+/// The source of each 32-bit lane of two registers, for a zip or an unzip of `unit` such lanes.
+const fn shuffle_order(unit: u32, zip: bool) -> [u32; 32] {
+    let count: u32 = 16 / unit;
+    let mut order: [u32; 32] = [0; 32];
+    let mut lane: u32 = 0;
+    while lane < 32 {
+        let i: u32 = lane / unit;
+        let source: u32 = if zip { i % 2 * count + i / 2 } else { i % count * 2 + i / count };
+        order[lane as usize] = source * unit + lane % unit;
+        lane += 1;
+    }
+    order
+}
+
+/// # Safety
+///
+/// The CPU must have AVX-512.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn mul_high_32(a: __m512i, b: __m512i) -> __m512i {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let even: __m512i = _mm512_mul_epu32(a, b);
+        let odd: __m512i = _mm512_mul_epu32(high_halves(a), high_halves(b));
+        _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even)
+    }
+}
+
+/// # Safety
+///
+/// The CPU must have AVX-512.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn mul_high_64(a: __m512i, b: __m512i) -> __m512i {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let (a1, b1): (__m512i, __m512i) = (high_halves(a), high_halves(b));
+        // Neither sum overflows: (2^32 − 1)² + 2^32 − 1 < 2^64.
+        let first: __m512i = _mm512_add_epi64(
+            _mm512_mul_epu32(a1, b),
+            _mm512_srli_epi64::<32>(_mm512_mul_epu32(a, b)),
+        );
+        let second: __m512i =
+            _mm512_add_epi64(_mm512_mul_epu32(a, b1), _mm512_maskz_mov_epi32(0x5555, first));
+        let carries: __m512i =
+            _mm512_add_epi64(_mm512_srli_epi64::<32>(first), _mm512_srli_epi64::<32>(second));
+        _mm512_add_epi64(_mm512_mul_epu32(a1, b1), carries)
+    }
+}
+
+/// Copies the high half of each 64-bit lane into its low half, off the multiplier's port.
+///
+/// # Safety
+///
+/// The CPU must have AVX-512.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn high_halves(x: __m512i) -> __m512i {
+    // SAFETY: the caller's promise.
+    unsafe { _mm512_shuffle_epi32::<0xF5>(x) }
+}

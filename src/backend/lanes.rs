@@ -1,0 +1,101 @@
+//! The contract between the back ends and the arithmetic.
+
+use super::Isa;
+use crate::Word;
+
+/// The most lanes that any vector has.
+pub const MAX_LANES: usize = 32;
+
+/// A vector of words. Having one proves that the CPU can work on it.
+///
+/// Every operation takes the same time whatever the lanes hold. Arithmetic wraps, and "signed"
+/// means read as two's complement.
+///
+/// # Layers inside a vector
+///
+/// Two vectors hold 2·`LANES` consecutive coefficients. [`exchange`](Self::exchange) with `STEP` =
+/// 0, 1 and so on rearranges them so that the partners of the next butterfly layer, at distance
+/// `LANES` >> (`STEP` + 1), face each other in the same lane. Which lane is the back end's choice;
+/// [`spread`](Self::spread) puts the twiddles in the same order. After the last step the first
+/// vector holds the even coefficients and the second the odd ones, both in order.
+pub trait Lanes: Copy {
+    /// The type of one lane.
+    type Word: Word;
+    /// The instruction set.
+    type Isa: Isa;
+    /// The number of lanes, a power of two.
+    const LANES: usize;
+    /// The multiplier's width. The three unsigned products see only this many bits of a factor.
+    const BITS: u32 = <Self::Word as Word>::BITS;
+
+    /// The low bits of `value` in every lane.
+    fn splat(isa: Self::Isa, value: u64) -> Self;
+    /// The first `LANES` words, at any alignment.
+    fn load(isa: Self::Isa, words: &[Self::Word]) -> Self;
+    /// Overwrites the first `LANES` words, at any alignment.
+    fn store(self, words: &mut [Self::Word]);
+
+    /// The lanes, followed by zeros.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn to_array(self) -> [Self::Word; MAX_LANES] {
+        let mut words: [Self::Word; MAX_LANES] = [Self::Word::default(); MAX_LANES];
+        self.store(&mut words);
+        words
+    }
+
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// A logical shift by a public amount.
+    fn shift_right(self, bits: u32) -> Self;
+    /// All ones in the lanes whose top bit is set.
+    fn sign_mask(self) -> Self;
+
+    /// Sets the top bit of the lanes where self < other, unsigned. The other bits mean nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn below(self, other: Self) -> Self {
+        // The borrow is other's top bit where the top bits differ, and else the difference's.
+        let difference: Self = self.sub(other);
+        difference.xor(self.xor(other).and(other.xor(difference)))
+    }
+
+    /// The low `BITS` bits of the product.
+    fn mul_low(self, other: Self) -> Self;
+    /// The next `BITS` bits of the unsigned product.
+    fn mul_high(self, other: Self) -> Self;
+    /// The low `BITS` bits of a·b + c·d.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
+        a.mul_low(b).add(c.mul_low(d))
+    }
+    /// The high word of the signed product. For 16-bit lanes only.
+    fn mul_high_signed(self, other: Self) -> Self;
+    /// ⌊(self·other + 2^14)/2^15⌋, signed, with `other` in [0, 2^13). For 16-bit lanes only.
+    fn mul_round(self, other: Self) -> Self;
+
+    /// Maps signed lanes in [−m, m) to [0, m), for m up to half the word's range.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_negative(self, m: Self) -> Self {
+        self.add(self.sign_mask().and(m))
+    }
+
+    /// Interleaves the even and the odd coefficients into consecutive ones.
+    fn zip(even: Self, odd: Self) -> (Self, Self);
+    /// Undoes [`zip`](Self::zip).
+    fn unzip(low: Self, high: Self) -> (Self, Self);
+
+    /// Prepares layer `STEP` inside a vector. A `zip` does: it rotates the bits of the index.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
+        Self::zip(a, b)
+    }
+    /// Undoes [`exchange`](Self::exchange).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unexchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
+        Self::unzip(a, b)
+    }
+    /// The first 2^(`STEP` + 1) twiddles, each in the lanes of its block. After `zip`s, that is
+    /// the same run over and over.
+    fn spread<const STEP: usize>(isa: Self::Isa, twiddles: &[Self::Word]) -> Self;
+}

@@ -1,0 +1,1 @@
+//! Vectors of words in 128-bit registers.

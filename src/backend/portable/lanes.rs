@@ -1,0 +1,138 @@
+//! Vectors of words as plain arrays.
+
+use super::Portable;
+use crate::Word;
+use crate::backend::{Bits, Lanes};
+
+/// The first `LANES` of N words.
+#[derive(Clone, Copy)]
+pub struct Vector<W, const N: usize>([W; N]);
+
+/// A vector whose lane `$i` is `$lane`.
+macro_rules! lanes {
+    ($i:ident => $lane:expr) => {{
+        let mut words: [W; N] = [W::default(); N];
+        unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => {
+            let $i: usize = I;
+            words[$i] = $lane;
+        });
+        Self(words)
+    }};
+}
+
+/// Defines methods that apply an operation on words to each lane.
+macro_rules! lanewise {
+    ($($name:ident: $operation:ident;)*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name(self, other: Self) -> Self {
+            lanes!(i => self.0[i].$operation(other.0[i]))
+        }
+    )*};
+}
+
+impl<W: Word, const N: usize> Lanes for Vector<W, N> {
+    type Word = W;
+    type Isa = Portable<N>;
+    const LANES: usize = if W::BITS == 16 { N } else { 1 };
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn splat(_: Portable<N>, value: u64) -> Self {
+        Self([W::truncate(value); N])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load(_: Portable<N>, words: &[W]) -> Self {
+        let source: &[W] = &words[..Self::LANES];
+        lanes!(i => source[i])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn store(self, words: &mut [W]) {
+        let target: &mut [W] = &mut words[..Self::LANES];
+        unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => { target[I] = self.0[I] });
+    }
+
+    lanewise! {
+        add: plus;
+        sub: minus;
+        and: bitand;
+        xor: bitxor;
+        mul_low: times;
+        mul_high: times_high;
+        mul_high_signed: times_high_signed;
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shift_right(self, bits: u32) -> Self {
+        lanes!(i => self.0[i] >> bits)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sign_mask(self) -> Self {
+        // With the amount hidden, the optimiser cannot tell that this is a mask and branch on it.
+        let top: u32 = opaque(W::BITS - 1);
+        lanes!(i => self.0[i].shift_signed(top))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_round(self, other: Self) -> Self {
+        // The high word of self·4·other is ⌊self·other/2^14⌋, which has the rounding bit last.
+        let doubled: Self = self.mul_high_signed(other.mul_low(Self::splat(Portable, 4)));
+        lanes!(i => doubled.0[i].plus(W::truncate(1)).shift_signed(1))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zip(even: Self, odd: Self) -> (Self, Self) {
+        let both: [[W; N]; 2] = [even.0, odd.0];
+        (
+            lanes!(i => both[i & 1][i >> 1]),
+            lanes!(i => both[(Self::LANES + i) & 1][(Self::LANES + i) >> 1]),
+        )
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unzip(low: Self, high: Self) -> (Self, Self) {
+        let both: [[W; N]; 2] = [low.0, high.0];
+        let (shift, mask): (u32, usize) = (Self::LANES.ilog2(), Self::LANES - 1);
+        (
+            lanes!(i => both[(2 * i) >> shift][(2 * i) & mask]),
+            lanes!(i => both[(2 * i + 1) >> shift][(2 * i + 1) & mask]),
+        )
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn spread<const STEP: usize>(_: Portable<N>, twiddles: &[W]) -> Self {
+        lanes!(i => twiddles[i & ((2 << STEP) - 1)])
+    }
+}
+
+impl<W: Word, const N: usize> Bits for Vector<W, N> {}
+
+/// Returns `value` in a way that the optimiser cannot see through, but may hoist out of a loop.
+#[inline(always)]
+fn opaque(mut value: u32) -> u32 {
+    #[cfg(any(
+        target_arch = "x86",
+        target_arch = "x86_64",
+        target_arch = "arm",
+        target_arch = "aarch64"
+    ))]
+    {
+        let mut register: usize = value as usize;
+        // SAFETY: the assembly is only a comment.
+        unsafe {
+            core::arch::asm!("/* {0} */", inout(reg) register, options(pure, nomem, nostack, preserves_flags))
+        };
+        value = register as u32;
+    }
+    #[cfg(not(any(
+        target_arch = "x86",
+        target_arch = "x86_64",
+        target_arch = "arm",
+        target_arch = "aarch64"
+    )))]
+    {
+        value = core::hint::black_box(value);
+    }
+    value
+}

@@ -1,0 +1,212 @@
+//! The private key, its generation, and decapsulation: FIPS 203, sections 6.1, 6.3, 7.1 and 7.3.
+
+use core::fmt;
+use core::ops::Deref;
+
+use rand_core::{CryptoRng, TryCryptoRng};
+use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
+use zeroize::{ZeroizeOnDrop, Zeroizing, optimization_barrier};
+
+use super::params::Bytes;
+use super::pke::Pke;
+use super::values::equal;
+use super::{EncapsulationKey, ParameterSet, SharedSecret};
+use crate::xof::{self, Batch};
+use crate::{Error, declassify};
+
+/// A private key. It is wiped on drop, compares in constant time and stays out of `Debug`.
+///
+/// A key of one parameter set is not one of another:
+///
+/// ```compile_fail,E0308
+/// use lattice_ntt::kem::{DecapsulationKey, MlKem512, MlKem768};
+///
+/// let dk: DecapsulationKey<MlKem768> = DecapsulationKey::<MlKem512>::from_seed(&[0; 64]);
+/// ```
+#[derive(Clone)]
+pub struct DecapsulationKey<P: ParameterSet> {
+    s_hat: <P::Pke as Pke>::Secret,
+    ek: EncapsulationKey<P>,
+    /// d ‖ z. A key that was read in expanded form has only z.
+    seed: Zeroizing<[u8; 64]>,
+    has_d: bool,
+}
+
+/// A private key in the standard's expanded form. It dereferences to bytes, and is wiped on drop.
+pub struct ExpandedKey<P: ParameterSet>(Zeroizing<P::DkBytes>);
+
+impl<P: ParameterSet> DecapsulationKey<P> {
+    /// The bytes of the encoded ŝ, with which an expanded key starts.
+    const S_LEN: usize = P::ENCAPSULATION_KEY_LEN - 32;
+
+    /// Makes a new key: Algorithm 19, ML-KEM.KeyGen.
+    pub fn generate<R: CryptoRng + ?Sized>(rng: &mut R) -> Self {
+        let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
+        rng.fill_bytes(&mut *seed);
+        Self::from_seed(&seed)
+    }
+
+    /// As [`generate`](Self::generate), with a generator that can fail.
+    ///
+    /// # Errors
+    ///
+    /// The generator's own.
+    pub fn try_generate<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self, R::Error> {
+        let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
+        rng.try_fill_bytes(&mut *seed)?;
+        Ok(Self::from_seed(&seed))
+    }
+
+    /// The key of the secret seed d ‖ z: Algorithm 16, ML-KEM.KeyGen_internal.
+    #[must_use]
+    pub fn from_seed(seed: &[u8; 64]) -> Self {
+        let mut key: Self = Self {
+            s_hat: Default::default(),
+            ek: EncapsulationKey::empty(),
+            seed: Zeroizing::new(*seed),
+            has_d: true,
+        };
+        key.ek.pke.generate(&seed[..32], &mut key.s_hat, key.ek.bytes.as_mut());
+        declassify(key.ek.bytes.as_mut(), "the encapsulation key is public");
+        key.ek.h = xof::sha3_256(&[key.ek.as_bytes()]);
+        key
+    }
+
+    /// Reads an expanded key, with the type check and the hash check of the standard.
+    ///
+    /// Those do not show that its secret part belongs to its public part; a trial encapsulation does.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] for another length, [`Error::InconsistentKey`] if the hash check fails, and
+    /// [`Error::Coefficient`] for a value of q or more.
+    pub fn from_expanded(bytes: &[u8]) -> Result<Self, Error> {
+        Error::check_length("the expanded decapsulation key", P::EXPANDED_KEY_LEN, bytes.len())?;
+        let (s, rest): (&[u8], &[u8]) = bytes.split_at(Self::S_LEN);
+        let (ek, rest): (&[u8], &[u8]) = rest.split_at(P::ENCAPSULATION_KEY_LEN);
+        let mut h: [u8; 32] = core::array::from_fn(|i| rest[i]);
+        declassify(&mut h, "the hash of the encapsulation key is public");
+
+        let mut key: Self = Self {
+            s_hat: P::Pke::decode_secret(s)?,
+            ek: EncapsulationKey::empty(),
+            seed: Zeroizing::new([0; 64]),
+            has_d: false,
+        };
+        key.seed[32..].copy_from_slice(&rest[32..]);
+        key.ek.bytes.as_mut().copy_from_slice(ek);
+        declassify(key.ek.bytes.as_mut(), "the encapsulation key is public");
+        let in_range: Result<(), Error> = key.ek.expand();
+        if key.ek.h != h {
+            return Err(Error::InconsistentKey {
+                cause: "the hash H(ek) in it is not that of the encapsulation key in it",
+            });
+        }
+        in_range.map(|()| key)
+    }
+
+    /// The seed d ‖ z, unless the key was read in expanded form.
+    #[must_use]
+    pub fn seed(&self) -> Option<&[u8; 64]> {
+        self.has_d.then_some(&self.seed)
+    }
+
+    /// The expanded form, of [`EXPANDED_KEY_LEN`](ParameterSet::EXPANDED_KEY_LEN) bytes.
+    #[must_use]
+    pub fn to_expanded(&self) -> ExpandedKey<P> {
+        let mut dk: ExpandedKey<P> = ExpandedKey(Zeroizing::new(Bytes::ZERO));
+        let (s, rest): (&mut [u8], &mut [u8]) = dk.0.as_mut().split_at_mut(Self::S_LEN);
+        let (ek, rest): (&mut [u8], &mut [u8]) = rest.split_at_mut(P::ENCAPSULATION_KEY_LEN);
+        P::Pke::encode_secret(&self.s_hat, s);
+        ek.copy_from_slice(self.ek.as_bytes());
+        rest[..32].copy_from_slice(&self.ek.h);
+        rest[32..].copy_from_slice(self.z());
+        dk
+    }
+
+    /// The public key.
+    #[must_use]
+    pub fn encapsulation_key(&self) -> &EncapsulationKey<P> {
+        &self.ek
+    }
+
+    /// The shared secret in `ciphertext`: Algorithms 18 and 21, ML-KEM.Decaps.
+    ///
+    /// A ciphertext that was not made for this key gives an unrelated secret, in the same time.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] for another length, and nothing else.
+    pub fn decapsulate(&self, ciphertext: &[u8]) -> Result<SharedSecret, Error> {
+        Error::check_length("the ciphertext", P::CIPHERTEXT_LEN, ciphertext.len())?;
+        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        P::Pke::decrypt(&self.s_hat, ciphertext, &mut m);
+
+        // K̄ = J(z ‖ c), while the message is encrypted again.
+        let mut k_bar: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        let mut again: P::CtBytes = Bytes::ZERO;
+        let mut k: SharedSecret =
+            Batch::beside_shake256(&[self.z(), ciphertext], &mut k_bar, |batch| {
+                self.ek.derive(batch, &m, again.as_mut())
+            });
+
+        let reject: Choice = !equal(ciphertext, again.as_ref());
+        k.0.iter_mut()
+            .zip(&*k_bar)
+            .for_each(|(byte, other)| byte.conditional_assign(other, reject));
+        again = Bytes::ZERO;
+        optimization_barrier(&again);
+        Ok(k)
+    }
+
+    fn z(&self) -> &[u8] {
+        &self.seed[32..]
+    }
+}
+
+/// Keys are equal if their expanded forms are.
+impl<P: ParameterSet> ConstantTimeEq for DecapsulationKey<P> {
+    fn ct_eq(&self, other: &Self) -> Choice {
+        self.s_hat.ct_eq(&other.s_hat) & equal(&self.ek.h, &other.ek.h) & equal(self.z(), other.z())
+    }
+}
+
+impl<P: ParameterSet> PartialEq for DecapsulationKey<P> {
+    fn eq(&self, other: &Self) -> bool {
+        self.ct_eq(other).into()
+    }
+}
+
+impl<P: ParameterSet> Eq for DecapsulationKey<P> {}
+
+impl<P: ParameterSet> fmt::Debug for DecapsulationKey<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DecapsulationKey")
+            .field("encapsulation_key", &self.ek)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<P: ParameterSet> ZeroizeOnDrop for DecapsulationKey<P> {}
+
+impl<P: ParameterSet> Deref for ExpandedKey<P> {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        (*self.0).as_ref()
+    }
+}
+
+impl<P: ParameterSet> AsRef<[u8]> for ExpandedKey<P> {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl<P: ParameterSet> fmt::Debug for ExpandedKey<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ExpandedKey").field("set", &P::NAME).finish_non_exhaustive()
+    }
+}
+
+impl<P: ParameterSet> ZeroizeOnDrop for ExpandedKey<P> {}

@@ -1,0 +1,120 @@
+//! The public key, and encapsulation: FIPS 203, sections 6.2 and 7.2.
+
+use core::fmt;
+
+use rand_core::{CryptoRng, TryCryptoRng};
+use zeroize::Zeroizing;
+
+use super::params::Bytes;
+use super::pke::Pke;
+use super::{Ciphertext, ParameterSet, SharedSecret};
+use crate::xof::Batch;
+use crate::{Error, declassify};
+
+/// A public key. It keeps its expanded matrix and its hash, so each further use is cheaper.
+#[derive(Clone)]
+pub struct EncapsulationKey<P: ParameterSet> {
+    pub(super) pke: P::Pke,
+    pub(super) bytes: P::EkBytes,
+    /// H(ek).
+    pub(super) h: [u8; 32],
+}
+
+impl<P: ParameterSet> EncapsulationKey<P> {
+    /// Reads a key, with the type check and the modulus check of the standard.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] for another length, and [`Error::Coefficient`] for a value of q or more.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        Error::check_length("the encapsulation key", P::ENCAPSULATION_KEY_LEN, bytes.len())?;
+        let mut key: Self = Self::empty();
+        key.bytes.as_mut().copy_from_slice(bytes);
+        key.expand()?;
+        Ok(key)
+    }
+
+    /// The [`ENCAPSULATION_KEY_LEN`](ParameterSet::ENCAPSULATION_KEY_LEN) bytes.
+    #[must_use]
+    pub fn as_bytes(&self) -> &[u8] {
+        self.bytes.as_ref()
+    }
+
+    /// Makes a shared secret, and the ciphertext that carries it: Algorithm 20, ML-KEM.Encaps.
+    pub fn encapsulate<R: CryptoRng + ?Sized>(&self, rng: &mut R) -> (Ciphertext<P>, SharedSecret) {
+        let Ok(pair) = self.try_encapsulate(rng);
+        pair
+    }
+
+    /// As [`encapsulate`](Self::encapsulate), with a generator that can fail.
+    ///
+    /// # Errors
+    ///
+    /// The generator's own.
+    pub fn try_encapsulate<R: TryCryptoRng + ?Sized>(
+        &self,
+        rng: &mut R,
+    ) -> Result<(Ciphertext<P>, SharedSecret), R::Error> {
+        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        rng.try_fill_bytes(&mut *m)?;
+        Ok(self.encapsulate_internal(&m))
+    }
+
+    /// Encapsulates with the given randomness, for tests against known answers.
+    ///
+    /// Whoever knows or guesses `m` has the shared secret.
+    #[cfg(feature = "hazmat")]
+    #[must_use]
+    pub fn encapsulate_deterministic(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
+        self.encapsulate_internal(m)
+    }
+
+    /// Algorithm 17, ML-KEM.Encaps_internal.
+    pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
+        let mut c: P::CtBytes = Bytes::ZERO;
+        let k: SharedSecret = self.derive(&mut Batch::new(), m, c.as_mut());
+        declassify(c.as_mut(), "the ciphertext is sent in the open");
+        (Ciphertext(c), k)
+    }
+
+    /// (K, r) = G(m ‖ H(ek)) and c = Encrypt(m, r), which decapsulation also needs.
+    pub(super) fn derive(&self, batch: &mut Batch<'_>, m: &[u8; 32], c: &mut [u8]) -> SharedSecret {
+        let g: Zeroizing<[u8; 64]> = Zeroizing::new(batch.sha3_512(&[m, &self.h]));
+        self.pke.encrypt(batch, m, &g[32..], c);
+        SharedSecret(Zeroizing::new(core::array::from_fn(|i| g[i])))
+    }
+
+    #[inline]
+    pub(super) fn empty() -> Self {
+        Self { pke: Pke::empty(), bytes: Bytes::ZERO, h: [0; 32] }
+    }
+
+    /// Derives the other fields from the bytes.
+    pub(super) fn expand(&mut self) -> Result<(), Error> {
+        let ek: &[u8] = self.bytes.as_ref();
+        Batch::beside_sha3_256(&[ek], &mut self.h, |batch| self.pke.decode(batch, ek))
+    }
+}
+
+impl<P: ParameterSet> AsRef<[u8]> for EncapsulationKey<P> {
+    fn as_ref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+impl<P: ParameterSet> PartialEq for EncapsulationKey<P> {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl<P: ParameterSet> Eq for EncapsulationKey<P> {}
+
+impl<P: ParameterSet> fmt::Debug for EncapsulationKey<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EncapsulationKey")
+            .field("set", &P::NAME)
+            .field("hash", &self.h)
+            .finish_non_exhaustive()
+    }
+}

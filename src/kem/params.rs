@@ -1,0 +1,61 @@
+//! The three parameter sets: FIPS 203, section 8.
+
+use core::fmt::Debug;
+
+use zeroize::Zeroize;
+
+use super::pke::{EncryptionKey, Pke};
+
+/// [`MlKem512`], [`MlKem768`] or [`MlKem1024`]. The trait is sealed.
+pub trait ParameterSet: Sealed + Copy + Debug + Default + Ord + Send + Sync + 'static {
+    /// The standard's name, such as `ML-KEM-768`.
+    const NAME: &'static str;
+    /// The bytes in an encapsulation key.
+    const ENCAPSULATION_KEY_LEN: usize = size_of::<Self::EkBytes>();
+    /// The bytes in an expanded decapsulation key.
+    const EXPANDED_KEY_LEN: usize = size_of::<Self::DkBytes>();
+    /// The bytes in a ciphertext.
+    const CIPHERTEXT_LEN: usize = size_of::<Self::CtBytes>();
+}
+
+/// The types whose sizes depend on the parameter set.
+pub trait Sealed {
+    type Pke: Pke;
+    type EkBytes: Bytes;
+    type DkBytes: Bytes;
+    type CtBytes: Bytes;
+}
+
+/// An array of bytes.
+pub trait Bytes: AsRef<[u8]> + AsMut<[u8]> + Copy + Eq + Zeroize + Send + Sync + Unpin {
+    const ZERO: Self;
+}
+
+impl<const N: usize> Bytes for [u8; N] {
+    const ZERO: Self = [0; N];
+}
+
+macro_rules! parameter_sets {
+    ($($type:ident, $name:literal, category $category:literal: k = $k:literal, eta1 = $eta1:literal, du = $du:literal, dv = $dv:literal;)*) => {$(
+        #[doc = concat!($name, ", in security category ", $category, ".")]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $type;
+
+        impl ParameterSet for $type {
+            const NAME: &'static str = $name;
+        }
+
+        impl Sealed for $type {
+            type Pke = EncryptionKey<$k, $eta1, $du, $dv>;
+            type EkBytes = [u8; 384 * $k + 32];
+            type DkBytes = [u8; 768 * $k + 96];
+            type CtBytes = [u8; 32 * ($du * $k + $dv)];
+        }
+    )*};
+}
+
+parameter_sets! {
+    MlKem512, "ML-KEM-512", category 1: k = 2, eta1 = 3, du = 10, dv = 4;
+    MlKem768, "ML-KEM-768", category 3: k = 3, eta1 = 2, du = 10, dv = 4;
+    MlKem1024, "ML-KEM-1024", category 5: k = 4, eta1 = 2, du = 11, dv = 5;
+}

@@ -1,0 +1,1 @@
+//! The `kem` crate's traits.

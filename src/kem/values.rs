@@ -1,0 +1,78 @@
+//! What an encapsulation gives: a ciphertext and a shared secret.
+
+use core::fmt;
+
+use subtle::{Choice, ConstantTimeEq};
+use zeroize::{ZeroizeOnDrop, Zeroizing};
+
+use super::ParameterSet;
+
+/// A ciphertext, to be sent to the holder of the decapsulation key.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Ciphertext<P: ParameterSet>(pub(super) P::CtBytes);
+
+impl<P: ParameterSet> Ciphertext<P> {
+    /// The [`CIPHERTEXT_LEN`](ParameterSet::CIPHERTEXT_LEN) bytes.
+    #[must_use]
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.as_ref()
+    }
+}
+
+impl<P: ParameterSet> AsRef<[u8]> for Ciphertext<P> {
+    fn as_ref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+impl<P: ParameterSet> fmt::Debug for Ciphertext<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Ciphertext").field(&self.as_bytes()).finish()
+    }
+}
+
+/// The secret that both sides arrive at. It is wiped on drop, and compares in constant time.
+#[derive(Clone)]
+pub struct SharedSecret(pub(super) Zeroizing<[u8; 32]>);
+
+impl SharedSecret {
+    /// The 32 bytes.
+    #[must_use]
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
+}
+
+impl AsRef<[u8]> for SharedSecret {
+    fn as_ref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+impl ConstantTimeEq for SharedSecret {
+    fn ct_eq(&self, other: &Self) -> Choice {
+        equal(self.as_bytes(), other.as_bytes())
+    }
+}
+
+impl PartialEq for SharedSecret {
+    fn eq(&self, other: &Self) -> bool {
+        self.ct_eq(other).into()
+    }
+}
+
+impl Eq for SharedSecret {}
+
+impl fmt::Debug for SharedSecret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SharedSecret").finish_non_exhaustive()
+    }
+}
+
+impl ZeroizeOnDrop for SharedSecret {}
+
+/// Compares slices of one length. `subtle` gets the sum of the differences, since its own
+/// comparison of slices has a barrier for each byte.
+pub(super) fn equal(a: &[u8], b: &[u8]) -> Choice {
+    a.iter().zip(b).fold(0, |differences: u8, (x, y)| differences | (x ^ y)).ct_eq(&0)
+}

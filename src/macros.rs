@@ -1,0 +1,34 @@
+//! Two aids for code that must compile to straight runs of vector instructions.
+
+/// Repeats a block with the constant `$i` set to each value in turn, or to those below a constant.
+///
+/// The optimiser unrolls only small loops, and an array stays in registers only if unrolled.
+macro_rules! unroll {
+    ($i:ident in [$($value:literal)*] => $body:block) => {{
+        $({
+            const $i: usize = $value;
+            $body
+        })*
+    }};
+    ($i:ident in [$($value:literal)*] below $count:expr => $body:block) => {
+        unroll!($i in [$($value)*] => { if const { $count > $i } $body })
+    };
+}
+
+/// Defines methods of a vector type that are one intrinsic for each lane width.
+#[allow(unused_macros, reason = "only targets with a vector back end use it")]
+macro_rules! by_width {
+    ($($name:ident: $w16:ident, $w32:ident, $w64:ident;)*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name(self, other: Self) -> Self {
+            // SAFETY: a vector proves that the CPU has its instructions.
+            Self::new(unsafe {
+                match W::BITS {
+                    16 => $w16(self.0, other.0),
+                    32 => $w32(self.0, other.0),
+                    _ => $w64(self.0, other.0),
+                }
+            })
+        }
+    )*};
+}

@@ -1,0 +1,139 @@
+//! Unsigned arithmetic for q < R/4, after Harvey. Small means in [0, 2q).
+//!
+//! Each layer takes 2q off where needed, which keeps the forward transform below 4q and the
+//! inverse below 2q. If q leaves `ROOM` for a whole transform's growth, no layer reduces at all.
+
+use super::{Arithmetic, Setup, Shape, Twiddle, assert_bound};
+use crate::backend::{Bits, Lanes};
+use crate::word::max_value;
+
+#[derive(Clone, Copy)]
+pub struct Lazy<'a, V: Lanes, const ROOM: bool> {
+    isa: V::Isa,
+    q: V,
+    twice_q: V,
+    minus_q: V,
+    setup: &'a Setup,
+}
+
+impl Shape {
+    /// Whether a product can run without reductions on a multiplier of `bits` bits.
+    pub const fn has_room(&self, bits: u32) -> bool {
+        // The forward grows by 2q a layer, and a Montgomery product needs x·y ≤ q·R.
+        let growth: u128 = 2 * self.layers as u128 + 2;
+        let radix: u128 = 1 << bits;
+        growth * growth * self.q as u128 <= radix
+            && ((self.inverse_entry() * self.q as u128) << self.layers) <= radix
+    }
+
+    /// The multiple of q that bounds a block product. The inverse doubles it in each layer.
+    #[inline(always)]
+    const fn inverse_entry(&self) -> u128 {
+        if self.block() == 1 { 2 } else { 4 }
+    }
+}
+
+impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
+    /// [0, 4q) to [0, 2q), unless there is room.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fold(self, x: V) -> V {
+        if ROOM { x } else { x.sub(self.twice_q).add_if_negative(self.twice_q) }
+    }
+
+    #[inline(always)]
+    fn assert_below(x: V, y: V, bound: u64) {
+        assert_bound(x, bound - 1, |word| word);
+        assert_bound(y, bound - 1, |word| word);
+    }
+}
+
+impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM> {
+    type V = V;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new(isa: V::Isa, setup: &'a Setup) -> Self {
+        let q: u64 = setup.shape.q;
+        Self {
+            isa,
+            q: V::splat(isa, q),
+            twice_q: V::splat(isa, 2 * q),
+            minus_q: V::splat(isa, q.wrapping_neg()),
+            setup,
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scale(self, x: V, w: Twiddle<V>) -> V {
+        // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1.
+        V::mul_low_sum(x, w.value, x.mul_high(w.companion), self.minus_q)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shrink(self, x: V) -> V {
+        if ROOM { self.scale(x, Twiddle::splat(self.isa, self.setup.one)) } else { self.fold(x) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn finish(self, x: V) -> V {
+        self.sub_canonical(x, self.q)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sub_canonical(self, a: V, b: V) -> V {
+        a.sub(b).add_if_negative(self.q)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+        Self::assert_below(x, y, self.setup.shape.q * if ROOM { 2 * layer as u64 + 1 } else { 4 });
+        let x: V = self.fold(x);
+        let t: V = self.scale(y, w);
+        (x.add(t), x.add(self.twice_q).sub(t))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sum_difference(self, x: V, y: V, layer: u32) -> (V, V) {
+        let shape: &Shape = &self.setup.shape;
+        let bound: u64 = shape.q
+            * if ROOM { (shape.inverse_entry() as u64) << (shape.layers - 1 - layer) } else { 2 };
+        Self::assert_below(x, y, bound);
+        (x.add(y), x.add(if ROOM { V::splat(self.isa, bound) } else { self.twice_q }).sub(y))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn carry(self, sum: V, _: u32) -> V {
+        self.fold(sum)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul(self, x: V, y: V) -> V {
+        // x·y < q·R, so both high words are below q.
+        let m: V = x.mul_low(y).mul_low(V::splat(self.isa, self.setup.q_inverse));
+        x.mul_high(y).add(self.q).sub(m.mul_high(self.q))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn accumulate(self, sum: V, product: V) -> V {
+        sum.add(product)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn capacity(self) -> usize {
+        // 2q is below 2^(⌊log q⌋ + 2), so this many small values, and one more, fit.
+        if ROOM {
+            (max_value(V::BITS) >> (self.setup.shape.q.ilog2() + 2)).clamp(1, 1 << 16) as usize
+        } else {
+            1
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn operands(self, x: V, y: V) -> (V, V) {
+        (self.fold(x), self.fold(y))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn settle(self, sum: V) -> V {
+        if self.setup.shape.block() == 1 { sum } else { self.fold(sum) }
+    }
+}

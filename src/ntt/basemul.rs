@@ -1,0 +1,140 @@
+//! Base multiplication: products of blocks modulo x^block − γ, one block in each lane.
+
+use super::arithmetic::{Arithmetic, Twiddle};
+use super::engine::{Engine, Source};
+use super::setup::Section;
+use super::shape::MAX_BLOCK;
+use crate::backend::{Isa, Lanes};
+
+/// The pairs of transforms in a sum of products.
+pub trait Terms<W> {
+    fn count(&self) -> usize;
+    /// Pair `i`. `output` is where the sum goes, for a product in place.
+    fn pair<'t>(&'t self, i: usize, output: &'t [W]) -> (&'t [W], &'t [W]);
+}
+
+/// The one product of the output itself and a factor.
+pub struct InPlace<'f, W>(pub &'f [W]);
+
+impl<W> Terms<W> for InPlace<'_, W> {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn pair<'t>(&'t self, _: usize, output: &'t [W]) -> (&'t [W], &'t [W]) {
+        (output, self.0)
+    }
+}
+
+impl<'a, S, A, I, V> Engine<'a, S, A>
+where
+    S: Source<'a>,
+    A: Arithmetic<'a, S::Word, V = V>,
+    I: Isa,
+    V: Lanes<Word = S::Word, Isa = I>,
+{
+    /// The product, times R⁻¹, of the even and odd coefficients that two forward transforms left in
+    /// registers. Blocks have one or two terms, and `first` counts the pairs before these.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn multiply_pair(self, mut x: [V; 2], mut y: [V; 2], first: usize) -> [V; 2] {
+        let a: A = self.arithmetic;
+        (x[0], y[0]) = a.operands(x[0], y[0]);
+        (x[1], y[1]) = a.operands(x[1], y[1]);
+        let product: [V; 2] = if self.shape().block() == 1 {
+            [a.mul(x[0], y[0]), a.mul(x[1], y[1])]
+        } else {
+            let wrapped: V = a.scale(y[1], self.gamma(first));
+            [
+                a.accumulate(a.mul(x[0], y[0]), a.mul(x[1], wrapped)),
+                a.accumulate(a.mul(x[0], y[1]), a.mul(x[1], y[0])),
+            ]
+        };
+        [a.settle(product[0]), a.settle(product[1])]
+    }
+
+    /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn dot(self, terms: &impl Terms<S::Word>, output: &mut [S::Word]) {
+        match self.shape().block() {
+            1 => self.dot_blocks::<1>(1, terms, output),
+            2 => self.dot_blocks::<2>(2, terms, output),
+            block => self.dot_blocks::<MAX_BLOCK>(block, terms, output),
+        }
+    }
+
+    /// `dot` for blocks of `block` terms, at most `B`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn dot_blocks<const B: usize>(
+        self,
+        block: usize,
+        terms: &impl Terms<S::Word>,
+        output: &mut [S::Word],
+    ) {
+        let a: A = self.arithmetic;
+        for group in 0..(1 << self.shape().layers) / V::LANES {
+            let start: usize = group * block * V::LANES;
+            let mut sum: [V; B] = [self.splat(0); B];
+            let mut pending: usize = 0;
+            for term in 0..terms.count() {
+                let (x, y): (&[S::Word], &[S::Word]) = terms.pair(term, output);
+                let (x, mut y): ([V; B], [V; B]) =
+                    (self.load_blocks(x, start, block), self.load_blocks(y, start, block));
+                for (i, &coefficient) in x[..block].iter().enumerate() {
+                    if pending == a.capacity() {
+                        for s in &mut sum[..block] {
+                            *s = a.shrink(*s);
+                        }
+                        pending = 0;
+                    }
+                    pending += 1;
+                    // Row i takes y times x^i, in which the top i terms have wrapped round, times γ.
+                    if i > 0 {
+                        y[block - i] = a.scale(y[block - i], self.gamma(group * V::LANES));
+                    }
+                    for (k, s) in sum[..block].iter_mut().enumerate() {
+                        *s = a
+                            .accumulate(*s, a.mul(coefficient, y[k.wrapping_sub(i) & (block - 1)]));
+                    }
+                }
+            }
+            for s in &mut sum[..block] {
+                *s = self.scale_canonical(*s, self.radix().factor);
+            }
+            for _ in 0..block.ilog2() {
+                let before: [V; B] = sum;
+                for j in 0..block / 2 {
+                    (sum[2 * j], sum[2 * j + 1]) = V::zip(before[j], before[block / 2 + j]);
+                }
+            }
+            for (j, s) in sum[..block].iter().enumerate() {
+                s.store(&mut output[start + j * V::LANES..]);
+            }
+        }
+    }
+
+    /// `LANES` blocks, transposed so that vector j has term j of each.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load_blocks<const B: usize>(self, words: &[S::Word], start: usize, block: usize) -> [V; B] {
+        let mut v: [V; B] = [self.splat(0); B];
+        for (j, vector) in v[..block].iter_mut().enumerate() {
+            *vector = self.load(words, start + j * V::LANES);
+        }
+        for _ in 0..block.ilog2() {
+            let before: [V; B] = v;
+            for j in 0..block / 2 {
+                (v[j], v[block / 2 + j]) = V::unzip(before[2 * j], before[2 * j + 1]);
+            }
+        }
+        v
+    }
+
+    /// The γ of `LANES` blocks, from block `first` on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn gamma(self, first: usize) -> Twiddle<V> {
+        let (values, companions): (&[S::Word], &[S::Word]) =
+            self.entries(Section::Gamma, first, V::LANES);
+        Twiddle::new(self.load(values, 0), self.load(companions, 0))
+    }
+}

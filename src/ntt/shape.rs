@@ -1,0 +1,102 @@
+//! Which ring, and how far its transform goes.
+
+use crate::Error;
+use crate::word::max_value;
+use crate::zetas::{is_prime, is_primitive, next_prime, previous_prime, primitive_root};
+
+/// The most terms that an incomplete transform leaves in a block.
+pub const MAX_BLOCK: usize = 32;
+
+/// A checked ring and its root of unity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub q: u64,
+    pub log_n: u32,
+    /// The number of butterfly layers: as many as q has roots for.
+    pub layers: u32,
+    pub root: u64,
+    /// x^n − 1 rather than x^n + 1.
+    pub cyclic: bool,
+    /// The width of the word that holds a coefficient.
+    pub bits: u32,
+}
+
+impl Shape {
+    /// Checks a ring whose degree may be up to `limit`, and finds its root unless one is given.
+    pub const fn new(
+        q: u64,
+        n: usize,
+        root: Option<u64>,
+        cyclic: bool,
+        bits: u32,
+        limit: usize,
+    ) -> Result<Self, Error> {
+        if n > limit {
+            return Err(Error::TooLarge { what: "n", size: n, limit });
+        }
+        if n < 2 || !n.is_power_of_two() {
+            return Err(Error::Parameter {
+                what: "n",
+                value: n as u128,
+                expected: "a power of two, at least 2",
+            });
+        }
+        // A negacyclic transform spends one factor of two on x^n + 1 itself.
+        let spent: u32 = !cyclic as u32;
+        if !is_prime(q) {
+            let (below, above): (Option<u64>, Option<u64>) =
+                nearest_primes(q, (n as u64) << spent, bits);
+            return Err(Error::NotPrime { q, below, above });
+        }
+        if q == 2 {
+            return Err(Error::Parameter { what: "q", value: 2, expected: "an odd prime" });
+        }
+        let log_n: u32 = n.ilog2();
+        let most: u32 = (q - 1).trailing_zeros() - spent;
+        let layers: u32 = if most < log_n { most } else { log_n };
+        if n >> layers > MAX_BLOCK {
+            let (below, above): (Option<u64>, Option<u64>) =
+                nearest_primes(q, (n as u64) << spent, bits);
+            return Err(Error::TooFewRoots { q, n, max_n: MAX_BLOCK << layers, below, above });
+        }
+        let order: u64 = 1 << (layers + spent);
+        let root: u64 = match root {
+            Some(root) if is_primitive(root, order, q) => root,
+            given => {
+                let smallest: u64 = primitive_root(q, order).expect("the order divides q - 1");
+                match given {
+                    Some(root) => return Err(Error::NotPrimitive { root, q, order, smallest }),
+                    None => smallest,
+                }
+            }
+        };
+        Ok(Self { q, log_n, layers, root, cyclic, bits })
+    }
+
+    /// The degree.
+    #[inline(always)]
+    pub const fn n(&self) -> usize {
+        1 << self.log_n
+    }
+
+    /// The number of terms in a block of the transform.
+    #[inline(always)]
+    pub const fn block(&self) -> usize {
+        1 << (self.log_n - self.layers)
+    }
+
+    /// Whether a product can multiply blocks in registers, and scale in the inverse's last layer.
+    #[inline(always)]
+    pub const fn fuses(&self) -> bool {
+        self.block() <= 2 && self.layers > 0
+    }
+}
+
+/// The primes on either side of q that fit the word and have roots of order `order`.
+const fn nearest_primes(q: u64, order: u64, bits: u32) -> (Option<u64>, Option<u64>) {
+    let above: Option<u64> = match next_prime(q, order) {
+        Some(p) if p <= max_value(bits) => Some(p),
+        _ => None,
+    };
+    (previous_prime(q, order), above)
+}

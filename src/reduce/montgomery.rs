@@ -1,0 +1,80 @@
+//! Montgomery reduction: division by R, which is exact after a multiple of q is taken away.
+
+use core::marker::PhantomData;
+
+use super::{check_modulus, sub_mod};
+use crate::{Error, Word};
+
+/// Montgomery reduction modulo any odd q from 3 to R − 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Montgomery<W: Word> {
+    q: u64,
+    q_inverse: u64,
+    /// R² mod q.
+    radix_squared: u64,
+    word: PhantomData<W>,
+}
+
+impl<W: Word> Montgomery<W> {
+    /// Prepares the public modulus `q`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if q is even, is below 3 or does not fit the word.
+    pub const fn new(q: u64) -> Result<Self, Error> {
+        if let Err(error) = check_modulus(q, W::BITS) {
+            return Err(error);
+        }
+        if q & 1 == 0 {
+            return Err(Error::Parameter { what: "q", value: q as u128, expected: "odd" });
+        }
+        let radix: u128 = (1 << W::BITS) % q as u128;
+        let radix_squared: u64 = (radix * radix % q as u128) as u64;
+        Ok(Self { q, q_inverse: word_inverse(q), radix_squared, word: PhantomData })
+    }
+
+    /// x·R⁻¹ mod q. Input: x < q·R. Output: in [0, q).
+    ///
+    /// A larger x gives a word of the right residue that may be q or more.
+    #[inline]
+    pub fn reduce(&self, x: W::Wide) -> W {
+        let x: u128 = x.into();
+        self.reduce_halves(W::truncate(x as u64), W::truncate((x >> W::BITS) as u64))
+    }
+
+    /// a·b·R⁻¹ mod q. Input: at least one factor below q. Output: in [0, q).
+    #[inline]
+    pub fn mul(&self, a: W, b: W) -> W {
+        self.reduce_halves(a.times(b), a.times_high(b))
+    }
+
+    /// x·R mod q, the Montgomery form of x. Input: any word. Output: in [0, q).
+    #[inline]
+    pub fn encode(&self, x: W) -> W {
+        self.mul(x, W::truncate(self.radix_squared))
+    }
+
+    /// x·R⁻¹ mod q, which undoes [`encode`](Self::encode). Input: any word. Output: in [0, q).
+    #[inline]
+    pub fn decode(&self, x: W) -> W {
+        self.reduce_halves(x, W::default())
+    }
+
+    #[inline]
+    fn reduce_halves(&self, low: W, high: W) -> W {
+        // m·q has the same low word as x, so (x − m·q)/R is the difference of the high words.
+        let m: W = low.times(W::truncate(self.q_inverse));
+        W::truncate(sub_mod(high.into(), m.times_high(W::truncate(self.q)).into(), self.q))
+    }
+}
+
+/// q⁻¹ mod 2^64 for an odd q. q is its own inverse mod 8, and each Newton step doubles the bits.
+pub(crate) const fn word_inverse(q: u64) -> u64 {
+    let mut inverse: u64 = q;
+    let mut bits: u32 = 3;
+    while bits < 64 {
+        inverse = inverse.wrapping_mul(2u64.wrapping_sub(q.wrapping_mul(inverse)));
+        bits *= 2;
+    }
+    inverse
+}

@@ -1,0 +1,216 @@
+//! `Poly` and `NttPoly`: making them, reading them, and moving between the two domains.
+
+use core::fmt;
+
+use subtle::{Choice, ConstantTimeEq};
+use zeroize::{Zeroize, ZeroizeOnDrop};
+
+use super::Ring;
+use super::define::Fixed;
+use crate::Error;
+use crate::ntt::jobs::{Forward, Inverse};
+use crate::ntt::{execute, slices};
+use crate::reduce::Barrett;
+use crate::word::{Sealed, wipe};
+
+/// An element of the ring `R`, as coefficients in [0, q), lowest degree first.
+///
+/// It is treated as a secret: wiped on drop, compared in constant time and kept out of `Debug`.
+/// The operators take values or references.
+///
+/// ```
+/// use lattice_ntt::{Poly, rings::MlKem};
+///
+/// let a = Poly::<MlKem>::from_fn(|i| i as i64 - 7);
+/// let b = Poly::<MlKem>::from_fn(|i| (i == 1) as i64);
+/// let product = &a * &b;
+/// assert_eq!((product.centered(0), product.centered(1)), (-248, -7));
+/// assert_eq!(product, (a.ntt() * b.ntt()).intt());
+/// ```
+#[repr(align(64))]
+pub struct Poly<R: Ring>(R::Array);
+
+/// An element of the ring `R` in the transform domain, where products are cheap.
+///
+/// Its values are in [0, q), in the order of FIPS 203 and FIPS 204: block i is the residue at
+/// ζ^(2·bitrev(i) + 1). Like a [`Poly`], it is treated as a secret. The two do not mix:
+///
+/// ```compile_fail,E0277
+/// use lattice_ntt::{Poly, rings::MlKem};
+///
+/// let a = Poly::<MlKem>::zero();
+/// let _ = &a * &a.ntt();
+/// ```
+///
+/// Nor do different rings:
+///
+/// ```compile_fail,E0277
+/// use lattice_ntt::{NttPoly, rings::{MlDsa, MlKem}};
+///
+/// let _ = NttPoly::<MlKem>::zero() + NttPoly::<MlDsa>::zero();
+/// ```
+#[repr(align(64))]
+pub struct NttPoly<R: Ring>(R::Array);
+
+impl<R: Ring> Poly<R> {
+    /// The number-theoretic transform.
+    #[inline]
+    #[must_use]
+    pub fn ntt(&self) -> NttPoly<R> {
+        let mut out: NttPoly<R> = NttPoly::zero();
+        self.ntt_into(&mut out);
+        out
+    }
+
+    #[inline]
+    pub(super) fn ntt_into(&self, out: &mut NttPoly<R>) {
+        execute(
+            Fixed::<R>::SOURCE,
+            Forward { input: Some(self.as_slice()), data: out.words_mut() },
+        );
+    }
+}
+
+impl<R: Ring> NttPoly<R> {
+    /// The inverse transform, which undoes [`Poly::ntt`] exactly.
+    #[inline]
+    #[must_use]
+    pub fn intt(&self) -> Poly<R> {
+        let mut out: Poly<R> = Poly::zero();
+        self.intt_into(&mut out);
+        out
+    }
+
+    #[inline]
+    pub(super) fn intt_into(&self, out: &mut Poly<R>) {
+        execute(
+            Fixed::<R>::SOURCE,
+            Inverse { input: Some(self.as_slice()), data: out.words_mut() },
+        );
+    }
+}
+
+/// The ring's reducer for single values.
+#[inline(always)]
+pub(super) fn barrett<R: Ring>() -> &'static Barrett<u64> {
+    &const { Barrett::of_valid(R::Q) }
+}
+
+macro_rules! element {
+    ($($name:ident),*) => {$(
+        impl<R: Ring> $name<R> {
+            /// The zero element.
+            #[inline]
+            #[must_use]
+            pub const fn zero() -> Self {
+                Self(R::ZERO)
+            }
+
+            /// The element whose coefficient i is `f(i)` modulo q, for i from 0 to n − 1 in turn.
+            #[must_use]
+            pub fn from_fn(mut f: impl FnMut(usize) -> i64) -> Self {
+                Self::from_residues(|i| barrett::<R>().reduce_signed(f(i)))
+            }
+
+            /// The element with these coefficients.
+            ///
+            /// # Errors
+            ///
+            /// [`Error::Length`] unless there are n, and [`Error::Coefficient`] unless all are below q.
+            pub fn from_slice(coefficients: &[R::Word]) -> Result<Self, Error> {
+                slices::check(Fixed::<R>::SOURCE, coefficients)?;
+                let mut out: Self = Self::zero();
+                out.words_mut().copy_from_slice(coefficients);
+                Ok(out)
+            }
+
+            /// Coefficient `i`, in [0, q). The index is public.
+            ///
+            /// # Panics
+            ///
+            /// If i is n or more, as indexing does; `as_slice().get(i)` does not.
+            #[inline]
+            #[must_use]
+            #[track_caller]
+            pub fn coeff(&self, i: usize) -> u64 {
+                self.as_slice()[i].into()
+            }
+
+            /// All n coefficients, each in [0, q).
+            #[inline]
+            #[must_use]
+            pub fn as_slice(&self) -> &[R::Word] {
+                self.0.as_ref()
+            }
+
+            /// The coefficients, which must be left in [0, q).
+            #[inline]
+            pub(super) fn words_mut(&mut self) -> &mut [R::Word] {
+                self.0.as_mut()
+            }
+
+            /// As `from_fn`, for values that are in [0, q) already.
+            #[inline]
+            pub(super) fn from_residues(mut f: impl FnMut(usize) -> u64) -> Self {
+                let mut out: Self = Self::zero();
+                for (i, word) in out.words_mut().iter_mut().enumerate() {
+                    *word = R::Word::truncate(f(i));
+                }
+                out
+            }
+        }
+
+        impl<R: Ring> Clone for $name<R> {
+            #[inline]
+            fn clone(&self) -> Self {
+                Self(self.0)
+            }
+        }
+
+        impl<R: Ring> Default for $name<R> {
+            #[inline]
+            fn default() -> Self {
+                Self::zero()
+            }
+        }
+
+        impl<R: Ring> ConstantTimeEq for $name<R> {
+            fn ct_eq(&self, other: &Self) -> Choice {
+                let pairs = self.as_slice().iter().zip(other.as_slice());
+                pairs.fold(R::Word::default(), |differences, (&a, &b)| differences | (a ^ b)).into().ct_eq(&0)
+            }
+        }
+
+        impl<R: Ring> PartialEq for $name<R> {
+            fn eq(&self, other: &Self) -> bool {
+                self.ct_eq(other).into()
+            }
+        }
+
+        impl<R: Ring> Eq for $name<R> {}
+
+        impl<R: Ring> fmt::Debug for $name<R> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name)).field("q", &R::Q).field("n", &R::N).finish_non_exhaustive()
+            }
+        }
+
+        impl<R: Ring> Zeroize for $name<R> {
+            #[inline]
+            fn zeroize(&mut self) {
+                wipe(self.words_mut());
+            }
+        }
+
+        impl<R: Ring> Drop for $name<R> {
+            #[inline]
+            fn drop(&mut self) {
+                self.zeroize();
+            }
+        }
+
+        impl<R: Ring> ZeroizeOnDrop for $name<R> {}
+    )*};
+}
+
+element!(Poly, NttPoly);

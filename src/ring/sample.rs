@@ -1,0 +1,222 @@
+//! Uniform elements and noise.
+
+use rand_core::CryptoRng;
+
+use super::define::Fixed;
+use super::element::barrett;
+use super::{Matrix, NttPoly, Poly, Ring};
+use crate::backend::{Bits, Lanes, MAX_LANES};
+use crate::ntt::{Arithmetic, Engine, Job, Source, execute};
+use crate::reduce::sub_mod;
+use crate::word::max_value;
+use crate::xof::Batch;
+use crate::{Error, Word};
+
+/// The bytes in a block of SHAKE128.
+const BLOCK: usize = 168;
+
+/// Fills `words` with the candidates in `block` that are below q, and returns how many it took.
+struct Reject<'d, W> {
+    block: &'d [u8; BLOCK],
+    words: &'d mut [W],
+}
+
+/// The bits that a candidate takes up. Each of these widths divides a block.
+const fn candidate_width(q: u64) -> u32 {
+    match q.ilog2() + 1 {
+        ..=8 => 8,
+        9..=12 => 12,
+        13..=16 => 16,
+        17..=24 => 24,
+        25..=32 => 32,
+        33..=48 => 48,
+        _ => 64,
+    }
+}
+
+impl<W: Word> Job<W> for Reject<'_, W> {
+    type Output = usize;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(
+        self,
+        engine: Engine<'a, S, A>,
+    ) -> usize {
+        let (q, width): (u64, u32) = (engine.shape().q, candidate_width(engine.shape().q));
+        let candidates: usize = const { 8 * BLOCK / candidate_width(S::FIXED.unwrap().q) as usize };
+        let (mut first, mut filled): (usize, usize) = (0, 0);
+        while first < candidates && filled < self.words.len() {
+            let v: A::V = A::V::unpack(engine.isa, self.block, first, width)
+                .and(engine.splat(max_value(q.ilog2() + 1)));
+            let count: usize = A::V::LANES.min(candidates - first);
+            let rest: &mut [W] = &mut self.words[filled..];
+            if rest.len() >= A::V::LANES {
+                filled += v.keep_below(q, count, rest);
+            } else {
+                let mut spare: [W; MAX_LANES] = [W::default(); MAX_LANES];
+                let kept: usize = v.keep_below(q, count, &mut spare).min(rest.len());
+                rest[..kept].copy_from_slice(&spare[..kept]);
+                filled += kept;
+            }
+            first += count;
+        }
+        filled
+    }
+}
+
+/// Sets each word to the ones in η bits, less the ones in the next η bits.
+struct Binomial<'d, W> {
+    eta: u32,
+    bytes: &'d [u8],
+    words: &'d mut [W],
+}
+
+impl<W: Word> Job<W> for Binomial<'_, W> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
+        let (ones, low): (A::V, A::V) =
+            (engine.splat(1 | 1 << self.eta), engine.splat(max_value(self.eta)));
+        for (i, chunk) in self.words[..engine.shape().n()].chunks_exact_mut(A::V::LANES).enumerate()
+        {
+            // Both counts add up side by side: each is at most η, which fits η bits.
+            let mut bits: A::V =
+                A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, 2 * self.eta);
+            let mut counts: A::V = bits.and(ones);
+            for _ in 1..self.eta {
+                bits = bits.shift_right(1);
+                counts = counts.add(bits.and(ones));
+            }
+            engine
+                .arithmetic
+                .sub_canonical(counts.and(low), counts.shift_right(self.eta))
+                .store(chunk);
+        }
+    }
+}
+
+macro_rules! uniform {
+    ($($name:ident),*) => {$(
+        impl<R: Ring> $name<R> {
+            /// For public data: the uniform element that SHAKE128 of `seed` gives by rejection.
+            ///
+            /// A candidate is the next 8, 12, 16, 24, 32, 48 or 64 bits, the fewest that hold q, cut
+            /// to the length of q. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
+            #[must_use]
+            pub fn sample_uniform(seed: &[u8]) -> Self {
+                let (mut out, mut filled): (Self, usize) = (Self::zero(), 0);
+                Batch::new().shake128(seed, 1, |_| [], |_, block| reject::<R>(block, out.words_mut(), &mut filled));
+                out
+            }
+
+            /// A uniform element, which may be secret.
+            ///
+            /// Each coefficient is 128 random bits modulo q, so its bias is below 2^−64.
+            #[must_use]
+            pub fn random<G: CryptoRng + ?Sized>(rng: &mut G) -> Self {
+                Self::from_residues(|_| barrett::<R>().reduce(u128::from(rng.next_u64()) | u128::from(rng.next_u64()) << 64))
+            }
+        }
+    )*};
+}
+
+uniform!(Poly, NttPoly);
+
+/// Takes a block's candidates into `words`, and returns whether more are needed.
+#[inline]
+fn reject<R: Ring>(block: &[u8; BLOCK], words: &mut [R::Word], filled: &mut usize) -> bool {
+    *filled += execute(Fixed::<R>::SOURCE, Reject { block, words: &mut words[*filled..] });
+    *filled < R::N
+}
+
+impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> {
+    /// For public data: the matrix that FIPS 203 and FIPS 204 expand from `seed`.
+    ///
+    /// Row i and column j hold [`NttPoly::sample_uniform`] of the seed, the byte j and the byte i.
+    /// More than 256 rows or columns fail to compile.
+    #[inline]
+    #[must_use]
+    pub fn sample_uniform(batch: &mut Batch<'_>, seed: &[u8]) -> Self {
+        const { assert!(ROWS <= 256 && COLUMNS <= 256, "an index must fit a byte") };
+        let mut out: Self = Self::default();
+        let mut filled: [[usize; COLUMNS]; ROWS] = [[0; COLUMNS]; ROWS];
+        batch.shake128(
+            seed,
+            ROWS * COLUMNS,
+            |entry| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
+            |entry, block| {
+                let (i, j): (usize, usize) = (entry / COLUMNS, entry % COLUMNS);
+                reject::<R>(block, out[i][j].words_mut(), &mut filled[i][j])
+            },
+        );
+        out
+    }
+}
+
+impl<R: Ring> Poly<R> {
+    /// Centred binomial noise in [−η, η] from 2η bits a coefficient: SamplePolyCBD of FIPS 203.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless η is from 1 to half the word's width and below q/2, and
+    /// [`Error::Length`] unless there are ⌈n·η/4⌉ bytes.
+    #[inline]
+    pub fn sample_binomial(eta: u32, bytes: &[u8]) -> Result<Self, Error> {
+        check_noise::<R>(
+            "eta",
+            eta.into(),
+            (R::Word::BITS / 2).into(),
+            "from 1 to half the word's width, and below q/2",
+        )?;
+        Error::check_length("the noise's input", (R::N * eta as usize + 3) >> 2, bytes.len())?;
+        let mut out: Self = Self::zero();
+        execute(Fixed::<R>::SOURCE, Binomial { eta, bytes, words: out.words_mut() });
+        Ok(out)
+    }
+
+    /// Centred binomial noise in [−η, η] from a generator.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless η is from 1 to 32 and below q/2.
+    pub fn random_binomial<G: CryptoRng + ?Sized>(eta: u32, rng: &mut G) -> Result<Self, Error> {
+        check_noise::<R>("eta", eta.into(), 32, "from 1 to 32, and below q/2")?;
+        let ones = |bits: u64| -> u64 { (bits & max_value(eta)).count_ones().into() };
+        Ok(Self::from_residues(|_| {
+            let bits: u64 = rng.next_u64();
+            sub_mod(ones(bits), ones(bits >> 32), R::Q)
+        }))
+    }
+
+    /// Noise that is uniform in [−bound, bound], from a generator.
+    ///
+    /// It rejects nothing: each coefficient scales 128 random bits, so its bias is below 2^−64.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
+    pub fn random_bounded<G: CryptoRng + ?Sized>(bound: u64, rng: &mut G) -> Result<Self, Error> {
+        check_noise::<R>("the bound", bound, u64::MAX, "at least 1, and below q/2")?;
+        let span: u128 = u128::from(2 * bound + 1);
+        Ok(Self::from_residues(|_| {
+            let low: u128 = span.wrapping_mul(rng.next_u64().into());
+            let scaled: u128 = span.wrapping_mul(rng.next_u64().into()).wrapping_add(low >> 64);
+            sub_mod((scaled >> 64) as u64, bound, R::Q)
+        }))
+    }
+}
+
+#[inline]
+fn check_noise<R: Ring>(
+    what: &'static str,
+    size: u64,
+    most: u64,
+    expected: &'static str,
+) -> Result<(), Error> {
+    if (1..=most.min(R::Q >> 1)).contains(&size) {
+        Ok(())
+    } else {
+        Err(Error::Parameter { what, value: size.into(), expected })
+    }
+}

@@ -1,0 +1,108 @@
+//! The unsigned integer types that hold coefficients.
+
+use core::fmt::{Debug, Display};
+use core::hash::Hash;
+use core::ops::{BitAnd, BitOr, BitXor, Shr};
+
+use zeroize::DefaultIsZeroes;
+
+/// `u16`, `u32` or `u64`: the type of one coefficient. The trait is sealed.
+pub trait Word:
+    Sealed
+    + Copy
+    + Debug
+    + Display
+    + Hash
+    + Ord
+    + Into<u64>
+    + TryFrom<u64>
+    + DefaultIsZeroes
+    + Send
+    + Sync
+    + 'static
+{
+    /// The width in bits.
+    const BITS: u32;
+
+    /// The unsigned type of twice the width, which holds a product.
+    type Wide: Copy + Debug + Ord + From<Self> + Into<u128> + TryFrom<u128>;
+}
+
+/// What the crate's generic code needs of a word. All arithmetic wraps.
+pub trait Sealed:
+    Sized
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Shr<u32, Output = Self>
+{
+    /// The low bits of `x`.
+    fn truncate(x: u64) -> Self;
+    fn plus(self, other: Self) -> Self;
+    fn minus(self, other: Self) -> Self;
+    fn times(self, other: Self) -> Self;
+    /// The high word of the product.
+    fn times_high(self, other: Self) -> Self;
+    /// The high word of the product, with all three read as signed.
+    fn times_high_signed(self, other: Self) -> Self;
+    /// An arithmetic shift.
+    fn shift_signed(self, bits: u32) -> Self;
+}
+
+macro_rules! word {
+    ($word:ty, $signed:ty, $wide:ty, $signed_wide:ty) => {
+        impl Word for $word {
+            const BITS: u32 = <$word>::BITS;
+            type Wide = $wide;
+        }
+
+        impl Sealed for $word {
+            #[inline(always)]
+            fn truncate(x: u64) -> Self {
+                x as Self
+            }
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                self.wrapping_sub(other)
+            }
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                self.wrapping_mul(other)
+            }
+            #[inline(always)]
+            fn times_high(self, other: Self) -> Self {
+                ((self as $wide).wrapping_mul(other as $wide) >> Self::BITS) as Self
+            }
+            #[inline(always)]
+            fn times_high_signed(self, other: Self) -> Self {
+                ((self as $signed as $signed_wide).wrapping_mul(other as $signed as $signed_wide)
+                    >> Self::BITS) as Self
+            }
+            #[inline(always)]
+            fn shift_signed(self, bits: u32) -> Self {
+                (self as $signed).wrapping_shr(bits) as Self
+            }
+        }
+    };
+}
+
+word!(u16, i16, u32, i32);
+word!(u32, i32, u64, i64);
+word!(u64, i64, u128, i128);
+
+/// The largest value of `bits` bits, for `bits` from 1 to 64.
+pub(crate) const fn max_value(bits: u32) -> u64 {
+    u64::MAX >> (64 - bits)
+}
+
+/// Zeroes `words` with plain, wide stores, which the barrier keeps from being dropped.
+/// `Zeroize` on a slice would make one volatile store for each word.
+#[inline]
+pub(crate) fn wipe<T: DefaultIsZeroes>(words: &mut [T]) {
+    words.fill(T::default());
+    zeroize::optimization_barrier(words);
+}
