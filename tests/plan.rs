@@ -36,6 +36,11 @@ fn check<W: Word>(q: u64, n: usize, cyclic: bool) {
             assert_eq!(&apply(&a_hat, |x| plan.inverse(x)), a, "inverse, {case}");
             assert_eq!(&forward(&apply(a, |x| plan.inverse(x))), a, "inverse first, {case}");
             assert_eq!(apply(a, |x| plan.multiply(x, &mut narrow(b))), product, "product, {case}");
+            assert_eq!(
+                apply(b, |y| plan.multiply(&mut narrow(a), y)),
+                vec![0; n],
+                "scratch, {case}"
+            );
             let pointwise = apply(&a_hat, |x| plan.multiply_transformed(x, &narrow(&forward(b))));
             assert_eq!(pointwise, forward(&product), "transformed product, {case}");
         });

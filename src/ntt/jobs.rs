@@ -52,8 +52,8 @@ impl<W: Word, T: Terms<W>> Job<W> for Dot<'_, W, T> {
 }
 
 /// A whole ring product, which skips the reductions and shuffles between its steps. It is for the
-/// shapes that [`fuse`](super::Shape::fuses). The first output takes the product, and the second a
-/// transform.
+/// shapes that [`fuse`](super::Shape::fuses). The first output takes the product, and the second is
+/// scratch.
 struct Product<'d, W>([(Option<&'d [W]>, &'d mut [W]); 2]);
 
 impl<W: Word> Job<W> for Product<'_, W> {
@@ -70,7 +70,7 @@ impl<W: Word> Job<W> for Product<'_, W> {
     }
 }
 
-/// Sets `x` to a·b, where each is an input or else `x` and `y` themselves. `y` is scratch.
+/// Sets `x` to a·b, where each is an input or else `x` and `y` themselves. `y` is left zero.
 #[inline]
 pub fn multiply<'a, S: Source<'a>>(
     source: S,
@@ -85,6 +85,7 @@ pub fn multiply<'a, S: Source<'a>>(
         execute(source, Forward { input: b, data: y });
         execute(source, Dot { terms: InPlace(y), data: x });
         execute(source, Inverse { input: None, data: x });
+        y.fill(S::Word::default());
     }
 }
 

@@ -59,11 +59,12 @@ where
     /// Transforms `input`, or `data` itself, back into `data`.
     ///
     /// With a `factor`, both are unexported transforms, and their product is transformed back.
+    /// The factor is left zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn inverse(
         self,
         input: Option<&[S::Word]>,
-        factor: Option<&[S::Word]>,
+        mut factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
     ) {
         let data: &mut [S::Word] = &mut data[..self.shape().n()];
@@ -72,10 +73,10 @@ where
         } else {
             &self.source.setup().last_layer
         });
-        unroll!(T in [0 1] below Self::UNROLLED => { self.inverse_tile(input, factor, data, T, direction) });
+        unroll!(T in [0 1] below Self::UNROLLED => { self.inverse_tile(input, factor.as_deref_mut(), data, T, direction) });
         if const { Self::UNROLLED == 0 } {
             for tile in 0..self.shape().n() / Self::TILE_LEN {
-                self.inverse_tile(input, factor, data, tile, direction);
+                self.inverse_tile(input, factor.as_deref_mut(), data, tile, direction);
             }
         }
         if self.passed_layers() > 0 {
@@ -118,7 +119,7 @@ where
     fn inverse_tile(
         self,
         input: Option<&[S::Word]>,
-        factor: Option<&[S::Word]>,
+        factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
         tile: usize,
         direction: Direction,
@@ -127,6 +128,7 @@ where
         let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
         if let Some(factor) = factor {
             let f: Tile<V> = self.load_tile(factor, start);
+            self.store_tile(&[self.splat(0); 8], factor, start);
             unroll!(P in [0 1 2 3] below I::TILE / 2 => {
                 [v[2 * P], v[2 * P + 1]] =
                     self.multiply_pair([v[2 * P], v[2 * P + 1]], [f[2 * P], f[2 * P + 1]], start / 2 + P * V::LANES);

@@ -125,7 +125,7 @@ impl<W: Word> Plan<W> {
 
     /// Sets `x` to the ring product x·y.
     ///
-    /// `y` is scratch. What is left there is unspecified, and as secret as `y` was.
+    /// `y` is scratch, and is left zero.
     pub fn multiply(&self, x: &mut [W], y: &mut [W]) -> Result<(), Error> {
         slices::multiply(self, x, y)
     }

@@ -106,7 +106,7 @@ pub trait Ring:
 
     /// Sets `x` to the ring product x·y.
     ///
-    /// `y` is scratch. What is left there is unspecified, and as secret as `y` was.
+    /// `y` is scratch, and is left zero.
     fn multiply(x: &mut [Self::Word], y: &mut [Self::Word]) -> Result<(), Error> {
         slices::multiply(Fixed::<Self>::SOURCE, x, y)
     }
