@@ -1,20 +1,29 @@
 //! The `lattice-ntt` command line.
 
+mod any_plan;
 mod audit;
 mod failure;
+mod input;
 mod kat;
 mod kem;
+mod output;
+mod progress;
+mod ring_args;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use lattice_ntt::Backend;
 
 use failure::{Failure, Outcome, Verdict};
 
 #[derive(Parser)]
 #[command(version, about)]
 struct Cli {
+    /// Run on portable, avx2, avx512 or neon code [default: the fastest here]
+    #[arg(long, global = true, value_name = "NAME", value_parser = parse_backend)]
+    backend: Option<Backend>,
     #[command(subcommand)]
     command: Command,
 }
@@ -26,13 +35,26 @@ enum Command {
     Audit(audit::Args),
 }
 
-fn main() -> ExitCode {
-    let outcome: Outcome = match Cli::parse().command {
+fn parse_backend(name: &str) -> Result<Backend, &'static str> {
+    [Backend::Portable, Backend::Avx2, Backend::Avx512, Backend::Neon]
+        .into_iter()
+        .find(|backend| backend.to_string().eq_ignore_ascii_case(name))
+        .ok_or("the back ends are portable, avx2, avx512 and neon")
+}
+
+fn run(cli: Cli) -> Outcome {
+    if let Some(backend) = cli.backend {
+        Backend::force(backend)?;
+    }
+    match cli.command {
         Command::Kem(args) => kem::run(args),
         Command::Kat(args) => kat::run(args),
         Command::Audit(args) => audit::run(args),
-    };
-    match outcome {
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
         Ok(Verdict::Holds) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Verdict::Fails) => ExitCode::from(1),
         Err(Failure::Input(message)) => {

@@ -1,0 +1,77 @@
+//! From the bytes that editors, shells and spreadsheets write to one kind of text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::failure::Failure;
+
+/// Decodes UTF-8, UTF-16 or UTF-32, marked or not, and ends every line with LF.
+///
+/// Other bytes are read as Windows-1252. Every Windows code page agrees with it on ASCII, dashes and
+/// the no-break space, so a wrong guess can spoil only the words of a comment or a title.
+pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Failure> {
+    let refuse = |cause: &str| Failure::new(format_args!("{name}: {cause}"));
+    if let Some(kind) = container(bytes) {
+        return Err(refuse(&format!("it is {kind}, not text; save or unpack it as plain text")));
+    }
+    let text: Cow<str> = decode(bytes)
+        .ok_or_else(|| refuse("its UTF-16 or UTF-32 text is cut off or damaged; save it again"))?;
+    // DOS tools end a file with Ctrl-Z.
+    let text: &str = text.trim_end_matches('\u{1a}');
+    if let Some(at) = text.find('\0') {
+        let line: usize = text[..at].matches('\n').count() + 1;
+        return Err(refuse(&format!("line {line}: a NUL byte; the file is binary, not text")));
+    }
+    let mut text: String = text.into();
+    // A file that was joined from several has byte-order marks inside. CR CR LF is a CRLF that
+    // went through Windows' text mode once more.
+    for (from, to) in [("\u{feff}", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")] {
+        if text.contains(from) {
+            text = text.replace(from, to);
+        }
+    }
+    Ok(text)
+}
+
+/// The binary formats that get mistaken for text files.
+fn container(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("a zip archive or a workbook"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("an Office document"),
+        [0x1f, 0x8b, 8, ..] => Some("a gzip archive"),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some("a binary NumPy array"),
+        _ => None,
+    }
+}
+
+fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    // Without a mark, the zero bytes of ASCII characters give a wide encoding away.
+    let head: &[u8] = &bytes[..bytes.len().min(4096)];
+    let mostly_zero = |offset: usize, width: usize| {
+        let zeros: usize = head.iter().skip(offset).step_by(width).filter(|&&b| b == 0).count();
+        2 * zeros > head.len() / width
+    };
+    if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || mostly_zero(2, 4) && mostly_zero(3, 4) {
+        return utf32(bytes, u32::from_le_bytes);
+    }
+    if bytes.starts_with(&[0, 0, 0xfe, 0xff]) || mostly_zero(0, 4) && mostly_zero(1, 4) {
+        return utf32(bytes, u32::from_be_bytes);
+    }
+    let wide: &Encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, 2)) => encoding,
+        None if mostly_zero(1, 2) => UTF_16LE,
+        None if mostly_zero(0, 2) => UTF_16BE,
+        Some(_) => return Some(String::from_utf8_lossy(bytes)),
+        None => {
+            let legacy = |_| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            return Some(str::from_utf8(bytes).map_or_else(legacy, Cow::Borrowed));
+        }
+    };
+    wide.decode_without_bom_handling_and_without_replacement(bytes)
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<Cow<'static, str>> {
+    let (units, []) = bytes.as_chunks::<4>() else { return None };
+    units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect()
+}
