@@ -1,1 +1,30 @@
-//! Products for any modulus and length.
+//! Polynomial products for any modulus and any length, and exact ones over the integers.
+//!
+//! The modulus needs no roots of unity. The product is taken modulo a few helper primes that have
+//! them, and put together by the Chinese remainder theorem. Short inputs go by schoolbook.
+//! Coefficients go lowest degree first.
+//!
+//! ```
+//! use lattice_ntt::convolve;
+//!
+//! // (3 − 4x + x²)(6 − 5x + x²)
+//! assert_eq!(convolve::exact(&[3, -4, 1], &[6, -5, 1])?, [18, -39, 29, -9, 1]);
+//! // (1 + 2x + 3x²)·x modulo x³ + 1 and 2^13
+//! assert_eq!(convolve::negacyclic(&[1, 2, 3], &[0, 1, 0], 1 << 13)?, [8189, 1, 2]);
+//! # Ok::<(), lattice_ntt::Error>(())
+//! ```
+
+mod crt;
+mod integers;
+mod layout;
+mod modular;
+mod modulus;
+mod points;
+mod residues;
+
+pub use integers::{correlate, exact};
+pub use modular::{Convolver, cyclic, linear, negacyclic};
+pub use points::{MAX_POINTS, evaluate, interpolate};
+
+/// The most terms that a product may have, 2^25.
+pub const MAX_LEN: usize = 1 << 25;

@@ -1,0 +1,113 @@
+//! The lengths of a product, and the cheapest way to cut it into transforms.
+
+use super::MAX_LEN;
+use crate::Error;
+
+/// The largest transform is 2^22 terms. Longer factors are cut into pieces.
+pub const MAX_LOG_N: u32 = 22;
+
+// Rough times in tenths of a cycle, measured with AVX-512. They only have to rank the choices.
+/// One term of a schoolbook sum.
+const SCHOOLBOOK: u64 = 20;
+/// For each helper prime and term of a transform: one layer, all that is done once around the
+/// layers, one product of transforms, and the tables.
+const LAYER: u64 = 3;
+const AROUND: u64 = 15;
+const POINTWISE: u64 = 10;
+const TABLE: u64 = 800;
+/// For each helper prime: starting a transform, and checking a plan.
+const START: u64 = 1000;
+const PLAN: u64 = 200_000;
+
+/// What becomes of x^n.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrap {
+    Linear,
+    Cyclic,
+    Negacyclic,
+}
+
+/// The lengths of two factors and of their product.
+#[derive(Clone, Copy, Debug)]
+pub struct Sizes {
+    pub factors: [usize; 2],
+    pub product: usize,
+    pub wrap: Wrap,
+}
+
+/// How a product maps onto transforms.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// The length of a transform.
+    pub n: usize,
+    /// Both factors are cut into pieces of this many terms. It is n only if the transform's ring is
+    /// the product's own.
+    pub piece: usize,
+    /// Whether the transform is negacyclic.
+    pub negacyclic: bool,
+}
+
+impl Sizes {
+    /// Unless `wrap` is linear, the two lengths are equal.
+    pub fn new(factors @ [a, b]: [usize; 2], wrap: Wrap) -> Result<Self, Error> {
+        let product: usize = match wrap {
+            _ if a == 0 || b == 0 => 0,
+            Wrap::Linear => a.saturating_add(b - 1),
+            _ => a,
+        };
+        if product > MAX_LEN {
+            return Err(Error::TooLarge {
+                what: "the product's length",
+                size: product,
+                limit: MAX_LEN,
+            });
+        }
+        Ok(Self { factors, product, wrap })
+    }
+
+    /// The shorter factor's length: the most products that one coefficient sums.
+    pub fn short(&self) -> usize {
+        self.factors[0].min(self.factors[1])
+    }
+
+    pub fn long(&self) -> usize {
+        self.factors[0].max(self.factors[1])
+    }
+
+    /// The cheapest layout for so many helper primes, or `None` if schoolbook is cheaper still.
+    /// Making the tables counts unless they are `kept`.
+    pub fn layout(&self, primes: usize, kept: bool) -> Option<Layout> {
+        let schoolbook: u64 = self.short() as u64 * self.long() as u64 * SCHOOLBOOK;
+        if schoolbook <= 3 * START {
+            return None;
+        }
+        (4..=MAX_LOG_N)
+            .map(|log_n| self.layout_with(1 << log_n))
+            .map(|layout| (primes as u64 * self.cost(&layout, kept), layout))
+            .filter(|&(cost, _)| cost < schoolbook)
+            .min_by_key(|&(cost, _)| cost)
+            .map(|(_, layout)| layout)
+    }
+
+    fn layout_with(&self, n: usize) -> Layout {
+        if self.wrap != Wrap::Linear && self.product == n {
+            return Layout { n, piece: n, negacyclic: self.wrap == Wrap::Negacyclic };
+        }
+        // The product of two pieces fits the transform, and overlaps only its two neighbours.
+        Layout { n, piece: n - self.short().min(n / 2), negacyclic: false }
+    }
+
+    fn cost(&self, layout: &Layout, kept: bool) -> u64 {
+        let [a, b]: [u64; 2] = self.factors.map(|len| len.div_ceil(layout.piece) as u64);
+        let n: u64 = layout.n as u64;
+        let transform: u64 = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
+        let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
+        (2 * (a + b) - 1) * transform + a * b * n * POINTWISE + tables
+    }
+}
+
+/// The pairs of coefficients whose products sum to coefficient `k` of the linear product.
+pub fn diagonal<'a, T>(a: &'a [T], b: &'a [T], k: usize) -> impl Iterator<Item = (&'a T, &'a T)> {
+    let first: usize = (k + 1).saturating_sub(b.len());
+    a[first..].iter().zip(b[..=k - first].iter().rev())
+}

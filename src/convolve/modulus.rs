@@ -1,0 +1,88 @@
+//! Arithmetic modulo anything from 2 to 2^64, on values that may be secret.
+
+use crate::reduce::{Barrett, sub_mod};
+use crate::{Error, declassify};
+
+#[derive(Clone, Copy)]
+pub struct Modulus {
+    /// The largest residue.
+    pub max: u64,
+    /// `None` for a power of two, where a mask reduces.
+    barrett: Option<Barrett<u64>>,
+}
+
+impl Modulus {
+    pub fn new(modulus: u128) -> Result<Self, Error> {
+        if !(2..=1 << 64).contains(&modulus) {
+            let expected: &str = "from 2 to 2^64";
+            return Err(Error::Parameter { what: "the modulus", value: modulus, expected });
+        }
+        Ok(Self {
+            max: (modulus - 1) as u64,
+            barrett: (!modulus.is_power_of_two()).then(|| Barrett::of_valid(modulus as u64)),
+        })
+    }
+
+    pub fn value(&self) -> u128 {
+        u128::from(self.max) + 1
+    }
+
+    /// Refuses `values` unless all are residues. Only a refusal shows more than the verdict.
+    pub fn check(&self, values: &[u64]) -> Result<(), Error> {
+        let max: u64 = self.max;
+        if max == u64::MAX {
+            return Ok(());
+        }
+        // The top bit is the borrow of max − x.
+        let borrows: u64 =
+            values.iter().fold(0, |any, &x| any | (!max & x) | (!(max ^ x) & max.wrapping_sub(x)));
+        let mut refused: [u8; 1] = [(borrows >> 63) as u8];
+        declassify(&mut refused, "the caller is told whether the coefficients are in range");
+        if refused == [0] {
+            return Ok(());
+        }
+        let index: usize = values.iter().take_while(|&&x| x <= max).count();
+        Err(Error::Coefficient { index, value: values[index], q: max + 1 })
+    }
+
+    #[inline(always)]
+    pub fn reduce(&self, x: u128) -> u64 {
+        match &self.barrett {
+            Some(barrett) => barrett.reduce(x),
+            None => x as u64 & self.max,
+        }
+    }
+
+    /// a·b + c, for any words.
+    #[inline]
+    pub fn mul_add(&self, a: u64, b: u64, c: u64) -> u64 {
+        self.reduce(u128::from(a).wrapping_mul(b.into()).wrapping_add(c.into()))
+    }
+
+    /// a − b, for residues.
+    #[inline]
+    pub fn sub(&self, a: u64, b: u64) -> u64 {
+        sub_mod(a, b, self.max.wrapping_add(1))
+    }
+
+    /// a + b, for residues.
+    #[inline]
+    pub fn add(&self, a: u64, b: u64) -> u64 {
+        self.sub(a, self.sub(0, b))
+    }
+
+    /// The sum of the products of `pairs`.
+    #[inline]
+    pub fn dot<'a>(&self, pairs: impl Iterator<Item = (&'a u64, &'a u64)>) -> u64 {
+        let Some(barrett) = &self.barrett else {
+            return pairs.fold(0u64, |sum, (x, y)| sum.wrapping_add(x.wrapping_mul(*y))) & self.max;
+        };
+        let (low, carries): (u128, u64) = pairs.fold((0, 0), |(low, carries), (&x, &y)| {
+            let (low, carry): (u128, bool) =
+                low.overflowing_add(u128::from(x).wrapping_mul(y.into()));
+            (low, carries.wrapping_add(carry.into()))
+        });
+        let high: u64 = barrett.reduce(u128::from(carries) << 64 | low >> 64);
+        barrett.reduce(u128::from(high) << 64 | u128::from(low as u64))
+    }
+}
