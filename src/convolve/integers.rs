@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::crt::Helpers;
-use super::layout::{Sizes, Wrap, diagonal};
+use super::layout::{Sizes, diagonal};
 use super::residues::Operand;
 use crate::Error;
 
@@ -25,7 +25,7 @@ use crate::Error;
 /// [`Error::TooLarge`] if the product has more than [`MAX_LEN`](super::MAX_LEN) terms, and
 /// [`Error::Overflow`] if one of them does not fit `i128`.
 pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
-    let sizes: Sizes = Sizes::new([a.len(), b.len()], Wrap::Linear)?;
+    let sizes: Sizes = Sizes::linear(a.len(), b.len())?;
     let [(a_max, a_sum), (b_max, b_sum)]: [(u64, f64); 2] = [a, b].map(norms);
     let bound: f64 = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
     let Some(helpers) = Helpers::new(sizes, bound, None, false)? else {
@@ -56,7 +56,7 @@ pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
 ///
 /// Those of [`exact`].
 pub fn correlate(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
-    Sizes::new([a.len(), b.len()], Wrap::Linear)?;
+    Sizes::linear(a.len(), b.len())?;
     exact(a, &b.iter().rev().copied().collect::<Vec<i64>>())
 }
 

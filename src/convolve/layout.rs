@@ -65,6 +65,10 @@ impl Sizes {
         Ok(Self { factors, product, wrap })
     }
 
+    pub fn linear(a: usize, b: usize) -> Result<Self, Error> {
+        Self::new([a, b], Wrap::Linear)
+    }
+
     /// The shorter factor's length: the most products that one coefficient sums.
     pub fn short(&self) -> usize {
         self.factors[0].min(self.factors[1])

@@ -23,6 +23,8 @@ mod points;
 mod residues;
 
 pub use integers::{correlate, exact};
+#[cfg(feature = "fft")]
+pub(crate) use layout::Sizes;
 pub use modular::{Convolver, cyclic, linear, negacyclic};
 pub use points::{MAX_POINTS, evaluate, interpolate};
 
