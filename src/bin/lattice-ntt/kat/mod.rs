@@ -1,10 +1,62 @@
-//! The `kat` command.
+//! The `kat` command: known-answer files, checked, answered and made.
+//!
+//! A reader (`text`, `acvp`, `native`) turns a file into records of named fields. A record becomes
+//! a case of `kem` or `ring`, which recomputes its fields.
 
-use crate::failure::{Failure, Outcome};
+mod acvp;
+mod check;
+mod generate;
+mod kem;
+mod native;
+mod record;
+mod ring;
+mod source;
+mod text;
+mod write;
 
+use std::path::PathBuf;
+
+use crate::failure::Outcome;
+
+/// Check, answer and generate known-answer files
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Examples:
+  lattice-ntt kat check test-vectors
+  lattice-ntt kat answer prompt.json > response.json
+  lattice-ntt kat generate --ring ml-dsa --format hex > ml-dsa.hex")]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
 
-pub fn run(_: Args) -> Outcome {
-    Err(Failure::new("this build has no `kat` command"))
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Recompute every field of known-answer files
+    ///
+    /// The format shows in the content: ACVP JSON, NIST's .rsp and its variants, CCTV's text files,
+    /// or a file of `kat generate`. The last line is "N passed, N failed".
+    #[command(after_help = "Examples:
+  lattice-ntt kat check test-vectors
+  lattice-ntt kat check prompt.json response.json")]
+    Check {
+        /// Files or folders; - is standard input
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+    },
+    /// Write the response to an ACVP prompt for ML-KEM
+    #[command(after_help = "Example:
+  lattice-ntt kat answer prompt.json > response.json")]
+    Answer {
+        /// The prompt; - is standard input
+        prompt: PathBuf,
+    },
+    Generate(generate::Args),
+}
+
+pub fn run(args: Args) -> Outcome {
+    match args.command {
+        Command::Check { paths } => check::run(&paths),
+        Command::Answer { prompt } => acvp::answer(&prompt),
+        Command::Generate(args) => generate::run(&args),
+    }
 }

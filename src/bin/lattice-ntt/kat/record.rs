@@ -1,0 +1,216 @@
+//! What every format is read into: records of named fields, and how a field can be wrong.
+
+use std::fmt::{self, Display};
+use std::rc::Rc;
+
+use crate::failure::Failure;
+
+/// A case whose fields have the right shape. Their values may still be wrong.
+pub trait Case {
+    /// Recomputes the case, and stops at the first wrong field.
+    fn check(&self) -> Result<(), Mismatch>;
+}
+
+/// The cases that are counted together: a file's, or those of an ACVP vector set.
+pub struct Suite {
+    pub title: String,
+    pub cases: Vec<Box<dyn Case>>,
+    /// What the user should know of a field that has no part in the check.
+    pub note: Option<&'static str>,
+}
+
+/// Why a case fails: the file, the case, the field and the offset.
+pub struct Mismatch(pub String);
+
+/// A file, and a line where the format's reader knows it.
+#[derive(Clone)]
+pub struct Place {
+    pub file: Rc<str>,
+    pub line: Option<usize>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Value {
+    /// As written. What it stands for depends on the kind of case.
+    Text(Rc<str>),
+    Bytes(Rc<[u8]>),
+    Numbers(Rc<[u128]>),
+    Flag(bool),
+}
+
+#[derive(Clone)]
+pub struct Field {
+    /// The name as the file spells it.
+    pub name: String,
+    /// The name that all its spellings share.
+    pub key: String,
+    pub place: Place,
+    pub value: Value,
+}
+
+/// The fields of one case. A key occurs more than once if several files state it.
+#[derive(Clone)]
+pub struct Record {
+    pub label: String,
+    pub place: Place,
+    pub fields: Vec<Field>,
+}
+
+impl Place {
+    pub fn file(name: &str) -> Self {
+        Self { file: name.into(), line: None }
+    }
+
+    pub fn refuse(&self, cause: impl Display) -> Failure {
+        Failure::new(format_args!("{self}: {cause}"))
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.line.map_or(Ok(()), |line| write!(f, ": line {line}"))
+    }
+}
+
+/// The key of a field's name: lower case, without spaces, and FIPS 203's where names vary.
+pub fn key_of(name: &str) -> String {
+    let key: String = name.to_lowercase().split_whitespace().collect();
+    match key.as_str() {
+        "pk" => "ek".into(),
+        "sk" => "dk".into(),
+        "msg" => "m".into(),
+        "ct" => "c".into(),
+        "ss" => "k".into(),
+        _ => key,
+    }
+}
+
+/// The start of `text`, fit for a message.
+pub fn excerpt(text: &str) -> String {
+    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = characters.by_ref().take(40).collect();
+    if characters.next().is_some() { start + "..." } else { start }
+}
+
+impl Field {
+    pub fn new(name: &str, place: Place, value: Value) -> Self {
+        Self { name: excerpt(name), key: key_of(name), place, value }
+    }
+
+    /// The text as written; empty for another kind of value.
+    pub fn text(&self) -> &str {
+        if let Value::Text(text) = &self.value { text } else { "" }
+    }
+}
+
+impl Value {
+    /// Reads hex digits, or numbers that are bytes.
+    pub fn to_bytes(&self) -> Result<Rc<[u8]>, String> {
+        match self {
+            Self::Bytes(bytes) => Ok(bytes.clone()),
+            Self::Numbers(numbers) => numbers
+                .iter()
+                .map(|&number| u8::try_from(number).map_err(|_| "has a word past ff".into()))
+                .collect(),
+            Self::Text(text) => {
+                let digits: String = without_0x(text.trim()).split_whitespace().collect();
+                if let Some((at, c)) = digits.char_indices().find(|(_, c)| !c.is_ascii_hexdigit()) {
+                    return Err(format!("has {c:?} after {at} digits, which is not a hex digit"));
+                }
+                let odd = |_| "has an odd number of hex digits; is the file cut off?".into();
+                hex::decode(digits).map(Rc::from).map_err(odd)
+            }
+            Self::Flag(_) => Err("must be hex digits".into()),
+        }
+    }
+
+    /// Reads one decimal number, or a list of them in brackets or braces.
+    pub fn to_numbers(&self) -> Result<Rc<[u128]>, String> {
+        let text: &str = match self {
+            Self::Numbers(numbers) => return Ok(numbers.clone()),
+            Self::Text(text) => text.trim(),
+            _ => return Err("must be a list of numbers".into()),
+        };
+        let list: &str = match text.strip_prefix(['[', '{']) {
+            Some(rest) => rest
+                .strip_suffix([']', '}'])
+                .ok_or("lacks its closing bracket; is the file cut off?")?,
+            None => text,
+        };
+        list.split(|c: char| c == ',' || c.is_whitespace())
+            .filter(|word| !word.is_empty())
+            .map(decimal)
+            .collect()
+    }
+}
+
+pub fn decimal(word: &str) -> Result<u128, String> {
+    word.parse().map_err(|_| {
+        format!("has `{}`, which is not an integer from 0 to 2^128 - 1", excerpt(word))
+    })
+}
+
+pub fn without_0x(text: &str) -> &str {
+    text.strip_prefix("0x").or(text.strip_prefix("0X")).unwrap_or(text)
+}
+
+impl Record {
+    pub fn get(&self, key: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.key == key)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.get(key).is_some()
+    }
+
+    pub fn need(&self, key: &str) -> Result<&Field, Failure> {
+        self.get(key).ok_or_else(|| self.lacks(key))
+    }
+
+    pub fn lacks(&self, what: &str) -> Failure {
+        self.place.refuse(format_args!("{} lacks {what}; is the file cut off?", self.label))
+    }
+
+    /// Refuses the first field that is not `known`, since nothing would check it.
+    pub fn only(&self, known: impl Fn(&str) -> bool, of: &str) -> Result<(), Failure> {
+        let unknown: Option<&Field> = self.fields.iter().find(|field| !known(&field.key));
+        unknown.map_or(Ok(()), |field| Err(self.refuse(field, format_args!("is no field of {of}"))))
+    }
+
+    /// `field` is not of the right shape, so the case cannot be checked.
+    pub fn refuse(&self, field: &Field, cause: impl Display) -> Failure {
+        Failure::new(self.wrong(field, cause).0)
+    }
+
+    /// `field` has the wrong value.
+    pub fn wrong(&self, field: &Field, cause: impl Display) -> Mismatch {
+        Mismatch(format!("{}: {}: {} {cause}", field.place, self.label, field.name))
+    }
+
+    /// Compares the values of `field` with the right ones. `unit` names what the offset counts.
+    pub fn compare<T: PartialEq>(
+        &self,
+        field: &Field,
+        found: &[T],
+        right: &[T],
+        unit: &str,
+        show: fn(&T) -> String,
+    ) -> Result<(), Mismatch> {
+        let len: usize = right.len();
+        if found.len() != len {
+            return Err(self.wrong(field, format_args!("has {} {unit}s, not {len}", found.len())));
+        }
+        let mut differences = (0..len).filter(|&i| found[i] != right[i]);
+        let Some(at) = differences.next() else { return Ok(()) };
+        Err(self.wrong(
+            field,
+            format_args!(
+                "is wrong at offset {at}: found {}, expected {} (wrong {unit}s: {} of {len})",
+                show(&found[at]),
+                show(&right[at]),
+                1 + differences.count(),
+            ),
+        ))
+    }
+}
