@@ -2,13 +2,20 @@
 
 mod any_plan;
 mod audit;
+mod conv;
 mod failure;
+mod fft;
+mod field;
+mod info;
 mod input;
 mod kat;
 mod kem;
+mod mul;
+mod ntt;
 mod output;
 mod progress;
 mod ring_args;
+mod zetas;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -30,6 +37,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Info(info::Args),
+    Mul(mul::Args),
+    Ntt(ntt::Args),
+    Zetas(zetas::Args),
+    Conv(conv::Args),
+    Fft(fft::Args),
     Kem(kem::Args),
     Kat(kat::Args),
     Audit(audit::Args),
@@ -47,6 +60,12 @@ fn run(cli: Cli) -> Outcome {
         Backend::force(backend)?;
     }
     match cli.command {
+        Command::Info(args) => info::run(args),
+        Command::Mul(args) => mul::run(args),
+        Command::Ntt(args) => ntt::run(args),
+        Command::Zetas(args) => zetas::run(args),
+        Command::Conv(args) => conv::run(args),
+        Command::Fft(args) => fft::run(args),
         Command::Kem(args) => kem::run(args),
         Command::Kat(args) => kat::run(args),
         Command::Audit(args) => audit::run(args),

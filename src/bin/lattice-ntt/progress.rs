@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -40,4 +41,13 @@ impl Ticker {
             self.bar.inc(std::mem::take(&mut self.pending) as u64);
         }
     }
+}
+
+/// Runs `work`, which has no steps to count, under a spinner if it is on many values.
+pub fn waiting<T>(values: usize, label: &str, work: impl FnOnce() -> T) -> T {
+    let spinner: ProgressBar = ProgressBar::new_spinner().with_message(label.to_owned());
+    if values > Ticker::STRIDE {
+        spinner.enable_steady_tick(Duration::from_millis(100));
+    }
+    work()
 }

@@ -1,6 +1,8 @@
 //! The one place that reads files: bytes, then text, then numbers.
 
 mod encoding;
+mod parse;
+mod values;
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
@@ -8,6 +10,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use encoding::decode_text;
+pub use values::{IntegerArgs, read_complex};
 
 use crate::failure::Failure;
 

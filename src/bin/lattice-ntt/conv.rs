@@ -1,0 +1,52 @@
+//! The `conv` command.
+
+use std::path::PathBuf;
+
+use lattice_ntt::convolve;
+
+use crate::failure::{Outcome, Verdict};
+use crate::input::IntegerArgs;
+use crate::output::{Element, FormatArgs};
+use crate::progress::waiting;
+use crate::ring_args::parse_modulus;
+
+/// Convolve two integer sequences, exactly or modulo any number
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lattice-ntt conv samples/a.txt samples/b.txt --mod 2^32")]
+pub struct Args {
+    /// Integers, lowest degree first; - is standard input
+    a: PathBuf,
+    /// The other sequence
+    b: PathBuf,
+    /// Reduce the result modulo Q, from 2 to 2^64
+    #[arg(long = "mod", value_name = "Q", value_parser = parse_modulus, allow_negative_numbers = true)]
+    modulus: Option<u128>,
+    /// Slide B along A: entry k has B shifted by k - (len B - 1)
+    #[arg(long)]
+    correlate: bool,
+    #[command(flatten)]
+    input: IntegerArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let name: &str = if args.correlate { "correlation" } else { "convolution" };
+    if let Some(q) = args.modulus {
+        let a: Vec<u64> = args.input.residues(&args.a, q)?;
+        let mut b: Vec<u64> = args.input.residues(&args.b, q)?;
+        if args.correlate {
+            b.reverse();
+        }
+        let result: Vec<u64> = waiting(a.len() + b.len(), name, || convolve::linear(&a, &b, q))?;
+        args.output.print(name, Element::modulo(q), &result)?;
+    } else {
+        let (a, b): (Vec<i64>, Vec<i64>) = (args.input.exact(&args.a)?, args.input.exact(&args.b)?);
+        let result: Vec<i128> = waiting(a.len() + b.len(), name, || {
+            if args.correlate { convolve::correlate(&a, &b) } else { convolve::exact(&a, &b) }
+        })?;
+        let largest: u128 = result.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0);
+        args.output.print(name, Element::signed(largest), &result)?;
+    }
+    Ok(Verdict::Holds)
+}

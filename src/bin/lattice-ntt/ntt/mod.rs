@@ -1,0 +1,140 @@
+//! The `ntt` command.
+
+mod convention;
+mod expect;
+mod layers;
+mod search;
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+use crate::failure::{Failure, Outcome, Verdict};
+use crate::field::Field;
+use crate::input::IntegerArgs;
+use crate::output::{Array, Element, FormatArgs, Printer};
+use crate::ring_args::{AnyPlan, RingArgs};
+use convention::Order;
+use layers::Network;
+
+/// Transform a polynomial, or compare the transform with another implementation's
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lattice-ntt ntt --ring ml-kem samples/a.txt
+  lattice-ntt ntt --ring ml-kem samples/a.txt --expect samples/a-theirs.txt")]
+pub struct Args {
+    #[command(flatten)]
+    ring: RingArgs,
+    /// Integers, lowest degree first; - is standard input
+    file: PathBuf,
+    /// Turn a transform back into its polynomial
+    #[arg(long)]
+    inverse: bool,
+    /// The order of the transform's blocks
+    #[arg(long, ignore_case = true, default_value = "bit-reversed")]
+    order: OrderArg,
+    /// Print the values after each layer, a line each; the last line is the result
+    #[arg(long)]
+    trace: bool,
+    /// Compare the result with this file, and name the convention that explains a difference
+    #[arg(long, value_name = "THEIRS", conflicts_with_all = ["trace", "format"])]
+    expect: Option<PathBuf>,
+    /// Read THEIRS alone as hex
+    #[arg(long, requires = "expect")]
+    expect_hex: bool,
+    #[command(flatten)]
+    input: IntegerArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum OrderArg {
+    BitReversed,
+    Natural,
+}
+
+/// The transform that was asked for.
+struct Job {
+    plan: AnyPlan,
+    inverse: bool,
+    order: Order,
+}
+
+impl Job {
+    fn field(&self) -> Field {
+        Field { q: self.plan.q() }
+    }
+
+    fn network(&self) -> Result<Network, Failure> {
+        Network::new(self.field(), self.plan.root(), self.plan.layers(), self.plan.is_cyclic())
+    }
+
+    fn read(
+        &self,
+        input: IntegerArgs,
+        path: &Path,
+        transformed: bool,
+    ) -> Result<Vec<u64>, Failure> {
+        let (q, n): (u128, usize) = (self.plan.q().into(), self.plan.n());
+        if transformed { input.transform(path, q, n) } else { input.polynomial(path, q, n) }
+    }
+
+    fn apply(&self, mut values: Vec<u64>) -> Result<Vec<u64>, Failure> {
+        match (self.inverse, self.order == Order::Natural) {
+            (false, false) => self.plan.forward(&mut values),
+            (false, true) => self.plan.forward_natural(&mut values),
+            (true, false) => self.plan.inverse(&mut values),
+            (true, true) => self.plan.inverse_natural(&mut values),
+        }?;
+        Ok(values)
+    }
+}
+
+pub fn run(args: Args) -> Outcome {
+    let order: Order = match args.order {
+        OrderArg::BitReversed => Order::BitReversed,
+        OrderArg::Natural => Order::Natural,
+    };
+    let job: Job = Job { plan: args.ring.plan()?, inverse: args.inverse, order };
+    let input: Vec<u64> = job.read(args.input, &args.file, job.inverse)?;
+    if let Some(path) = &args.expect {
+        let mut syntax: IntegerArgs = args.input;
+        syntax.hex |= args.expect_hex;
+        return expect::compare(&job, &input, &job.read(syntax, path, !job.inverse)?);
+    }
+    let element: Element = Element::modulo(job.plan.q().into());
+    if args.trace {
+        trace(&job, input, element, &args.output)?;
+    } else {
+        args.output.print(
+            if job.inverse { "poly" } else { "poly_hat" },
+            element,
+            &job.apply(input)?,
+        )?;
+    }
+    Ok(Verdict::Holds)
+}
+
+fn trace(job: &Job, input: Vec<u64>, element: Element, output: &FormatArgs) -> Result<(), Failure> {
+    let (network, layers): (Network, u32) = (job.network()?, job.plan.layers());
+    // The layers leave the inverse unscaled and the transform in bit-reversed order.
+    let one_more: bool = job.inverse || job.order == Order::Natural || layers == 0;
+    let rows: Option<usize> = Some(layers as usize + usize::from(one_more));
+    let mut printer: Printer =
+        output.open(Array { name: "trace", element, rows, len: input.len() })?;
+    let mut values: Vec<u64> =
+        if job.inverse { job.order.to_bit_reversed(&input, layers) } else { input.clone() };
+    for step in 0..layers {
+        if job.inverse {
+            network.inverse(&mut values, layers - 1 - step);
+        } else {
+            network.forward(&mut values, step);
+        }
+        printer.integers(&values)?;
+    }
+    if one_more {
+        printer.integers(&job.apply(input)?)?;
+    }
+    printer.close()
+}

@@ -1,0 +1,161 @@
+//! Finds the conventions under which one list is the transform of another.
+//!
+//! Another root only permutes the blocks of a transform: under root^k, the block with exponent e
+//! holds what the block with exponent k·e held. So one transform serves for all roots, and since a
+//! wrong root nearly always fails at its first few values, the whole search takes O(n log n).
+
+use indicatif::ProgressBar;
+use lattice_ntt::zetas::primitive_root;
+
+use super::Job;
+use super::convention::{Convention, Order, bitrev};
+use super::layers::Network;
+use crate::failure::Failure;
+use crate::field::Field;
+use crate::progress;
+
+/// The convention nearest to the job's that turns `input` into `theirs`.
+pub fn explain(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Convention>, Failure> {
+    // c times the inverse of x is y just when the transform of y is c times x.
+    let (polynomial, transform): (&[u64], &[u64]) =
+        if job.inverse { (theirs, input) } else { (input, theirs) };
+    let log_n: u32 = input.len().ilog2();
+    let bar: ProgressBar = progress::bar(4 * u64::from(log_n), "trying conventions");
+    let mut found: Vec<Convention> = Vec::new();
+    for reversed in [false, true] {
+        let order: Order = if reversed { Order::Natural } else { Order::BitReversed };
+        for cyclic in [job.plan.is_cyclic(), !job.plan.is_cyclic()] {
+            let values: Vec<u64> = order.to_bit_reversed(polynomial, log_n);
+            let fits: Vec<Convention> = search_ring(job, cyclic, values, transform, &bar)?;
+            found.extend(
+                fits.into_iter().map(|fit| Convention { reversed_coefficients: reversed, ..fit }),
+            );
+        }
+        if !found.is_empty() {
+            break;
+        }
+    }
+    // Among equals, the ring and the layers that were asked for are the likelier reading.
+    Ok(found.into_iter().min_by_key(|fit| {
+        (
+            fit.differences(job).len(),
+            fit.cyclic != job.plan.is_cyclic(),
+            fit.layers != job.plan.layers(),
+        )
+    }))
+}
+
+/// Tries every number of layers, order and root in one ring.
+fn search_ring(
+    job: &Job,
+    cyclic: bool,
+    mut values: Vec<u64>,
+    transform: &[u64],
+    bar: &ProgressBar,
+) -> Result<Vec<Convention>, Failure> {
+    let field: Field = job.field();
+    let spent: u32 = u32::from(!cyclic);
+    let most: u32 = values.len().ilog2().min((field.q - 1).trailing_zeros() - spent);
+    let root: u64 = match cyclic == job.plan.is_cyclic() {
+        true => job.plan.root(),
+        false => primitive_root(field.q, 1 << (most + spent)).unwrap_or(1),
+    };
+    let network: Network = Network::new(field, root, most, cyclic)?;
+    let mut found: Vec<Convention> = Vec::new();
+    for layers in 1..=most {
+        network.forward(&mut values, layers - 1);
+        let root: u64 = field.pow(root, 1 << (most - layers));
+        for order in [Order::BitReversed, Order::Natural, Order::NaturalByTerm] {
+            let target: Arranged = Arranged { values: transform, order, layers };
+            let Some((k, ratio)) = find_root(field, cyclic, &values, target) else { continue };
+            let root: u64 = field.pow(root, k as u64);
+            // Code that drops the twist of x^n + 1 keeps the square of its root.
+            let squared: bool =
+                cyclic && !job.plan.is_cyclic() && root == field.pow(job.plan.root(), 2);
+            found.push(Convention {
+                cyclic,
+                layers,
+                root,
+                other_root: k != 1 && !squared,
+                order,
+                reversed_coefficients: false,
+                factor: if job.inverse { field.inverse(ratio) } else { ratio },
+            });
+        }
+        bar.inc(1);
+    }
+    Ok(found)
+}
+
+/// A transform in some order, read as if it were in bit-reversed order.
+#[derive(Clone, Copy)]
+struct Arranged<'a> {
+    values: &'a [u64],
+    order: Order,
+    layers: u32,
+}
+
+impl Arranged<'_> {
+    fn get(&self, i: usize) -> u64 {
+        self.values[self.order.place(i, self.values.len(), self.layers)]
+    }
+}
+
+/// The least odd k for which `target` is a multiple of `ours` redone with root^k, and the multiple.
+fn find_root(field: Field, cyclic: bool, ours: &[u64], target: Arranged) -> Option<(usize, u64)> {
+    let (n, layers): (usize, u32) = (ours.len(), target.layers);
+    let block_bits: u32 = n.ilog2() - layers;
+    let odd: usize = usize::from(!cyclic);
+    let root_order: usize = 1 << layers << odd;
+    let pivot: usize = (0..n).find(|&i| target.get(i) != 0)?;
+    // Sparse or constant lists agree almost everywhere under any root. Three tests spare them a
+    // full scan for each: the zeros, the sum, and the places that told them apart before.
+    let mut witnesses: [usize; 8] = [pivot; 8];
+    let mut latest: usize = 0;
+    let zeros = |values: &[u64]| values.iter().filter(|&&value| value == 0).count();
+    if zeros(ours) != zeros(target.values) {
+        return None;
+    }
+    let sum = |values: &[u64]| values.iter().fold(0, |sum, &value| field.add(sum, value));
+    let sums: (u64, u64) = (sum(ours), sum(target.values));
+    (1..root_order).step_by(2).find_map(|k| {
+        let redone = |i: usize| {
+            let exponent: usize = bitrev(i >> block_bits, layers) << odd | odd;
+            let block: usize = bitrev(exponent.wrapping_mul(k) % root_order >> odd, layers);
+            ours[block << block_bits | i & ((1 << block_bits) - 1)]
+        };
+        let (below, above): (u64, u64) = (redone(pivot), target.get(pivot));
+        let agree = |(ours, theirs): (u64, u64)| field.mul(ours, above) == field.mul(theirs, below);
+        if below == 0 || !agree(sums) {
+            return None;
+        }
+        let differs = |&i: &usize| !agree((redone(i), target.get(i)));
+        if witnesses.iter().any(differs) {
+            return None;
+        }
+        let Some(witness) = (0..n).find(differs) else {
+            return Some((k, field.mul(above, field.inverse(below))));
+        };
+        latest = (latest + 1) % witnesses.len();
+        witnesses[latest] = witness;
+        None
+    })
+}
+
+/// For an inverse that stops early: the layers that it undid, and its factor against our trace.
+pub fn stopped_early(
+    job: &Job,
+    input: &[u64],
+    theirs: &[u64],
+) -> Result<Option<(u32, u64)>, Failure> {
+    let (field, layers): (Field, u32) = (job.field(), job.plan.layers());
+    let Some(pivot) = theirs.iter().position(|&value| value != 0) else { return Ok(None) };
+    let network: Network = job.network()?;
+    let mut values: Vec<u64> = job.order.to_bit_reversed(input, layers);
+    Ok((1..layers).find_map(|done| {
+        network.inverse(&mut values, layers - done);
+        let factor: u64 = field.mul(theirs[pivot], field.inverse(values[pivot]));
+        let agrees: bool = values.iter().zip(theirs).all(|(&a, &b)| field.mul(a, factor) == b);
+        agrees.then_some((done, factor))
+    }))
+}

@@ -1,0 +1,96 @@
+//! The polynomial commands, run as a user runs them.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/mod.rs"]
+mod common;
+#[path = "../../src/bin/lattice-ntt/input/parse/mod.rs"]
+mod parse;
+
+mod commands;
+mod expect;
+mod files;
+mod formats;
+mod parsers;
+mod public;
+
+use std::fmt::{Debug, Display};
+use std::process::{Command, Stdio};
+use std::str::FromStr;
+
+#[derive(Debug)]
+struct Run {
+    code: Option<i32>,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    #[track_caller]
+    fn text(self) -> String {
+        assert_eq!(self.code, Some(0), "{self:?}");
+        self.out
+    }
+
+    #[track_caller]
+    fn values<T: FromStr<Err: Debug>>(self) -> Vec<T> {
+        numbers(&self.text())
+    }
+
+    /// Asserts exit 2, no result, and a message with all of `parts`.
+    #[track_caller]
+    fn refused(self, parts: &[&str]) {
+        assert_eq!((self.code, self.out.as_str()), (Some(2), ""), "{self:?}");
+        assert!(parts.iter().all(|part| self.err.contains(part)), "{parts:?} in {self:?}");
+    }
+}
+
+fn numbers<T: FromStr<Err: Debug>>(text: &str) -> Vec<T> {
+    text.split_whitespace().map(|word| word.parse().unwrap()).collect()
+}
+
+fn join<T: Display>(values: &[T], separator: &str) -> String {
+    values.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
+}
+
+fn command(line: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lattice-ntt"));
+    command.args(line.split_whitespace()).current_dir(env!("CARGO_MANIFEST_DIR"));
+    command.stdin(Stdio::null());
+    command
+}
+
+fn finish(command: &mut Command) -> Run {
+    let output = command.output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Run { code: output.status.code(), out, err }
+}
+
+/// Runs a command line in the crate's folder.
+fn run(line: &str) -> Run {
+    finish(&mut command(line))
+}
+
+/// Runs a command line in a folder with `files`, named A and B. A is also standard input.
+fn run_on<F: AsRef<[u8]>>(line: &str, files: &[F]) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, contents) in ["A", "B"].iter().zip(files) {
+        std::fs::write(folder.path().join(name), contents).unwrap();
+    }
+    let stdin = std::fs::File::open(folder.path().join("A")).unwrap();
+    finish(command(line).current_dir(&folder).stdin(stdin))
+}
+
+fn run_on_lists<T: Display>(line: &str, lists: &[&[T]]) -> Run {
+    run_on(line, &lists.iter().map(|list| join(list, "\n")).collect::<Vec<_>>())
+}
+
+fn ring_flags(q: u64, n: usize, cyclic: bool) -> String {
+    format!("-q {q} -n {n} {}", if cyclic { "--cyclic" } else { "" })
+}
+
+/// The blocks of a transform, from bit-reversed into natural order.
+fn natural(values: &[u64], layers: u32) -> Vec<u64> {
+    let blocks: Vec<&[u64]> = values.chunks(values.len() >> layers).collect();
+    (0..blocks.len()).flat_map(|i| blocks[common::bitrev(i, layers)].to_vec()).collect()
+}

@@ -1,0 +1,49 @@
+//! The published tables and examples, if `LATTICE_NTT_VECTORS` names their folder.
+
+use crate::common::public_vectors;
+use crate::{numbers, run, run_on};
+
+fn published(name: &str) -> Option<String> {
+    Some(std::fs::read_to_string(public_vectors(&format!("ntt/{name}"))?).unwrap())
+}
+
+#[test]
+fn tables_are_those_of_the_standards() {
+    // Entry 0 of the FIPS 204 table is a placeholder.
+    for (name, flags, first) in [
+        ("fips203-appendixA-zetas.txt", "--ring ml-kem", 0),
+        ("fips204-appendixB-zetas.txt", "--ring ml-dsa", 1),
+        ("falcon-GMb-montgomery.txt", "--ring falcon-1024 --montgomery 16", 0),
+    ] {
+        let Some(table) = published(name) else { return };
+        assert_eq!(
+            run(&format!("zetas {flags}")).values::<u64>()[first..],
+            numbers::<u64>(&table)[first..]
+        );
+    }
+}
+
+#[test]
+fn x_squared_transforms_to_the_gammas_of_fips_203() {
+    let Some(gammas) = published("fips203-appendixA-gammas.txt") else { return };
+    let expected: Vec<u64> = numbers(&gammas).into_iter().flat_map(|gamma| [gamma, 0]).collect();
+    assert_eq!(run_on("ntt --ring ml-kem A", &["0 0 1"]).values::<u64>(), expected);
+}
+
+#[test]
+fn the_ml_dsa_example_transforms_both_ways() {
+    let Some(text) = published("KeyGeneration-ML-DSA-44.txt") else { return };
+    let vector = |label: &str| -> Vec<Vec<i64>> {
+        let rest = text.split_once(&format!("\n{label}: ")).unwrap().1;
+        serde_json::from_str(&rest[..rest.find("]]").unwrap() + 2]).unwrap()
+    };
+    let (s1, s1_hat) = (vector("s1"), vector("s1Hat"));
+    assert_eq!((s1.len(), s1_hat.len()), (4, 4));
+    for (s, s_hat) in s1.iter().zip(&s1_hat) {
+        let files = [format!("s1: {s:?}"), format!("s1Hat: {s_hat:?}")];
+        assert_eq!(&run_on("ntt --ring ml-dsa A", &files).values::<i64>(), s_hat);
+        assert!(
+            run_on("ntt --ring ml-dsa --inverse B --expect A", &files).text().starts_with("match")
+        );
+    }
+}
