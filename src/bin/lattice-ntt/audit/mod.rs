@@ -1,0 +1,183 @@
+//! The `audit` command.
+
+mod operations;
+mod plot;
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use indicatif::ProgressBar;
+use lattice_ntt::Backend;
+use lattice_ntt::audit::{self, Audit, Method, Report, Row};
+use serde_json::{Value, json};
+
+use crate::failure::{Failure, Outcome, Verdict};
+use crate::progress;
+
+/// Check that this build's machine code is constant-time
+///
+/// Three methods check each operation on each back end. Taint follows the secrets under valgrind.
+/// Trace single-steps the code on several secrets, AVX-512 included. Timing is Welch's t-test.
+/// Each must also catch leaks that are planted for it. The keccak crate picks its own code,
+/// whichever back end is named.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lattice-ntt audit
+  lattice-ntt audit --method trace ml-kem-768
+  lattice-ntt --backend avx2 audit --method timing --seconds 60 --svg times.svg decapsulate
+
+Exit status: 0 if all holds, 1 for a leak or a missed planted leak, 2 if a method that was named
+ran nothing or an operation went unchecked.")]
+pub struct Args {
+    /// Only the operations whose name contains this; `planted` for the planted leaks alone
+    filter: Option<String>,
+    /// taint, trace or timing; may be repeated [default: all three]
+    #[arg(long, value_name = "METHOD", value_parser = parse_method, value_delimiter = ',')]
+    method: Vec<Method>,
+    /// Write the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// The time that timing shares among the operations
+    #[arg(long, default_value = "20", value_parser = parse_seconds)]
+    seconds: Duration,
+    /// Draw timing's two distributions for each row into a new file
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    #[arg(from_global)]
+    backend: Option<Backend>,
+}
+
+fn parse_method(name: &str) -> Result<Method, &'static str> {
+    let mut methods = Method::ALL.iter().copied();
+    methods
+        .find(|method| method.to_string().eq_ignore_ascii_case(name))
+        .ok_or("the methods are taint, trace and timing")
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds: Option<f64> = text.parse().ok().filter(|&seconds| seconds > 0.0);
+    seconds.and_then(|s| Duration::try_from_secs_f64(s).ok()).ok_or("expected a positive number")
+}
+
+pub fn run(args: Args) -> Outcome {
+    let mut methods: Vec<Method> = Method::ALL.to_vec();
+    methods.retain(|method| args.method.is_empty() || args.method.contains(method));
+    if args.svg.is_some() && !methods.contains(&Method::Timing) {
+        return Err(Failure::new("--svg draws what timing measures; add --method timing"));
+    }
+    let mut audit: Audit = select(args.filter.as_deref().unwrap_or_default())?;
+    if let Some(path) = &args.svg {
+        // Fail before the long part. Taint runs this code again, so the file must not stay.
+        File::create_new(path).and_then(|_| fs::remove_file(path)).map_err(cannot_create(path))?;
+    }
+    if let Some(backend) = args.backend {
+        audit.backends(&[backend]);
+    }
+    let mut bar: ProgressBar = ProgressBar::hidden();
+    audit.timing_budget(args.seconds).on_progress(move |method, done, total| {
+        if done == 0 {
+            bar = progress::bar(total as u64, &method.to_string());
+            if bar.is_hidden() {
+                progress::note(format_args!("{method}: {total} to check"));
+            }
+        }
+        if done < total { bar.set_position(done as u64) } else { bar.finish_and_clear() }
+    });
+    let report: Report = audit.run(&methods);
+
+    let text: String =
+        if args.json { format!("{:#}", to_json(&report)) } else { report.to_string() };
+    match writeln!(io::stdout(), "{text}").map_err(Failure::from) {
+        // A reader that has left must not turn a leak into success.
+        Ok(()) | Err(Failure::ClosedPipe) => {}
+        Err(failure) => return Err(failure),
+    }
+    if let Some(path) = &args.svg {
+        File::create_new(path)
+            .and_then(|mut file| file.write_all(plot::svg(&report).as_bytes()))
+            .map_err(cannot_create(path))?;
+    }
+    conclude(&report, &args.method)
+}
+
+fn cannot_create(path: &Path) -> impl Fn(io::Error) -> Failure {
+    move |error| Failure::new(format_args!("{}: cannot create it: {error}", path.display()))
+}
+
+/// An audit of the operations that `filter` selects.
+fn select(filter: &str) -> Result<Audit<'static>, Failure> {
+    let filter: String = filter.to_lowercase();
+    if filter == "planted" {
+        return Ok(Audit::new());
+    }
+    let (audit, names): (Audit, Vec<String>) = operations::matching(&filter)?;
+    if !names.iter().any(|name| name.contains(&filter)) {
+        return Err(Failure::new(format_args!(
+            "no operation's name contains `{filter}`; the names are:\n  {}",
+            names.join("\n  ")
+        )));
+    }
+    if cfg!(debug_assertions) {
+        return Err(Failure::new(
+            "not run: this build has debug assertions, which check secret values, and its code is \
+             not the code that ships; build with `cargo build --release --features cli`",
+        ));
+    }
+    Ok(audit)
+}
+
+/// The exit status, where each of the `named` methods must have run.
+fn conclude(report: &Report, named: &[Method]) -> Outcome {
+    use audit::Verdict::{Leak, Missed};
+    if report.rows().iter().any(|row| matches!(row.verdict(), Leak | Missed)) {
+        return Ok(Verdict::Fails);
+    }
+    let planted_alone: bool = report.rows().iter().all(Row::is_planted);
+    let rows = || report.rows().iter().filter(|row| row.is_planted() == planted_alone);
+    let idle = |&method: &Method| {
+        let mut own = rows().filter(|row| row.method() == method);
+        if own.clone().all(|row| row.reason().is_some()) { own.next() } else { None }
+    };
+    let unchecked = || rows().rfind(|row| row.reason().is_some()).filter(|_| !report.holds());
+    match named.iter().find_map(idle).or_else(unchecked) {
+        None => Ok(Verdict::Holds),
+        Some(row) => Err(Failure::new(format_args!(
+            "{} not run: {}; {}",
+            row.method(),
+            row.reason().unwrap_or_default(),
+            row.remedy().unwrap_or_default()
+        ))),
+    }
+}
+
+fn to_json(report: &Report) -> Value {
+    let row = |row: &Row| {
+        json!({
+            "operation": row.operation(),
+            "backend": row.backend().to_string(),
+            "method": row.method().to_string(),
+            "verdict": row.verdict().to_string(),
+            "planted": row.is_planted(),
+            "finding": row.finding().map(|finding| json!({
+                "cause": finding.cause(),
+                "function": finding.function(),
+                "file": finding.location().map(|(file, _)| file),
+                "line": finding.location().map(|(_, line)| line),
+            })),
+            "instructions": row.instructions(),
+            "t": row.timing().map(|timing| timing.t()),
+            "samples": row.timing().map(|timing| timing.samples()),
+            "reason": row.reason(),
+            "remedy": row.remedy(),
+        })
+    };
+    json!({
+        "holds": report.holds(),
+        "rows": report.rows().iter().map(row).collect::<Vec<Value>>(),
+        "declassified": report.declassified(),
+        "note": "The keccak crate picks its own code, whichever back end is named.",
+    })
+}
