@@ -54,7 +54,8 @@ pub fn run(paths: &[PathBuf]) -> Outcome {
 impl Run {
     fn folder(&mut self, folder: &Path) -> Result<(), Failure> {
         let mut any: bool = false;
-        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+        let walk: walkdir::IntoIter =
+            WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| {
             let hidden: bool = entry.file_name().as_encoded_bytes().starts_with(b".");
             let wanted: bool = entry.depth() == 0 || !hidden;

@@ -108,9 +108,9 @@ fn write(args: &Args, contents: Contents<'_>, out: &mut dyn Write) -> Outcome {
         vec![("format", Item::Word(FORMAT)), ("version", Item::Number(VERSION))];
     header.extend(contents.header);
     header.push(("cases", Item::Number(contents.count)));
-    let seed = args.seed.escape_default();
+    let seed: std::str::EscapeDefault = args.seed.escape_default();
     let comment: String = format!("Made by lattice-ntt kat generate from the seed '{seed}'");
-    let mut writer = Writer::start(BufWriter::new(out), args.format, &comment, &header)?;
+    let mut writer: Writer<_> = Writer::start(BufWriter::new(out), args.format, &comment, &header)?;
     let bar: ProgressBar = progress::bar(contents.count, "generating");
     for case in bar.wrap_iter(contents.cases) {
         writer.case(&case?)?;
@@ -201,7 +201,8 @@ fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
         cases: Box::new(std::iter::empty()),
     };
     for &operation in args.only.as_ref().map_or(Operation::value_variants(), std::slice::from_ref) {
-        let edges: Vec<u128> = edges(arithmetic, operation);
+        let edges: Vec<u128> =
+            if operation.is_reduction() { edges(arithmetic, operation) } else { Vec::new() };
         let (extremes, len, bits): (usize, usize, u32) = match operation {
             _ if operation.is_reduction() => (edges.len(), 1, 2 * word),
             // A factor of zero would hide a fault in the other one.

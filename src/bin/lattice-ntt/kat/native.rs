@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde_json::{Map, Value as Json};
 
 use super::kem::{self, KemCase, Set};
-use super::record::{Case, Field, Place, Record, Suite, Value, decimal, excerpt};
+use super::record::{Case, Field, Place, Record, Suite, Value, decimal, excerpt, key_of, member};
 use super::ring::{Arithmetic, RingCase};
 use crate::failure::Failure;
 use crate::ring_args::AnyPlan;
@@ -17,17 +17,20 @@ const HEADER: [&str; 4] = ["format", "version", "kind", "cases"];
 const RING_HEADER: [&str; 5] = ["q", "n", "root", "wrap", "word"];
 
 pub fn is_json(json: &Json) -> bool {
-    json["format"].as_str().is_some_and(|format| format.eq_ignore_ascii_case(FORMAT))
+    member(json, "format")
+        .and_then(Json::as_str)
+        .is_some_and(|format| format.eq_ignore_ascii_case(FORMAT))
 }
 
 /// The header and the cases of the JSON form.
 pub fn json_records(file: &Place, json: &Json) -> Result<Vec<Record>, Failure> {
-    let tests = json["tests"].as_array().into_iter().flatten().enumerate();
+    let tests = member(json, "tests").and_then(Json::as_array).into_iter().flatten().enumerate();
     let labelled = tests.map(|(i, test)| (format!("count = {i}"), test));
     let record = |(label, json): (String, &Json)| {
         let mut record: Record = Record { label, place: file.clone(), fields: Vec::new() };
         let object: &Map<String, Json> = json.as_object().ok_or_else(|| record.lacks("fields"))?;
-        for (name, json) in object.iter().filter(|(name, _)| *name != "tests" && *name != "comment")
+        for (name, json) in
+            object.iter().filter(|(name, _)| !matches!(&*key_of(name), "tests" | "comment"))
         {
             let mut field: Field = Field::new(name, file.clone(), Value::Text(scalar(json).into()));
             if let Json::Array(items) = json {
@@ -45,7 +48,7 @@ pub fn json_records(file: &Place, json: &Json) -> Result<Vec<Record>, Failure> {
 
 fn scalar(json: &Json) -> String {
     match json {
-        Json::String(text) => text.clone(),
+        Json::String(text) => text.trim().into(),
         Json::Array(_) => String::new(),
         other => other.to_string(),
     }

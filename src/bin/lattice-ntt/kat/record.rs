@@ -3,6 +3,8 @@
 use std::fmt::{self, Display};
 use std::rc::Rc;
 
+use serde_json::Value as Json;
+
 use crate::failure::Failure;
 
 /// A case whose fields have the right shape. Their values may still be wrong.
@@ -84,6 +86,12 @@ pub fn key_of(name: &str) -> String {
         "ss" => "k".into(),
         _ => key,
     }
+}
+
+/// A member of a JSON object, in either letter case. `null` counts as absent.
+pub fn member<'a>(object: &'a Json, name: &str) -> Option<&'a Json> {
+    let mut members = object.as_object()?.iter();
+    members.find(|(key, value)| key.eq_ignore_ascii_case(name) && !value.is_null()).map(|it| it.1)
 }
 
 /// The start of `text`, fit for a message.

@@ -85,7 +85,7 @@ fn read(path: &Path) -> Result<Vec<u8>, Failure> {
 
 /// The JSON in `text`, if that is what follows any title and comment lines.
 fn json(file: &Place, text: &str) -> Option<Result<Json, Failure>> {
-    let is_comment = |line: &str| line.starts_with('#') || line.starts_with("//");
+    let is_comment = |line: &str| text::COMMENTS.iter().any(|mark| line.starts_with(mark));
     let opens = |line: &str| match line.strip_prefix('[') {
         Some(rest) => rest.trim().is_empty() || rest.trim_start().starts_with(['{', ']']),
         None => line.starts_with('{'),

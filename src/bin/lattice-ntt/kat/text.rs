@@ -1,10 +1,13 @@
 //! Reads files of `name = value` lines: `.rsp`, `.kat`, CCTV's, and our own with their hex form.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::native::FORMAT;
 use super::record::{Field, Place, Record, Value, excerpt, key_of, without_0x};
 use crate::failure::Failure;
+
+/// What starts a comment. The last is the fence that comes along with text pasted from Markdown.
+pub const COMMENTS: [&str; 4] = ["#", "//", ";", "```"];
 
 /// Whether a file starts like one of known answers, with a seed, a key or our format's name.
 pub fn resembles(text: &str) -> bool {
@@ -82,7 +85,9 @@ fn fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
 /// The form for `$readmemh`: the fields are comments, and the words follow their `name = @address`.
 fn memory_fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
     let mut pending: Vec<(Field, Vec<u128>)> = Vec::new();
-    let mut width: usize = 0;
+    // A file that is cut off in its last word has every case, and every word.
+    let mut widths: HashMap<String, usize> = HashMap::new();
+    let mut shortened: Option<Place> = None;
     for (place, line) in numbered(file, text) {
         if let Some(comment) = line.strip_prefix("//") {
             let wanted = |_: &(&str, &str)| !pending.is_empty() || names_format(comment);
@@ -99,15 +104,13 @@ fn memory_fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
                 .ok_or_else(|| {
                     stray(&place, word, "a hex word after a `// name = @address` line")
                 })?;
-            if words.is_empty() {
-                width = word.len();
-            } else if word.len() < width {
-                return Err(
-                    place.refuse("the word is shorter than the others; is the file cut off?")
-                );
-            }
+            let before: Option<usize> = widths.insert(field.key.clone(), word.len());
+            shortened = before.is_some_and(|width| word.len() < width).then(|| place.clone());
             words.push(number);
         }
+    }
+    if let Some(place) = shortened.filter(|_| !text.ends_with('\n')) {
+        return Err(place.refuse("the last word is shorter than the others; is the file cut off?"));
     }
     let field = |(field, words): (Field, Vec<u128>)| match field.text().starts_with('@') {
         true => Field { value: Value::Numbers(words.into()), ..field },
@@ -121,7 +124,7 @@ fn numbered<'a>(file: &Place, text: &'a str) -> impl Iterator<Item = (Place, &'a
 }
 
 fn uncommented(line: &str) -> &str {
-    ["#", "//", ";"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or("")).trim()
+    COMMENTS.iter().fold(line, |line, mark| line.split(mark).next().unwrap_or("")).trim()
 }
 
 /// Splits `name = value`. A name is one word, but for an index such as `A[0, 0]`.

@@ -6,10 +6,10 @@ use std::path::Path;
 use indicatif::ProgressBar;
 use serde_json::{Map, Value as Json, json};
 
-use super::{Role, Test, VectorSet, get, is_set, objects};
+use super::{Role, Test, VectorSet, is_set, objects};
 use crate::failure::{Failure, Outcome, Verdict};
 use crate::kat::kem::{Function, KemCase};
-use crate::kat::record::Place;
+use crate::kat::record::{Place, member};
 use crate::kat::source;
 use crate::{input, progress};
 
@@ -48,7 +48,7 @@ fn response(prompt: &Json, set: &VectorSet) -> Result<Json, Failure> {
     });
     let mut response: Map<String, Json> = ["vsId", "algorithm", "mode", "revision", "isSample"]
         .into_iter()
-        .filter_map(|name| Some((name.into(), get(prompt, name)?.clone())))
+        .filter_map(|name| Some((name.into(), member(prompt, name)?.clone())))
         .collect();
     response.insert("testGroups".into(), groups.collect());
     Ok(response.into())

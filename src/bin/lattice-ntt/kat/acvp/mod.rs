@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value as Json;
 
 use super::kem::{Function, KemCase, Set};
-use super::record::{Field, Place, Record, Value, excerpt};
+use super::record::{Field, Place, Record, Value, excerpt, member};
 use crate::failure::Failure;
 use crate::input;
 
@@ -53,7 +53,7 @@ struct Test {
 
 /// The vector sets of a file: one object, or an array of them after a header.
 pub fn read(path: &Path, json: &Json) -> Result<Vec<VectorSet>, Failure> {
-    if !objects(json).iter().any(|object| get(object, "testGroups").is_some()) {
+    if !objects(json).iter().any(|object| member(object, "testGroups").is_some()) {
         return Ok(Vec::new());
     }
     objects(json).iter().filter(|it| is_set(it)).map(|set| VectorSet::read(path, set)).collect()
@@ -64,30 +64,27 @@ fn objects(json: &Json) -> &[Json] {
 }
 
 fn is_set(object: &Json) -> bool {
-    get(object, "testGroups").or(get(object, "algorithm")).is_some()
-}
-
-fn get<'a>(object: &'a Json, name: &str) -> Option<&'a Json> {
-    let mut members = object.as_object()?.iter();
-    members.find(|(key, value)| key.eq_ignore_ascii_case(name) && !value.is_null()).map(|it| it.1)
+    member(object, "testGroups").or(member(object, "algorithm")).is_some()
 }
 
 /// A string or a number, as text.
 fn word(object: &Json, name: &str) -> Option<String> {
-    get(object, name)
+    member(object, name)
         .map(|json| excerpt(&json.as_str().map_or_else(|| json.to_string(), Into::into)))
 }
 
-/// The members of a list that must not be empty, each with its number.
-fn members<'a>(
+/// The entries of a list that must not be empty, each with its number.
+fn entries<'a>(
     file: &Place,
     object: &'a Json,
     [list, id]: [&str; 2],
 ) -> Result<Vec<(u64, &'a Json)>, Failure> {
-    let items: &Vec<Json> =
-        get(object, list).and_then(Json::as_array).filter(|items| !items.is_empty()).ok_or_else(
-            || file.refuse(format_args!("no cases: a `{list}` list is missing or empty")),
-        )?;
+    let items: &Vec<Json> = member(object, list)
+        .and_then(Json::as_array)
+        .filter(|items| !items.is_empty())
+        .ok_or_else(|| {
+            file.refuse(format_args!("no cases: a `{list}` list is missing or empty"))
+        })?;
     let numbered = |(i, item): (usize, &'a Json)| {
         let number: Option<u64> = word(item, id).and_then(|id| id.parse().ok());
         number.map(|number| (number, item)).ok_or_else(|| {
@@ -115,11 +112,11 @@ impl VectorSet {
             }
         };
         let mut tests: BTreeMap<(u64, u64), Test> = BTreeMap::new();
-        for (tg_id, group) in members(&file, json, ["testGroups", "tgId"])? {
+        for (tg_id, group) in entries(&file, json, ["testGroups", "tgId"])? {
             let label: String = format!("tgId {tg_id}");
             let blank: Record = Record { label, place: file.clone(), fields: Vec::new() };
             let shared: Test = Test { set: None, function: None, record: blank }.with(group, "")?;
-            for (tc_id, test) in members(&file, group, ["tests", "tcId"])? {
+            for (tc_id, test) in entries(&file, group, ["tests", "tcId"])? {
                 let test: Test = shared.with(test, &format!(", tcId {tc_id}"))?;
                 if let Some(twin) = tests.insert((tg_id, tc_id), test) {
                     return Err(file.refuse(format_args!("{} occurs twice", twin.record.label)));
@@ -163,7 +160,8 @@ impl Test {
         };
         let set = |name: String| Set::named(&name).ok_or_else(|| unknown("parameter set", name));
         let function = |name: String| {
-            let known = FUNCTIONS.iter().find(|known| known.0.eq_ignore_ascii_case(&name));
+            let known: Option<&(&str, Function)> =
+                FUNCTIONS.iter().find(|known| known.0.eq_ignore_ascii_case(&name));
             known.map(|known| known.1).ok_or_else(|| unknown("function", name))
         };
         let set: Option<&Set> = word(json, "parameterSet").map(set).transpose()?.or(self.set);
@@ -171,7 +169,7 @@ impl Test {
             word(json, "function").map(function).transpose()?.or(self.function);
 
         for name in FIELDS {
-            let Some(json) = get(json, name) else { continue };
+            let Some(json) = member(json, name) else { continue };
             let mut field: Field = Field::new(name, record.place.clone(), Value::Flag(false));
             field.value = match (name, json) {
                 ("testPassed", Json::Bool(flag)) => Ok(Value::Flag(*flag)),

@@ -56,7 +56,8 @@ fn fit(a: &VectorSet, b: &VectorSet) -> bool {
 
 /// The bytes that two paths share at their start and at their end.
 fn likeness(a: &Path, b: &Path) -> usize {
-    let [a, b] = [a, b].map(|path| path.as_os_str().as_encoded_bytes().iter());
+    let [a, b]: [std::slice::Iter<u8>; 2] =
+        [a, b].map(|path| path.as_os_str().as_encoded_bytes().iter());
     let same = |(x, y): &(&u8, &u8)| x == y;
     a.clone().zip(b.clone()).take_while(same).count()
         + a.rev().zip(b.rev()).take_while(same).count()

@@ -2,7 +2,8 @@
 
 use lattice_ntt::Error;
 use lattice_ntt::kem::{
-    DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
+    Ciphertext, DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
+    SharedSecret,
 };
 
 /// ek and dk, or c and K.
@@ -61,8 +62,9 @@ impl Set {
                 (dk.encapsulation_key().as_bytes().into(), dk.to_expanded().to_vec())
             },
             encapsulate: |ek, m| {
-                let pair = EncapsulationKey::<P>::from_bytes(ek)?.encapsulate_deterministic(m);
-                Ok((pair.0.as_bytes().into(), pair.1.as_bytes().into()))
+                let (c, k): (Ciphertext<P>, SharedSecret) =
+                    EncapsulationKey::<P>::from_bytes(ek)?.encapsulate_deterministic(m);
+                Ok((c.as_bytes().into(), k.as_bytes().into()))
             },
             decapsulate: |dk, c| {
                 Ok(DecapsulationKey::<P>::from_expanded(dk)?.decapsulate(c)?.as_bytes().into())
