@@ -11,10 +11,10 @@ use alloc::vec::Vec;
 use core::num::Wrapping;
 use core::ops::{Add, Mul};
 
-use super::layout::{Layout, MAX_LOG_N, Sizes};
+use super::layout::{Layout, MAX_LOG_N, Sizes, Wrap};
 use super::modulus::Modulus;
 use super::residues::{Helper, Operand, Scratch};
-use crate::backend::{self, Isa, Kernel, Lanes};
+use crate::backend::{self, Isa, Kernel};
 use crate::zetas::{inverse_mod, is_primitive, mul_mod, pow_mod, previous_prime};
 use crate::{Error, Plan, Word};
 
@@ -60,62 +60,82 @@ fn enough(primes: &[Prime], bound: f64) -> &[Prime] {
     &primes[..count]
 }
 
-/// Whether a 50-bit prime costs little more than a 30-bit one on the active back end.
-struct WideIsCheap;
+/// Whether the active back end has a 52-bit multiplier.
+struct HasIfma;
 
-impl Kernel for WideIsCheap {
+impl Kernel for HasIfma {
     type Output = bool;
 
     fn run<I: Isa>(self, isa: I) -> bool {
-        isa.ifma().is_some() || (I::Vector::<u32>::LANES == 1 && usize::BITS == 64)
+        isa.ifma().is_some()
     }
 }
 
-/// The helper primes of one product, in either width.
+/// The helper primes of one product.
 #[derive(Clone)]
-pub enum Helpers {
+pub struct Helpers {
+    problem: Problem,
+    bases: Bases,
+}
+
+/// Primes of 30 bits, or of 50 where those are fewer and a 52-bit multiplier makes them cheap.
+#[derive(Clone)]
+enum Bases {
     Narrow(Basis<u32>),
     Wide(Basis<u64>),
+}
+
+#[derive(Clone, Copy)]
+struct Problem {
+    len: usize,
+    layout: Layout,
+    /// No coefficient's magnitude is above this.
+    bound: f64,
+    /// `None` for an exact product.
+    modulus: Option<Modulus>,
 }
 
 impl Helpers {
     /// For coefficients of magnitude up to `bound`, which are wanted modulo `modulus` or else
     /// exactly. `None` if schoolbook is faster.
-    pub fn new(
-        sizes: Sizes,
-        bound: f64,
-        modulus: Option<&Modulus>,
-        kept: bool,
-    ) -> Result<Option<Self>, Error> {
-        let (narrow, wide): (&[Prime], &[Prime]) = (enough(&NARROW, bound), enough(&WIDE, bound));
-        let Some(layout) = sizes.layout(narrow.len(), kept) else { return Ok(None) };
-        Ok(Some(if wide.len() < narrow.len() && backend::dispatch(WideIsCheap) {
-            Self::Wide(Basis::new(wide, sizes, layout, modulus)?)
+    pub fn new(sizes: Sizes, bound: f64, modulus: Option<Modulus>, kept: bool) -> Option<Self> {
+        let narrow: usize = enough(&NARROW, bound).len();
+        let layout: Layout = sizes.layout(narrow, kept)?;
+        let problem: Problem = Problem { len: sizes.product, layout, bound, modulus };
+        let bases: Bases = if enough(&WIDE, bound).len() < narrow && backend::dispatch(HasIfma) {
+            Bases::Wide(Basis::new(problem))
         } else {
-            Self::Narrow(Basis::new(narrow, sizes, layout, modulus)?)
-        }))
+            Bases::Narrow(Basis::new(problem))
+        };
+        Some(Self { problem, bases })
     }
 
     pub fn modular(&self, factors: [Operand; 2], modulus: Modulus) -> Vec<u64> {
-        match self {
-            Self::Narrow(basis) => basis.modular(factors, modulus),
-            Self::Wide(basis) => basis.modular(factors, modulus),
-        }
+        self.either(|x| x.modular(factors, modulus), |x| x.modular(factors, modulus))
     }
 
-    pub fn exact(&self, factors: [Operand; 2], bound: f64) -> Result<Vec<i128>, Error> {
-        match self {
-            Self::Narrow(basis) => basis.exact(factors, bound),
-            Self::Wide(basis) => basis.exact(factors, bound),
+    pub fn exact(&self, factors: [Operand; 2]) -> Result<Vec<i128>, Error> {
+        self.either(|x| x.exact(factors), |x| x.exact(factors))
+    }
+
+    fn either<T>(
+        &self,
+        narrow: impl Fn(&Basis<u32>) -> Option<T>,
+        wide: impl Fn(&Basis<u64>) -> Option<T>,
+    ) -> T {
+        match &self.bases {
+            Bases::Narrow(basis) => narrow(basis),
+            // This fails if another back end has been forced since the primes were chosen.
+            Bases::Wide(basis) => wide(basis).or_else(|| narrow(&Basis::new(self.problem))),
         }
+        .expect("every back end serves the narrow primes")
     }
 }
 
 /// Helper primes of one width, and the constants of the formula above.
 #[derive(Clone)]
-pub struct Basis<W: Word> {
-    sizes: Sizes,
-    layout: Layout,
+struct Basis<W: Word> {
+    problem: Problem,
     helpers: Vec<Helper<W>>,
     /// For each prime, P/p_i and the fixed-point 1/p_i.
     weights: Vec<(u128, u32)>,
@@ -127,12 +147,8 @@ impl<W: Word> Basis<W> {
     /// Without these low bits, a residue of at most 4p fits 32 bits.
     const DROPPED: u32 = if W::BITS == 64 { 20 } else { 0 };
 
-    fn new(
-        primes: &[Prime],
-        sizes: Sizes,
-        layout: Layout,
-        modulus: Option<&Modulus>,
-    ) -> Result<Self, Error> {
+    fn new(problem @ Problem { layout, bound, modulus, .. }: Problem) -> Self {
+        let primes: &[Prime] = enough(if W::BITS == 64 { &WIDE } else { &NARROW }, bound);
         let times = |x: u128, p: u64| match modulus {
             Some(modulus) => modulus.mul_add(x as u64, p, 0).into(),
             None => x.wrapping_mul(p.into()),
@@ -141,126 +157,125 @@ impl<W: Word> Basis<W> {
         let minus_product: u128 = primes.iter().map(|&(p, _)| p).fold(minus_one, times);
         let (mut helpers, mut weights): (Vec<Helper<W>>, Vec<(u128, u32)>) = Default::default();
         for &(p, root) in primes {
-            let order: u64 = (layout.n as u64) << u32::from(layout.negacyclic);
-            let root: W = W::truncate(pow_mod(root, ORDER / order, p));
-            let plan: Plan<W> = if layout.negacyclic {
-                Plan::negacyclic_with_root(W::truncate(p), layout.n, root)?
+            let root = |order: usize| W::truncate(pow_mod(root, ORDER >> order.ilog2(), p));
+            let plan: Plan<W> = if layout.is_whole() && layout.wrap == Wrap::Negacyclic {
+                Plan::negacyclic_with_root(W::truncate(p), layout.n, root(2 * layout.n))
             } else {
-                Plan::cyclic_with_root(W::truncate(p), layout.n, root)?
-            };
+                Plan::cyclic_with_root(W::truncate(p), layout.n, root(layout.n))
+            }
+            .expect("a helper prime has the roots of every layout");
             let others = || primes.iter().map(|&(other, _)| other).filter(|&other| other != p);
             let cofactor: u64 = others().fold(1, |x, other| mul_mod(x, other, p));
             helpers.push(Helper::new(plan, inverse_mod(cofactor, p)));
             let reciprocal: u128 = (1 << (POINT + Self::DROPPED)) / u128::from(p);
             weights.push((others().fold(1, times), reciprocal as u32));
         }
-        Ok(Self { sizes, layout, helpers, weights, minus_product })
+        Self { problem, helpers, weights, minus_product }
     }
 
-    fn modular(&self, factors: [Operand; 2], modulus: Modulus) -> Vec<u64> {
-        let mut rows: Scratch<W> = self.residues(factors);
-        if modulus.value().is_power_of_two() {
-            self.combine(rows.words(), |weight| weight as u64, move |sum| sum & modulus.max)
+    fn modular(&self, factors: [Operand; 2], modulus: Modulus) -> Option<Vec<u64>> {
+        let mut scratch: Scratch<W> = self.residues(factors)?;
+        let rows: &[W] = scratch.words();
+        Some(if modulus.value().is_power_of_two() {
+            backend::dispatch(LowBits { basis: self, rows, mask: modulus.max })
         } else {
             // The terms are below 2^52·2^64, so their sum does not wrap.
-            self.combine(rows.words(), |weight| weight, move |sum| modulus.reduce(sum))
-        }
+            (0..self.problem.len).map(|j| modulus.reduce(self.wide_sum(rows, j))).collect()
+        })
     }
 
-    fn exact(&self, factors: [Operand; 2], bound: f64) -> Result<Vec<i128>, Error> {
-        let mut rows: Scratch<W> = self.residues(factors);
-        let product: Vec<i128> = self.combine(rows.words(), |weight| weight, |sum| sum as i128);
-        if MARGIN * bound < u128::MAX as f64 {
-            return Ok(product);
+    fn exact(&self, factors: [Operand; 2]) -> Option<Result<Vec<i128>, Error>> {
+        let mut scratch: Scratch<W> = self.residues(factors)?;
+        let rows: &[W] = scratch.words();
+        let product: Vec<i128> =
+            (0..self.problem.len).map(|j| self.wide_sum(rows, j) as i128).collect();
+        if MARGIN * self.problem.bound < u128::MAX as f64 {
+            return Some(Ok(product));
         }
         // A term that wrapped is off by t·2^128 with 0 < |t| < MAX_LEN < p, so it is wrong mod p.
-        let (p, constant): (u64, u64) = (self.helpers[0].prime(), self.helpers[0].constant());
+        let (p, constant): (u64, u64) = (self.helpers[0].prime(), self.helpers[0].constant);
         let wrapped = |(&x, &y): (&i128, &W)| {
             mul_mod(x.rem_euclid(p.into()) as u64, constant, p) != y.into() % p
         };
-        match product.iter().zip(&*rows.words()).position(wrapped) {
+        Some(match product.iter().zip(rows).position(wrapped) {
             Some(index) => Err(Error::Overflow { index }),
             None => Ok(product),
-        }
+        })
     }
 
     /// The length of a row of residues.
+    #[inline(always)]
     fn stride(&self) -> usize {
-        self.sizes.product.next_multiple_of(RUN)
+        (self.problem.len + RUN - 1) & !(RUN - 1)
     }
 
     /// A row of y_i for each prime, followed by spent scratch.
-    fn residues(&self, [a, b]: [Operand; 2]) -> Scratch<W> {
-        let Self { sizes, layout, helpers, .. } = self;
+    fn residues(&self, [a, b]: [Operand; 2]) -> Option<Scratch<W>> {
+        let Problem { len, layout, .. } = &self.problem;
         let factors: [Operand; 2] = if a.values.len() < b.values.len() { [b, a] } else { [a, b] };
-        let len: usize = helpers.len() * self.stride();
-        let mut all: Scratch<W> = Scratch::new(len + Helper::<W>::scratch_len(sizes, layout));
-        let (rows, scratch): (&mut [W], &mut [W]) = all.words().split_at_mut(len);
-        for (helper, row) in helpers.iter().zip(rows.chunks_exact_mut(self.stride())) {
-            helper.multiply(factors, sizes.wrap, layout.piece, &mut row[..sizes.product], scratch);
+        let end: usize = self.helpers.len() * self.stride();
+        let mut all: Scratch<W> = Scratch::new(end + layout.scratch_len());
+        let (rows, scratch): (&mut [W], &mut [W]) = all.words().split_at_mut(end);
+        for (i, helper) in self.helpers.iter().enumerate() {
+            helper.multiply(factors, layout, &mut rows[i * self.stride()..][..*len], scratch)?;
         }
-        all
+        Some(all)
     }
 
-    /// `finish` of each x, which is summed in the type that `narrow` gives the weights.
-    fn combine<T: Sum, O>(
-        &self,
-        rows: &[W],
-        narrow: impl Fn(u128) -> T,
-        finish: impl Fn(T) -> O,
-    ) -> Vec<O> {
-        backend::dispatch(Combine { basis: self, rows, narrow, finish })
-    }
-}
-
-/// `u64` or `u128`.
-trait Sum: Copy + From<u64> {
-    fn mul_add(self, weight: Self, y: u64) -> Self;
-}
-
-impl<T: Copy + From<u64>> Sum for T
-where
-    Wrapping<T>: Add<Output = Wrapping<T>> + Mul<Output = Wrapping<T>>,
-{
+    /// The formula's sum for N coefficients from `start` on, in the type that `cut` gives the
+    /// weights.
     #[inline(always)]
-    fn mul_add(self, weight: T, y: u64) -> T {
-        (Wrapping(self) + Wrapping(weight) * Wrapping(y.into())).0
+    fn sums<T, const N: usize>(&self, rows: &[W], start: usize, cut: fn(u128) -> T) -> [T; N]
+    where
+        T: Copy + From<u64>,
+        Wrapping<T>: Add<Output = Wrapping<T>> + Mul<Output = Wrapping<T>>,
+    {
+        let mul_add =
+            |sum: T, w: u128, y: u64| (Wrapping(sum) + Wrapping(cut(w)) * Wrapping(y.into())).0;
+        let mut sums: [T; N] = [0.into(); N];
+        let mut quotients: [u64; N] = [1 << (POINT - 1); N];
+        for (i, &(weight, reciprocal)) in self.weights.iter().enumerate() {
+            for (j, &y) in rows[i * self.stride() + start..][..N].iter().enumerate() {
+                let top: u64 = u64::from((y.into() >> Self::DROPPED) as u32);
+                sums[j] = mul_add(sums[j], weight, y.into());
+                quotients[j] = quotients[j].wrapping_add(top.wrapping_mul(reciprocal.into()));
+            }
+        }
+        for j in 0..N {
+            sums[j] = mul_add(sums[j], self.minus_product, quotients[j] >> POINT);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn wide_sum(&self, rows: &[W], j: usize) -> u128 {
+        self.sums::<u128, 1>(rows, j, |weight| weight)[0]
     }
 }
 
-/// Plain loops, which are a kernel so that the compiler may vectorise them for each back end.
-struct Combine<'a, W: Word, N, F> {
+/// The coefficients modulo a power of two. These are plain loops, in a kernel so that the compiler
+/// may vectorise them for each back end.
+struct LowBits<'a, W: Word> {
     basis: &'a Basis<W>,
     rows: &'a [W],
-    narrow: N,
-    finish: F,
+    mask: u64,
 }
 
-impl<W: Word, T: Sum, O, N: Fn(u128) -> T, F: Fn(T) -> O> Kernel for Combine<'_, W, N, F> {
-    type Output = Vec<O>;
+impl<W: Word> Kernel for LowBits<'_, W> {
+    type Output = Vec<u64>;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<I: Isa>(self, _: I) -> Vec<O> {
-        let Self { basis, rows, narrow, finish } = self;
-        let mut product: Vec<O> = Vec::with_capacity(basis.stride());
-        for start in (0..basis.stride()).step_by(RUN) {
-            let mut sums: [T; RUN] = [0.into(); RUN];
-            let mut quotients: [u64; RUN] = [1 << (POINT - 1); RUN];
-            for (i, &(weight, reciprocal)) in basis.weights.iter().enumerate() {
-                let row: &[W] = &rows[i * basis.stride() + start..][..RUN];
-                for j in 0..RUN {
-                    let y: u64 = row[j].into();
-                    let top: u32 = (y >> Basis::<W>::DROPPED) as u32;
-                    sums[j] = sums[j].mul_add(narrow(weight), y);
-                    quotients[j] = quotients[j].mul_add(reciprocal.into(), top.into());
-                }
+    fn run<I: Isa>(self, _: I) -> Vec<u64> {
+        let Self { basis, rows, mask } = self;
+        let mut product: Vec<u64> = Vec::with_capacity(basis.stride());
+        while product.len() < basis.stride() {
+            let mut sums: [u64; RUN] = basis.sums(rows, product.len(), |weight| weight as u64);
+            for sum in &mut sums {
+                *sum &= mask;
             }
-            for (sum, quotient) in sums.iter_mut().zip(quotients) {
-                *sum = sum.mul_add(narrow(basis.minus_product), quotient >> POINT);
-            }
-            product.extend(sums.iter().map(|&sum| finish(sum)));
+            product.extend_from_slice(&sums);
         }
-        product.truncate(basis.sizes.product);
+        product.truncate(basis.problem.len);
         product
     }
 }

@@ -28,18 +28,15 @@ pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
     let sizes: Sizes = Sizes::linear(a.len(), b.len())?;
     let [(a_max, a_sum), (b_max, b_sum)]: [(u64, f64); 2] = [a, b].map(norms);
     let bound: f64 = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
-    let Some(helpers) = Helpers::new(sizes, bound, None, false)? else {
+    let Some(helpers) = Helpers::new(sizes, bound, None, false) else {
         return schoolbook(a, b, sizes.product);
     };
     let (a, b): (Vec<u64>, Vec<u64>) = (raise(a, a_max), raise(b, b_max));
-    helpers.exact(
-        [(&a, a_max), (&b, b_max)].map(|(values, bias)| Operand {
-            values,
-            max: bias.saturating_mul(2),
-            bias,
-        }),
-        bound,
-    )
+    helpers.exact([(&a, a_max), (&b, b_max)].map(|(values, bias)| Operand {
+        values,
+        max: bias.saturating_mul(2),
+        bias,
+    }))
 }
 
 /// The exact cross-correlation of two integer sequences, for public data.

@@ -40,11 +40,32 @@ pub struct Sizes {
 pub struct Layout {
     /// The length of a transform.
     pub n: usize,
-    /// Both factors are cut into pieces of this many terms. It is n only if the transform's ring is
-    /// the product's own.
+    /// Both factors are cut into pieces of this many terms.
     pub piece: usize,
-    /// Whether the transform is negacyclic.
-    pub negacyclic: bool,
+    /// How many pieces the long and the short factor have.
+    pub pieces: [usize; 2],
+    pub wrap: Wrap,
+}
+
+impl Layout {
+    /// Whether the transform's ring is the product's own. If not, the transform is cyclic.
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        self.piece == self.n
+    }
+
+    /// The words of scratch: the transforms held of both factors, and their sum.
+    pub fn scratch_len(&self) -> usize {
+        if self.is_whole() { self.n } else { self.n * (2 * self.pieces[1] + 1) }
+    }
+
+    fn cost(&self, kept: bool) -> u64 {
+        let [a, b]: [u64; 2] = self.pieces.map(|count| count as u64);
+        let n: u64 = self.n as u64;
+        let transform: u64 = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
+        let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
+        (2 * (a + b) - 1) * transform + a * b * n * POINTWISE + tables
+    }
 }
 
 impl Sizes {
@@ -74,7 +95,7 @@ impl Sizes {
         self.factors[0].min(self.factors[1])
     }
 
-    pub fn long(&self) -> usize {
+    fn long(&self) -> usize {
         self.factors[0].max(self.factors[1])
     }
 
@@ -87,26 +108,18 @@ impl Sizes {
         }
         (4..=MAX_LOG_N)
             .map(|log_n| self.layout_with(1 << log_n))
-            .map(|layout| (primes as u64 * self.cost(&layout, kept), layout))
+            .map(|layout| (layout.cost(kept).saturating_mul(primes as u64), layout))
             .filter(|&(cost, _)| cost < schoolbook)
             .min_by_key(|&(cost, _)| cost)
             .map(|(_, layout)| layout)
     }
 
     fn layout_with(&self, n: usize) -> Layout {
-        if self.wrap != Wrap::Linear && self.product == n {
-            return Layout { n, piece: n, negacyclic: self.wrap == Wrap::Negacyclic };
-        }
+        let whole: bool = self.wrap != Wrap::Linear && self.product == n;
         // The product of two pieces fits the transform, and overlaps only its two neighbours.
-        Layout { n, piece: n - self.short().min(n / 2), negacyclic: false }
-    }
-
-    fn cost(&self, layout: &Layout, kept: bool) -> u64 {
-        let [a, b]: [u64; 2] = self.factors.map(|len| len.div_ceil(layout.piece) as u64);
-        let n: u64 = layout.n as u64;
-        let transform: u64 = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
-        let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
-        (2 * (a + b) - 1) * transform + a * b * n * POINTWISE + tables
+        let piece: usize = if whole { n } else { n - self.short().min(n / 2) };
+        let pieces: [usize; 2] = [self.long(), self.short()].map(|len| len.div_ceil(piece));
+        Layout { n, piece, pieces, wrap: self.wrap }
     }
 }
 

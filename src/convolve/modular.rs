@@ -96,7 +96,7 @@ impl Convolver {
         let modulus: Modulus = Modulus::new(modulus)?;
         let sizes: Sizes = Sizes::new(factors, wrap)?;
         let bound: f64 = sizes.short() as f64 * modulus.max as f64 * modulus.max as f64;
-        let helpers: Option<Helpers> = Helpers::new(sizes, bound, Some(&modulus), kept)?;
+        let helpers: Option<Helpers> = Helpers::new(sizes, bound, Some(modulus), kept);
         Ok(Self { sizes, modulus, helpers })
     }
 

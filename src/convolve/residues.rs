@@ -3,10 +3,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::layout::{Layout, Sizes, Wrap};
-use crate::backend::{Lanes, MAX_LANES};
-use crate::ntt::jobs::{self, Dot, Forward, Inverse};
-use crate::ntt::{Arithmetic, Engine, Factor, Job, Source, Terms, execute};
+use super::layout::{Layout, Wrap};
+use crate::backend::{Isa, Lanes, MAX_LANES};
+use crate::ntt::{Arithmetic, Engine, Factor, Job, Source, execute};
 use crate::word::wipe;
 use crate::zetas::mul_mod;
 use crate::{Plan, Word};
@@ -46,152 +45,168 @@ impl<W: Word> Drop for Scratch<W> {
 #[derive(Clone)]
 pub struct Helper<W: Word> {
     plan: Plan<W>,
-    /// 1 for one factor, and the constant for the other.
-    scales: [Scale; 2],
-}
-
-/// A constant, as the multipliers of the low and the high half of a value.
-#[derive(Clone, Copy)]
-struct Scale {
-    value: u64,
-    halves: [Factor; 2],
+    pub constant: u64,
+    /// The multipliers of a value's low and high half. The second factor's include the constant.
+    scales: [[Factor; 2]; 2],
 }
 
 impl<W: Word> Helper<W> {
     pub fn new(plan: Plan<W>, constant: u64) -> Self {
-        let scales: [Scale; 2] = [1, constant].map(|value| Scale {
-            value,
-            halves: [value, mul_mod(value, 1 << 32, plan.q().into())]
-                .map(|w| plan.setup().factor(w)),
-        });
-        Self { plan, scales }
+        let scales: [[Factor; 2]; 2] = [1, constant]
+            .map(|c| [c, mul_mod(c, 1 << 32, plan.q().into())].map(|w| plan.setup().factor(w)));
+        Self { plan, constant, scales }
     }
 
     pub fn prime(&self) -> u64 {
         self.plan.q().into()
     }
 
-    pub fn constant(&self) -> u64 {
-        self.scales[1].value
-    }
-
-    /// How many words [`multiply`](Self::multiply) needs as scratch.
-    pub fn scratch_len(sizes: &Sizes, layout: &Layout) -> usize {
-        if layout.piece == layout.n {
-            return layout.n;
-        }
-        layout.n * (2 * sizes.short().div_ceil(layout.piece) + 1)
-    }
-
-    /// Sets `product`, which is zero, to long·short times the constant. The residues that it leaves
-    /// are at most 4p.
+    /// Sets `row`, which is zero, to the product of a long and a short factor, times the constant.
+    /// The residues that it leaves are at most 4p.
+    ///
+    /// It fails if `W` is `u64` and the active back end has no 52-bit multiplier.
     pub fn multiply(
         &self,
-        [long, short]: [Operand; 2],
-        wrap: Wrap,
-        piece: usize,
-        product: &mut [W],
+        factors: [Operand; 2],
+        layout: &Layout,
+        row: &mut [W],
         scratch: &mut [W],
-    ) {
-        let (plan, n): (&Plan<W>, usize) = (&self.plan, self.plan.n());
-        let split = |side: usize, index: usize, data: &mut [W]| {
-            let operand: Operand = [long, short][side];
-            let values: &[u64] = operand.values.chunks(piece).nth(index).unwrap_or(&[]);
-            let operand: Operand = Operand { values, ..operand };
-            execute(plan, Split { operand, scale: &self.scales[side], data });
-        };
-        if piece == n {
-            split(0, 0, product);
-            split(1, 0, scratch);
-            return jobs::multiply(plan, [None, None], product, scratch);
-        }
-
-        // Overlap and add. Of the long factor, only as many pieces as the short one has are held.
-        let [count, held]: [usize; 2] = [long, short].map(|x| x.values.len().div_ceil(piece));
-        let (data, rest): (&mut [W], &mut [W]) = scratch.split_at_mut(n);
-        let (recent, fixed): (&mut [W], &mut [W]) = rest.split_at_mut(held * n);
-        let transform = |side: usize, index: usize, slots: &mut [W]| {
-            let data: &mut [W] = &mut slots[index % held * n..][..n];
-            split(side, index, data);
-            execute(plan, Forward { input: None, data });
-        };
-        (0..held).for_each(|j| transform(1, j, fixed));
-        for k in 0..count + held - 1 {
-            if k < count {
-                transform(0, k, recent);
-            }
-            let pairs: Vec<(&[W], &[W])> = ((k + 1).saturating_sub(count)..held.min(k + 1))
-                .map(|j| (&recent[(k - j) % held * n..][..n], &fixed[j * n..][..n]))
-                .collect();
-            execute(plan, Dot { terms: Pairs(&pairs), data });
-            execute(plan, Inverse { input: None, data });
-            self.add_at(k * piece, data, wrap, product);
-        }
+    ) -> Option<()> {
+        execute(&self.plan, Product { scales: &self.scales, factors, layout, row, scratch })
     }
+}
 
-    /// Adds `terms`·x^`start` to `product`, without reducing. Terms past the end are zero if the
-    /// product is linear, and else wrap round once.
-    fn add_at(&self, start: usize, terms: &[W], wrap: Wrap, product: &mut [W]) {
-        let len: usize = product.len();
-        let (inside, outside): (&[W], &[W]) =
-            terms.split_at(len.saturating_sub(start).min(terms.len()));
-        for (sum, &term) in product[start.min(len)..].iter_mut().zip(inside) {
-            *sum = sum.plus(term);
-        }
-        let p: W = self.plan.q();
-        let wrapped = product[start.saturating_sub(len)..].iter_mut().zip(outside);
-        match wrap {
-            Wrap::Linear => {}
-            Wrap::Cyclic => wrapped.for_each(|(sum, &term)| *sum = sum.plus(term)),
-            Wrap::Negacyclic => wrapped.for_each(|(sum, &term)| *sum = sum.plus(p.minus(term))),
+struct Product<'d, W> {
+    scales: &'d [[Factor; 2]; 2],
+    factors: [Operand<'d>; 2],
+    layout: &'d Layout,
+    row: &'d mut [W],
+    scratch: &'d mut [W],
+}
+
+impl<W: Word> Job<W> for Product<'_, W> {
+    type Output = Option<()>;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(
+        self,
+        engine: Engine<'a, S, A>,
+    ) -> Option<()> {
+        // Every user compiles this job, so leave out the vectors that no layout is made for.
+        if const { A::V::BITS != 64 && <<A::V as Lanes>::Isa>::TILE > 2 } {
+            self.overlap_and_add(engine);
+            Some(())
+        } else {
+            None
         }
     }
 }
 
-struct Pairs<'p, W>(&'p [(&'p [W], &'p [W])]);
-
-impl<W> Terms<W> for Pairs<'_, W> {
-    #[inline(always)]
-    fn count(&self) -> usize {
-        self.0.len()
+impl<W: Word> Product<'_, W> {
+    /// Piece k of the product sums piece j of the short factor times piece k − j of the long one.
+    /// So only as many transforms of the long factor are held as the short one has.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn overlap_and_add<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(
+        self,
+        engine: Engine<'a, S, A>,
+    ) {
+        let Self { scales, factors, layout, row, scratch } = self;
+        let Layout { n, piece, pieces: pieces @ [count, held], wrap } = *layout;
+        let whole: bool = layout.is_whole();
+        let (short, rest): (&mut [W], &mut [W]) = scratch.split_at_mut(held * n);
+        let (long, sum): (&mut [W], &mut [W]) = rest.split_at_mut(if whole { 0 } else { held * n });
+        // Where the long factor's next transform goes.
+        let mut slot: usize = 0;
+        for k in 0..count + held - 1 {
+            for side in 0..2 {
+                if k < pieces[side] {
+                    let data: &mut [W] = match side {
+                        0 if whole => row,
+                        0 => &mut long[slot * n..][..n],
+                        _ => &mut short[k * n..][..n],
+                    };
+                    let values: &[u64] = &factors[side].values[k * piece..];
+                    let values: &[u64] = &values[..piece.min(values.len())];
+                    split(engine, Operand { values, ..factors[side] }, scales[side], data);
+                    engine.forward(None, data, !whole);
+                }
+            }
+            if !whole {
+                sum.fill(W::default());
+                for j in (k + 1).saturating_sub(count)..held.min(k + 1) {
+                    let earlier: usize = if j <= slot { slot - j } else { slot + held - j };
+                    add_product(engine, &long[earlier * n..][..n], &short[j * n..][..n], sum);
+                }
+                for chunk in sum.chunks_exact_mut(A::V::LANES) {
+                    engine
+                        .scale_canonical(engine.load(chunk, 0), engine.radix().factor)
+                        .store(chunk);
+                }
+            }
+            let (factor, data): (Option<&mut [W]>, &mut [W]) =
+                if whole { (Some(short), row) } else { (None, sum) };
+            engine.inverse(None, factor, data);
+            add_at(k * piece, sum, wrap, W::truncate(engine.shape().q), row);
+            slot = if slot + 1 == held { 0 } else { slot + 1 };
+        }
     }
+}
 
-    #[inline(always)]
-    fn pair<'t>(&'t self, i: usize, _: &'t [W]) -> (&'t [W], &'t [W]) {
-        self.0[i]
+/// Adds x·y·R⁻¹ to `sum`, term by term, and keeps it small.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn add_product<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>>(
+    engine: Engine<'a, S, A>,
+    x: &[S::Word],
+    y: &[S::Word],
+    sum: &mut [S::Word],
+) {
+    let (a, lanes): (A, usize) = (engine.arithmetic, A::V::LANES);
+    let pairs = x.chunks_exact(lanes).zip(y.chunks_exact(lanes));
+    for (sum, (x, y)) in sum.chunks_exact_mut(lanes).zip(pairs) {
+        let product: A::V = a.mul(engine.load(x, 0), engine.load(y, 0));
+        a.shrink(a.accumulate(engine.load(sum, 0), product)).store(sum);
+    }
+}
+
+/// Adds `terms`·x^`start` to `row`, without reducing modulo p. Terms past the end are zero if the
+/// product is linear, and else wrap round once.
+#[inline(never)]
+fn add_at<W: Word>(start: usize, terms: &[W], wrap: Wrap, p: W, row: &mut [W]) {
+    let len: usize = row.len();
+    let (inside, outside): (&[W], &[W]) =
+        terms.split_at(len.saturating_sub(start).min(terms.len()));
+    row[start.min(len)..].iter_mut().zip(inside).for_each(|(sum, &term)| *sum = sum.plus(term));
+    let wrapped = row[start.saturating_sub(len)..].iter_mut().zip(outside);
+    match wrap {
+        Wrap::Linear => {}
+        Wrap::Cyclic => wrapped.for_each(|(sum, &term)| *sum = sum.plus(term)),
+        Wrap::Negacyclic => wrapped.for_each(|(sum, &term)| *sum = sum.plus(p.minus(term))),
     }
 }
 
 /// Sets `data` to the canonical residues of an operand times a constant, followed by zeros.
-struct Split<'d, W> {
-    operand: Operand<'d>,
-    scale: &'d Scale,
-    data: &'d mut [W],
-}
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn split<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>, W: Word>(
+    engine: Engine<'a, S, A>,
+    Operand { values, max, bias }: Operand,
+    scale: [Factor; 2],
+    data: &mut [W],
+) {
+    let lanes: usize = A::V::LANES;
+    let mut last: [u64; MAX_LANES] = [bias; MAX_LANES];
+    let excess: A::V = residues(engine, &last, max, scale);
+    let (most, rest): (&[u64], &[u64]) = values.split_at(values.len() & !(lanes - 1));
+    last[..rest.len()].copy_from_slice(rest);
 
-impl<W: Word> Job<W> for Split<'_, W> {
-    type Output = ();
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let Operand { values, max, bias } = self.operand;
-        let lanes: usize = A::V::LANES;
-        let factors: [Factor; 2] = self.scale.halves;
-        let excess: A::V = residues(engine, &[bias; MAX_LANES], u64::MAX, factors);
-        let (whole, rest): (&[u64], &[u64]) = values.split_at(values.len() & !(lanes - 1));
-        let mut last: [u64; MAX_LANES] = [bias; MAX_LANES];
-        last[..rest.len()].copy_from_slice(rest);
-
-        let (front, back): (&mut [W], &mut [W]) = self.data.split_at_mut(whole.len());
-        back.fill(W::default());
-        for (values, data) in [(whole, front), (&last[..lanes], back)] {
-            for (chunk, out) in values.chunks_exact(lanes).zip(data.chunks_exact_mut(lanes)) {
-                let x: A::V = residues(engine, chunk, max, factors);
-                if bias == 0 { x } else { engine.arithmetic.sub_canonical(x, excess) }.store(out);
-            }
+    let (front, back): (&mut [W], &mut [W]) = data.split_at_mut(most.len());
+    back.fill(W::default());
+    for (values, data) in [(most, front), (&last[..lanes], back)] {
+        for (chunk, out) in values.chunks_exact(lanes).zip(data.chunks_exact_mut(lanes)) {
+            let x: A::V = residues(engine, chunk, max, scale);
+            if bias == 0 { x } else { engine.arithmetic.sub_canonical(x, excess) }.store(out);
         }
-        wipe(&mut last);
     }
+    wipe(&mut last);
 }
 
 /// The canonical residues of one vector's worth of `values`, times a constant.
