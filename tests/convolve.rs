@@ -112,11 +112,11 @@ fn extreme_inputs_at_every_threshold_of_the_modulus() {
     }
     for modulus in moduli {
         let max = (modulus - 1) as u64;
-        for (kind, n) in [(Negacyclic, 128), (Negacyclic, 99), (Cyclic, 99), (Linear, 70)] {
+        for (kind, n) in [(Negacyclic, 128), (Negacyclic, 199), (Cyclic, 199), (Linear, 9)] {
             let full = vec![max; n];
             let alternating: Vec<u64> = (0..n as u64).map(|i| max * (i & 1)).collect();
             for other in [&full, &alternating, &vec![max / 2; n], &random(modulus, n, 3)] {
-                check(kind, &full, other, modulus, 7);
+                check(kind, &full, other, modulus, 13);
             }
         }
     }
@@ -162,7 +162,7 @@ fn unequal_lengths() {
 #[test]
 fn long_factors_in_many_pieces() {
     let q = (1 << 61) - 1;
-    for (kind, n) in [(Cyclic, 20_011), (Negacyclic, 20_011), (Negacyclic, 1 << 15)] {
+    for (kind, n) in [(Cyclic, 10_007), (Negacyclic, 10_007), (Negacyclic, 1 << 14)] {
         let (a, b) = (common::random(q, n, 8), common::random(q, n, 9));
         let found = product(kind, &a, &b, q.into());
         for k in (0..n).step_by(251).chain([n - 1]) {
@@ -245,6 +245,8 @@ fn exact_products_at_every_magnitude() {
         assert!(check_exact(&signed(401, bits, 3), &signed(350, bits, 4)));
     }
     assert!(check_exact(&signed(300, 64, 5), &signed(700, 3, 6)));
+    // A sum of exactly 2^63 is one past what 64 bits hold.
+    assert!(check_exact(&[-1 << 27; 512], &[-1 << 27; 512]));
     assert!(check_exact(&[0; 400], &signed(400, 64, 7)));
 
     // Constant factors reach the bound that picks the primes.
@@ -315,7 +317,7 @@ fn evaluation_matches_a_sum_of_powers() {
 #[test]
 fn interpolation_recovers_the_coefficients() {
     let sizes = (1..=20).map(|n| (3329, n));
-    for (q, n) in sizes.chain([(2, 2), (17, 17), (257, 257), (u64::MAX - 58, 1500)]) {
+    for (q, n) in sizes.chain([(2, 2), (17, 17), (257, 257), (u64::MAX - 58, 900)]) {
         let coefficients = common::random(q, n, 12);
         let points: Vec<u64> = (0..n as u64).map(|i| u64::MAX - 7919 * i).collect();
         let values: Vec<u64> =

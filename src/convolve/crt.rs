@@ -177,7 +177,7 @@ impl<W: Word> Basis<W> {
         let mut scratch: Scratch<W> = self.residues(factors)?;
         let rows: &[W] = scratch.words();
         Some(if modulus.value().is_power_of_two() {
-            backend::dispatch(LowBits { basis: self, rows, mask: modulus.max })
+            backend::dispatch(LowBits { basis: self, rows, finish: |x| x & modulus.max })
         } else {
             // The terms are below 2^52·2^64, so their sum does not wrap.
             (0..self.problem.len).map(|j| modulus.reduce(self.wide_sum(rows, j))).collect()
@@ -187,6 +187,10 @@ impl<W: Word> Basis<W> {
     fn exact(&self, factors: [Operand; 2]) -> Option<Result<Vec<i128>, Error>> {
         let mut scratch: Scratch<W> = self.residues(factors)?;
         let rows: &[W] = scratch.words();
+        if MARGIN * self.problem.bound < u64::MAX as f64 {
+            let finish = |x: u64| i128::from(x as i64);
+            return Some(Ok(backend::dispatch(LowBits { basis: self, rows, finish })));
+        }
         let product: Vec<i128> =
             (0..self.problem.len).map(|j| self.wide_sum(rows, j) as i128).collect();
         if MARGIN * self.problem.bound < u128::MAX as f64 {
@@ -212,7 +216,7 @@ impl<W: Word> Basis<W> {
     /// A row of y_i for each prime, followed by spent scratch.
     fn residues(&self, [a, b]: [Operand; 2]) -> Option<Scratch<W>> {
         let Problem { len, layout, .. } = &self.problem;
-        let factors: [Operand; 2] = if a.values.len() < b.values.len() { [b, a] } else { [a, b] };
+        let factors: [Operand; 2] = if a.len() < b.len() { [b, a] } else { [a, b] };
         let end: usize = self.helpers.len() * self.stride();
         let mut all: Scratch<W> = Scratch::new(end + layout.scratch_len());
         let (rows, scratch): (&mut [W], &mut [W]) = all.words().split_at_mut(end);
@@ -253,27 +257,28 @@ impl<W: Word> Basis<W> {
     }
 }
 
-/// The coefficients modulo a power of two. These are plain loops, in a kernel so that the compiler
-/// may vectorise them for each back end.
-struct LowBits<'a, W: Word> {
+/// `finish` of each coefficient's low 64 bits. These are plain loops, in a kernel so that the
+/// compiler may vectorise them for each back end.
+struct LowBits<'a, W: Word, F> {
     basis: &'a Basis<W>,
     rows: &'a [W],
-    mask: u64,
+    finish: F,
 }
 
-impl<W: Word> Kernel for LowBits<'_, W> {
-    type Output = Vec<u64>;
+impl<W: Word, T: Copy + Default, F: Fn(u64) -> T> Kernel for LowBits<'_, W, F> {
+    type Output = Vec<T>;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<I: Isa>(self, _: I) -> Vec<u64> {
-        let Self { basis, rows, mask } = self;
-        let mut product: Vec<u64> = Vec::with_capacity(basis.stride());
+    fn run<I: Isa>(self, _: I) -> Vec<T> {
+        let Self { basis, rows, finish } = self;
+        let mut product: Vec<T> = Vec::with_capacity(basis.stride());
         while product.len() < basis.stride() {
-            let mut sums: [u64; RUN] = basis.sums(rows, product.len(), |weight| weight as u64);
-            for sum in &mut sums {
-                *sum &= mask;
+            let sums: [u64; RUN] = basis.sums(rows, product.len(), |weight| weight as u64);
+            let mut run: [T; RUN] = [T::default(); RUN];
+            for (x, &sum) in run.iter_mut().zip(&sums) {
+                *x = finish(sum);
             }
-            product.extend_from_slice(&sums);
+            product.extend_from_slice(&run);
         }
         product.truncate(basis.problem.len);
         product

@@ -28,15 +28,10 @@ pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
     let sizes: Sizes = Sizes::linear(a.len(), b.len())?;
     let [(a_max, a_sum), (b_max, b_sum)]: [(u64, f64); 2] = [a, b].map(norms);
     let bound: f64 = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
-    let Some(helpers) = Helpers::new(sizes, bound, None, false) else {
-        return schoolbook(a, b, sizes.product);
-    };
-    let (a, b): (Vec<u64>, Vec<u64>) = (raise(a, a_max), raise(b, b_max));
-    helpers.exact([(&a, a_max), (&b, b_max)].map(|(values, bias)| Operand {
-        values,
-        max: bias.saturating_mul(2),
-        bias,
-    }))
+    match Helpers::new(sizes, bound, None, false) {
+        Some(helpers) => helpers.exact([Operand::Signed(a, a_max), Operand::Signed(b, b_max)]),
+        None => schoolbook(a, b, sizes.product),
+    }
 }
 
 /// The exact cross-correlation of two integer sequences, for public data.
@@ -64,11 +59,6 @@ fn norms(values: &[i64]) -> (u64, f64) {
         .map(|x| x.unsigned_abs())
         .fold((0, 0), |(max, sum), x| (max.max(x), sum + u128::from(x)));
     (max, sum as f64)
-}
-
-/// Adds `bias`, the largest magnitude, which takes every value into [0, 2^64).
-fn raise(values: &[i64], bias: u64) -> Vec<u64> {
-    values.iter().map(|&x| bias.wrapping_add_signed(x)).collect()
 }
 
 fn schoolbook(a: &[i64], b: &[i64], len: usize) -> Result<Vec<i128>, Error> {

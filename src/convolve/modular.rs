@@ -113,7 +113,7 @@ impl Convolver {
         self.modulus.check(b)?;
         Ok(match &self.helpers {
             Some(helpers) => helpers.modular(
-                [a, b].map(|values| Operand { values, max: self.modulus.max, bias: 0 }),
+                [a, b].map(|values| Operand::Unsigned(values, self.modulus.max)),
                 self.modulus,
             ),
             None => self.schoolbook(a, b),

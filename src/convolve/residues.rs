@@ -2,6 +2,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::layout::{Layout, Wrap};
 use crate::backend::{Isa, Lanes, MAX_LANES};
@@ -10,12 +11,50 @@ use crate::word::wipe;
 use crate::zetas::mul_mod;
 use crate::{Plan, Word};
 
-/// A factor whose coefficients are `values`, each less `bias`. No value is above `max`.
+/// How many coefficients are turned into residues at a time. Any vector's lanes divide it.
+const RUN: usize = 2 * MAX_LANES;
+
+/// A factor, and a public bound on its magnitudes.
 #[derive(Clone, Copy)]
-pub struct Operand<'a> {
-    pub values: &'a [u64],
-    pub max: u64,
-    pub bias: u64,
+pub enum Operand<'a> {
+    Unsigned(&'a [u64], u64),
+    Signed(&'a [i64], u64),
+}
+
+impl<'a> Operand<'a> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Unsigned(values, _) => values.len(),
+            Self::Signed(values, _) => values.len(),
+        }
+    }
+
+    /// What is added to every coefficient to take it into [0, 2^64), and a bound on those sums.
+    #[inline(always)]
+    fn bias_and_max(self) -> (u64, u64) {
+        match self {
+            Self::Unsigned(_, max) => (0, max),
+            Self::Signed(_, max) => (max, max.saturating_mul(2)),
+        }
+    }
+
+    /// Up to [`RUN`] coefficients and then zeros, all plus the bias. They may be put in `buffer`.
+    #[inline(always)]
+    fn run(self, range: Range<usize>, buffer: &'a mut [u64; RUN]) -> &'a [u64] {
+        let (front, back): (&mut [u64], &mut [u64]) = buffer.split_at_mut(range.len());
+        match self {
+            Self::Unsigned(values, _) if back.is_empty() => return &values[range],
+            Self::Unsigned(values, _) => front.copy_from_slice(&values[range]),
+            Self::Signed(values, bias) => {
+                for (sum, &x) in front.iter_mut().zip(&values[range]) {
+                    *sum = bias.wrapping_add_signed(x);
+                }
+            }
+        }
+        back.fill(self.bias_and_max().0);
+        buffer
+    }
 }
 
 /// Zeroed words that start on a cache line, and are wiped on drop.
@@ -125,9 +164,8 @@ impl<W: Word> Product<'_, W> {
                         0 => &mut long[slot * n..][..n],
                         _ => &mut short[k * n..][..n],
                     };
-                    let values: &[u64] = &factors[side].values[k * piece..];
-                    let values: &[u64] = &values[..piece.min(values.len())];
-                    split(engine, Operand { values, ..factors[side] }, scales[side], data);
+                    let end: usize = factors[side].len().min((k + 1) * piece);
+                    split(engine, factors[side], k * piece..end, scales[side], data);
                     engine.forward(None, data, !whole);
                 }
             }
@@ -184,29 +222,31 @@ fn add_at<W: Word>(start: usize, terms: &[W], wrap: Wrap, p: W, row: &mut [W]) {
     }
 }
 
-/// Sets `data` to the canonical residues of an operand times a constant, followed by zeros.
+/// Sets `data` to the canonical residues of some coefficients times a constant, and then zeros.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn split<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>, W: Word>(
     engine: Engine<'a, S, A>,
-    Operand { values, max, bias }: Operand,
+    operand: Operand,
+    range: Range<usize>,
     scale: [Factor; 2],
     data: &mut [W],
 ) {
-    let lanes: usize = A::V::LANES;
-    let mut last: [u64; MAX_LANES] = [bias; MAX_LANES];
-    let excess: A::V = residues(engine, &last, max, scale);
-    let (most, rest): (&[u64], &[u64]) = values.split_at(values.len() & !(lanes - 1));
-    last[..rest.len()].copy_from_slice(rest);
-
-    let (front, back): (&mut [W], &mut [W]) = data.split_at_mut(most.len());
-    back.fill(W::default());
-    for (values, data) in [(most, front), (&last[..lanes], back)] {
+    let (lanes, (bias, max)): (usize, (u64, u64)) = (A::V::LANES, operand.bias_and_max());
+    let mut buffer: [u64; RUN] = [bias; RUN];
+    let excess: A::V = residues(engine, &buffer, max, scale);
+    for (i, data) in data.chunks_mut(RUN).enumerate() {
+        let start: usize = range.start + i * RUN;
+        if start >= range.end {
+            data.fill(W::default());
+            continue;
+        }
+        let values: &[u64] = operand.run(start..range.end.min(start + RUN), &mut buffer);
         for (chunk, out) in values.chunks_exact(lanes).zip(data.chunks_exact_mut(lanes)) {
             let x: A::V = residues(engine, chunk, max, scale);
             if bias == 0 { x } else { engine.arithmetic.sub_canonical(x, excess) }.store(out);
         }
     }
-    wipe(&mut last);
+    wipe(&mut buffer);
 }
 
 /// The canonical residues of one vector's worth of `values`, times a constant.
