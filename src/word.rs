@@ -2,7 +2,7 @@
 
 use core::fmt::{Debug, Display};
 use core::hash::Hash;
-use core::ops::{BitAnd, BitOr, BitXor, Shr};
+use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
 use zeroize::DefaultIsZeroes;
 
@@ -34,6 +34,7 @@ pub trait Sealed:
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + BitXor<Output = Self>
+    + Shl<u32, Output = Self>
     + Shr<u32, Output = Self>
 {
     /// The low bits of `x`.

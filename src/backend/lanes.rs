@@ -28,6 +28,11 @@ pub trait Lanes: Copy {
     /// The multiplier's width. The three unsigned products see only this many bits of a factor.
     const BITS: u32 = <Self::Word as Word>::BITS;
 
+    /// Whether the words move in pairs, which only the last exchange takes apart.
+    const PAIRED: bool = false;
+    /// Whether [`mul_high_rough`](Self::mul_high_rough) is cheaper than, and differs from, `mul_high`.
+    const ROUGH: bool = false;
+
     /// The low bits of `value` in every lane.
     fn splat(isa: Self::Isa, value: u64) -> Self;
     /// The first `LANES` words, at any alignment.
@@ -49,6 +54,7 @@ pub trait Lanes: Copy {
     fn xor(self, other: Self) -> Self;
     /// A logical shift by a public amount.
     fn shift_right(self, bits: u32) -> Self;
+    fn shift_left(self, bits: u32) -> Self;
     /// All ones in the lanes whose top bit is set.
     fn sign_mask(self) -> Self;
 
@@ -64,6 +70,11 @@ pub trait Lanes: Copy {
     fn mul_low(self, other: Self) -> Self;
     /// The next `BITS` bits of the unsigned product.
     fn mul_high(self, other: Self) -> Self;
+    /// `mul_high`, short by up to 2 if `ROUGH`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_rough(self, other: Self) -> Self {
+        self.mul_high(other)
+    }
     /// The low `BITS` bits of a·b + c·d.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
@@ -73,6 +84,12 @@ pub trait Lanes: Copy {
     fn mul_high_signed(self, other: Self) -> Self;
     /// ⌊(self·other + 2^14)/2^15⌋, signed, with `other` in [0, 2^13). For 16-bit lanes only.
     fn mul_round(self, other: Self) -> Self;
+
+    /// The larger, unsigned.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn max(self, other: Self) -> Self {
+        self.xor(self.below(other).sign_mask().and(self.xor(other)))
+    }
 
     /// Maps signed lanes in [−m, m) to [0, m), for m up to half the word's range.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -84,6 +101,17 @@ pub trait Lanes: Copy {
     fn zip(even: Self, odd: Self) -> (Self, Self);
     /// Undoes [`zip`](Self::zip).
     fn unzip(low: Self, high: Self) -> (Self, Self);
+
+    /// If `PAIRED`: `zip` with the last exchange before it, for the cost of less than either.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zip_pairs(a: Self, b: Self) -> (Self, Self) {
+        Self::zip(a, b)
+    }
+    /// Undoes [`zip_pairs`](Self::zip_pairs).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unzip_pairs(low: Self, high: Self) -> (Self, Self) {
+        Self::unzip(low, high)
+    }
 
     /// Prepares layer `STEP` inside a vector. A `zip` does: it rotates the bits of the index.
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -15,6 +15,7 @@ pub(crate) mod float;
 mod lanes;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
+mod opaque;
 mod portable;
 mod select;
 

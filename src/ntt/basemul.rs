@@ -36,16 +36,16 @@ where
     V: Lanes<Word = S::Word, Isa = I>,
 {
     /// The product, times R⁻¹, of the even and odd coefficients that two forward transforms left in
-    /// registers. Blocks have one or two terms, and `first` counts the pairs before these.
+    /// registers. Blocks have one or two terms, and `group` counts the pairs of vectors before these.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn multiply_pair(self, mut x: [V; 2], mut y: [V; 2], first: usize) -> [V; 2] {
+    pub fn multiply_pair(self, mut x: [V; 2], mut y: [V; 2], group: usize) -> [V; 2] {
         let a: A = self.arithmetic;
         (x[0], y[0]) = a.operands(x[0], y[0]);
         (x[1], y[1]) = a.operands(x[1], y[1]);
         let product: [V; 2] = if self.shape().block() == 1 {
             [a.mul(x[0], y[0]), a.mul(x[1], y[1])]
         } else {
-            let wrapped: V = a.scale(y[1], self.gamma(first));
+            let wrapped: V = a.scale(y[1], self.gamma(group));
             [
                 a.accumulate(a.mul(x[0], y[0]), a.mul(x[1], wrapped)),
                 a.accumulate(a.mul(x[0], y[1]), a.mul(x[1], y[0])),
@@ -57,10 +57,13 @@ where
     /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn dot(self, terms: &impl Terms<S::Word>, output: &mut [S::Word]) {
-        match self.shape().block() {
-            1 => self.dot_blocks::<1>(1, terms, output),
-            2 => self.dot_blocks::<2>(2, terms, output),
-            block => self.dot_blocks::<MAX_BLOCK>(block, terms, output),
+        let block: usize = self.shape().block();
+        if possibly!(shape => shape.block() == 1) && block == 1 {
+            self.dot_blocks::<1>(1, terms, output);
+        } else if const { matches!(&S::FIXED, Some(shape) if shape.block() == 2) } {
+            self.dot_blocks::<2>(2, terms, output);
+        } else if possibly!(shape => shape.block() > 2) {
+            self.dot_blocks::<MAX_BLOCK>(block, terms, output);
         }
     }
 
@@ -91,7 +94,7 @@ where
                     pending += 1;
                     // Row i takes y times x^i, in which the top i terms have wrapped round, times γ.
                     if i > 0 {
-                        y[block - i] = a.scale(y[block - i], self.gamma(group * V::LANES));
+                        y[block - i] = a.scale(y[block - i], self.gamma(group));
                     }
                     for (k, s) in sum[..block].iter_mut().enumerate() {
                         *s = a
@@ -130,11 +133,10 @@ where
         v
     }
 
-    /// The γ of `LANES` blocks, from block `first` on.
+    /// The γ of the `LANES` blocks in `group`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn gamma(self, first: usize) -> Twiddle<V> {
-        let (values, companions): (&[S::Word], &[S::Word]) =
-            self.entries(Section::Gamma, first, V::LANES);
-        Twiddle::new(self.load(values, 0), self.load(companions, 0))
+    fn gamma(self, group: usize) -> Twiddle<V> {
+        let [values, companions]: [&[S::Word]; 2] = self.entries(Section::Gamma, V::LANES, group);
+        Twiddle { value: self.load(values, 0), companion: self.load(companions, 0) }
     }
 }

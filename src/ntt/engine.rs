@@ -35,6 +35,11 @@ pub struct Engine<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>> {
     pub source: S,
     pub arithmetic: A,
     pub isa: <A::V as Lanes>::Isa,
+    /// The factors of the inverse's last layer.
+    pub(super) last_layer: &'a [Factor; 2],
+    // Copies, which the compiler knows that a store to the coefficients cannot change.
+    shape: Shape,
+    table: &'a [S::Word],
 }
 
 /// Runs `job` on the active back end, or on a narrower one if the ring does not fill its vectors.
@@ -52,10 +57,14 @@ struct Choice<'a, S, J> {
 impl<'a, S: Source<'a>, J: Job<S::Word>> Choice<'a, S, J> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with<A: Arithmetic<'a, S::Word>>(self, isa: <A::V as Lanes>::Isa) -> J::Output {
+        let (source, setup): (S, &Setup) = (self.source, self.source.setup());
         self.job.run(Engine {
-            source: self.source,
-            arithmetic: A::new(isa, self.source.setup()),
+            source,
+            arithmetic: A::new(isa, setup),
             isa,
+            last_layer: &setup.last_layer,
+            shape: setup.shape,
+            table: source.table(),
         })
     }
 }
@@ -72,8 +81,8 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
         }
         if possibly!(shape => fills::<I, S::Word>(shape)) {
             if const { V::<I, S::Word>::BITS == 64 && V::<I::Ifma, S::Word>::BITS == 52 }
-                && possibly!(shape => shape.q < 1 << 50)
-                && setup.shape.q < 1 << 50
+                && possibly!(shape => shape.shoup_bits() == 52)
+                && setup.shape.shoup_bits() == 52
                 && let Some(ifma) = isa.ifma()
             {
                 return ifma.run(self);
@@ -89,9 +98,7 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
                 && possibly!(shape => matches!(Kind::of(shape), Kind::Lazy))
                 && setup.kind == Kind::Lazy
             {
-                return if const {
-                    matches!(&S::FIXED, Some(shape) if shape.has_room(V::<I, S::Word>::BITS))
-                } {
+                return if const { matches!(&S::FIXED, Some(shape) if shape.has_room()) } {
                     self.with::<Lazy<V<I, S::Word>, true>>(isa)
                 } else {
                     self.with::<Lazy<V<I, S::Word>, false>>(isa)
@@ -122,8 +129,14 @@ where
     V: Lanes<Word = S::Word, Isa = I>,
 {
     #[inline(always)]
-    pub fn shape(self) -> &'a Shape {
-        &self.source.setup().shape
+    pub fn shape(self) -> Shape {
+        self.shape
+    }
+
+    /// Runs another job on the same vectors, in that job's own function.
+    #[inline(always)]
+    pub fn call<J: Job<S::Word>>(self, job: J) -> J::Output {
+        self.isa.run(Choice { source: self.source, job, constants: PhantomData })
     }
 
     /// The constants that go with this multiplier's Montgomery products.
@@ -132,17 +145,16 @@ where
         &self.source.setup().radix[usize::from(V::BITS == 52)]
     }
 
-    /// `count` values of a section, from entry `start` on, and their companions.
+    /// Run `index` of `count` values in a section, and their companions.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn entries(
-        self,
-        section: Section,
-        start: usize,
-        count: usize,
-    ) -> (&'a [S::Word], &'a [S::Word]) {
-        let len: usize = 1 << self.shape().layers;
-        let at: usize = 2 * section as usize * len + start;
-        (&self.source.table()[at..][..count], &self.source.table()[at + len..][..count])
+    pub fn entries(self, section: Section, count: usize, index: usize) -> [&'a [S::Word]; 2] {
+        let len: usize = 1 << self.shape.layers;
+        let (values, companions): (&[S::Word], &[S::Word]) =
+            self.table[2 * section as usize * len..][..2 * len].split_at(len);
+        // Put this way, the two slices share one bounds check.
+        let at: usize = index * count;
+        assert!(at < len && len - at >= count);
+        [&values[at..][..count], &companions[at..][..count]]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -7,9 +7,10 @@ use crate::Word;
 use crate::backend::Lanes;
 
 /// The forward transform.
-pub struct Forward<'d, W> {
-    pub input: Option<&'d [W]>,
-    pub data: &'d mut [W],
+struct Forward<'d, W> {
+    input: Option<&'d [W]>,
+    data: &'d mut [W],
+    export: bool,
 }
 
 impl<W: Word> Job<W> for Forward<'_, W> {
@@ -17,14 +18,15 @@ impl<W: Word> Job<W> for Forward<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.forward(self.input, self.data, true);
+        engine.forward(self.input, self.data, self.export);
     }
 }
 
 /// The inverse transform.
-pub struct Inverse<'d, W> {
-    pub input: Option<&'d [W]>,
-    pub data: &'d mut [W],
+struct Inverse<'d, W> {
+    input: Option<&'d [W]>,
+    factor: Option<&'d mut [W]>,
+    data: &'d mut [W],
 }
 
 impl<W: Word> Job<W> for Inverse<'_, W> {
@@ -32,7 +34,7 @@ impl<W: Word> Job<W> for Inverse<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.inverse(self.input, None, self.data);
+        engine.inverse(self.input, self.factor, self.data);
     }
 }
 
@@ -60,14 +62,22 @@ impl<W: Word> Job<W> for Product<'_, W> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(mut self, engine: Engine<'a, S, A>) {
-        // A loop, so that the code of the transform is there once.
-        for (input, data) in self.0.iter_mut().rev() {
-            engine.forward(*input, data, false);
-        }
-        let [(_, data), (_, factor)] = self.0;
-        engine.inverse(None, Some(factor), data);
+    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
+        let [(a, x), (b, y)] = self.0;
+        engine.call(Forward { input: b, data: y, export: false });
+        engine.call(Forward { input: a, data: x, export: false });
+        engine.call(Inverse { input: None, factor: Some(y), data: x });
     }
+}
+
+#[inline]
+pub fn forward<'a, S: Source<'a>>(source: S, input: Option<&[S::Word]>, data: &mut [S::Word]) {
+    execute(source, Forward { input, data, export: true });
+}
+
+#[inline]
+pub fn inverse<'a, S: Source<'a>>(source: S, input: Option<&[S::Word]>, data: &mut [S::Word]) {
+    execute(source, Inverse { input, factor: None, data });
 }
 
 /// Sets `x` to a·b, where each is an input or else `x` and `y` themselves. `y` is left zero.
@@ -81,10 +91,10 @@ pub fn multiply<'a, S: Source<'a>>(
     if possibly!(shape => shape.fuses()) && source.setup().shape.fuses() {
         execute(source, Product([(a, x), (b, y)]));
     } else if possibly!(shape => !shape.fuses()) {
-        execute(source, Forward { input: a, data: x });
-        execute(source, Forward { input: b, data: y });
+        forward(source, a, x);
+        forward(source, b, y);
         execute(source, Dot { terms: InPlace(y), data: x });
-        execute(source, Inverse { input: None, data: x });
+        inverse(source, None, x);
         y.fill(S::Word::default());
     }
 }
@@ -100,11 +110,13 @@ impl<W: Word> Job<W> for AllBelow<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) -> W {
-        let bound: A::V = engine.splat(self.bound);
-        let mut below: A::V = engine.splat(u64::MAX);
-        for chunk in self.words[..engine.shape().n()].chunks_exact(A::V::LANES) {
-            below = below.and(engine.load(chunk, 0).below(bound));
+        // Two maxima, so that neither waits for the other.
+        let mut most: [A::V; 2] = [engine.splat(0); 2];
+        for chunk in self.words[..engine.shape().n()].chunks_exact(2 * A::V::LANES) {
+            most =
+                [most[0].max(engine.load(chunk, 0)), most[1].max(engine.load(chunk, A::V::LANES))];
         }
+        let below: A::V = most[0].max(most[1]).below(engine.splat(self.bound));
         let mut all: W = W::truncate(u64::MAX);
         for &lane in &below.to_array()[..A::V::LANES] {
             all = all & lane;

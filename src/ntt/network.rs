@@ -13,13 +13,17 @@ use crate::backend::{Isa, Lanes};
 /// Up to eight vectors, in registers.
 type Tile<V> = [V; 8];
 
-/// The twiddles of one layer of a tile, one for each pair of vectors.
+/// The twiddles of one layer between the vectors of a tile, one for each block.
 type Twiddles<V> = [Twiddle<V>; 4];
 
-/// The two factors of the inverse's last layer, or `None` in the forward direction.
-type Direction<'a> = Option<&'a [Factor; 2]>;
-
-const FORWARD: Direction<'static> = None;
+/// What a butterfly does. It is a constant parameter, so that only its own code is compiled.
+type Role = u8;
+/// Cooley–Tukey, in layer 0 or below it.
+const FIRST: Role = 0;
+const FORWARD: Role = 1;
+/// Gentleman–Sande, below layer 0 or in it, where it also scales and makes canonical.
+const INVERSE: Role = 2;
+const LAST: Role = 3;
 
 impl<'a, S, A, I, V> Engine<'a, S, A>
 where
@@ -29,6 +33,7 @@ where
     V: Lanes<Word = S::Word, Isa = I>,
 {
     const TILE_LEN: usize = I::TILE * V::LANES;
+    const PAIRS: usize = I::TILE / 2;
     /// The layers of a tile between vectors, and inside them.
     const OUTER: usize = I::TILE.ilog2() as usize;
     const INNER: usize = V::LANES.ilog2() as usize;
@@ -45,12 +50,20 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward(self, mut input: Option<&[S::Word]>, data: &mut [S::Word], export: bool) {
         let data: &mut [S::Word] = &mut data[..self.shape().n()];
-        if self.passed_layers() > 0 {
-            self.top_pass(input.take(), data, FORWARD);
+        if const { Self::UNROLLED != 1 } && self.passed_layers() > 0 {
+            self.top_pass::<FIRST, FORWARD>(input.take(), data);
         }
         unroll!(T in [0 1] below Self::UNROLLED => { self.forward_tile(input, data, T, export) });
         if const { Self::UNROLLED == 0 } {
             for tile in 0..self.shape().n() / Self::TILE_LEN {
+                let start: usize = tile * Self::TILE_LEN;
+                let mut layer: u32 = self.top_layers();
+                while layer < self.passed_layers() {
+                    if start & ((self.shape().n() >> layer) - 1) == 0 {
+                        self.pass::<2, FORWARD, FORWARD>(None, data, layer, start);
+                    }
+                    layer += 2;
+                }
                 self.forward_tile(input, data, tile, export);
             }
         }
@@ -62,25 +75,36 @@ where
     /// The factor is left zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn inverse(
-        self,
+        mut self,
         input: Option<&[S::Word]>,
         mut factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
     ) {
         let data: &mut [S::Word] = &mut data[..self.shape().n()];
-        let direction: Direction = Some(if factor.is_some() {
-            &self.radix().last_layer
-        } else {
-            &self.source.setup().last_layer
-        });
-        unroll!(T in [0 1] below Self::UNROLLED => { self.inverse_tile(input, factor.as_deref_mut(), data, T, direction) });
+        if factor.is_some() {
+            self.last_layer = &self.radix().last_layer;
+        }
+        unroll!(T in [0 1] below Self::UNROLLED => { self.inverse_tile(input, factor.as_deref_mut(), data, T) });
         if const { Self::UNROLLED == 0 } {
             for tile in 0..self.shape().n() / Self::TILE_LEN {
-                self.inverse_tile(input, factor.as_deref_mut(), data, tile, direction);
+                self.inverse_tile(input, factor.as_deref_mut(), data, tile);
+                let end: usize = (tile + 1) * Self::TILE_LEN;
+                let mut layer: u32 = self.passed_layers();
+                while layer > self.top_layers()
+                    && end & ((self.shape().n() >> (layer - 2)) - 1) == 0
+                {
+                    layer -= 2;
+                    self.pass::<2, INVERSE, INVERSE>(
+                        None,
+                        data,
+                        layer,
+                        end - (self.shape().n() >> layer),
+                    );
+                }
             }
         }
-        if self.passed_layers() > 0 {
-            self.top_pass(None, data, direction);
+        if const { Self::UNROLLED != 1 } && self.passed_layers() > 0 {
+            self.top_pass::<LAST, INVERSE>(None, data);
         }
     }
 
@@ -93,23 +117,18 @@ where
         export: bool,
     ) {
         let start: usize = tile * Self::TILE_LEN;
-        let mut layer: u32 = self.top_layers();
-        while layer < self.passed_layers() && start & ((self.shape().n() >> layer) - 1) != 0 {
-            layer += 2;
-        }
-        while layer < self.passed_layers() {
-            self.pass::<2>(None, data, layer, start >> (self.shape().log_n - layer), FORWARD);
-            layer += 2;
-        }
-
         let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
-        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<D>(&mut v, tile, FORWARD) });
+        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<D, FORWARD>(&mut v, tile) });
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => { (v[2 * P], v[2 * P + 1]) = V::exchange::<STEP>(v[2 * P], v[2 * P + 1]) });
-            self.inner_layer::<STEP>(&mut v, tile, FORWARD);
+            if !(export && STEP + 1 == Self::INNER && self.stays_paired()) {
+                unroll!(P in [0 2 4 6] below I::TILE => { (v[P], v[P + 1]) = V::exchange::<STEP>(v[P], v[P + 1]) });
+                self.inner_layer::<STEP, FORWARD>(&mut v, tile);
+            }
         });
         if export {
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => { (v[2 * P], v[2 * P + 1]) = V::zip(v[2 * P], v[2 * P + 1]) });
+            unroll!(P in [0 2 4 6] below I::TILE => {
+                (v[P], v[P + 1]) = if self.stays_paired() { V::zip_pairs(v[P], v[P + 1]) } else { V::zip(v[P], v[P + 1]) };
+            });
             unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.arithmetic.finish(self.arithmetic.shrink(v[J])) });
         }
         self.store_tile(&v, data, start);
@@ -122,34 +141,40 @@ where
         factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
         tile: usize,
-        direction: Direction,
     ) {
         let start: usize = tile * Self::TILE_LEN;
+        let paired: bool = factor.is_none() && self.stays_paired();
         let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
         if let Some(factor) = factor {
             let f: Tile<V> = self.load_tile(factor, start);
             self.store_tile(&[self.splat(0); 8], factor, start);
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => {
-                [v[2 * P], v[2 * P + 1]] =
-                    self.multiply_pair([v[2 * P], v[2 * P + 1]], [f[2 * P], f[2 * P + 1]], start / 2 + P * V::LANES);
+            unroll!(P in [0 2 4 6] below I::TILE => {
+                [v[P], v[P + 1]] = self.multiply_pair([v[P], v[P + 1]], [f[P], f[P + 1]], tile * Self::PAIRS + P / 2);
             });
         } else {
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => { (v[2 * P], v[2 * P + 1]) = V::unzip(v[2 * P], v[2 * P + 1]) });
+            unroll!(P in [0 2 4 6] below I::TILE => {
+                (v[P], v[P + 1]) = if paired { V::unzip_pairs(v[P], v[P + 1]) } else { V::unzip(v[P], v[P + 1]) };
+            });
         }
         unroll!(STEP in [4 3 2 1 0] below Self::INNER => {
-            self.inner_layer::<STEP>(&mut v, tile, direction);
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => { (v[2 * P], v[2 * P + 1]) = V::unexchange::<STEP>(v[2 * P], v[2 * P + 1]) });
+            if !(STEP + 1 == Self::INNER && paired) {
+                self.inner_layer::<STEP, INVERSE>(&mut v, tile);
+                unroll!(P in [0 2 4 6] below I::TILE => { (v[P], v[P + 1]) = V::unexchange::<STEP>(v[P], v[P + 1]) });
+            }
         });
-        unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<D>(&mut v, tile, direction) });
-        self.store_tile(&v, data, start);
-
-        let mut layer: u32 = self.passed_layers();
-        while layer > self.top_layers()
-            && (start + Self::TILE_LEN) & ((self.shape().n() >> (layer - 2)) - 1) == 0
-        {
-            layer -= 2;
-            self.pass::<2>(None, data, layer, start >> (self.shape().log_n - layer), direction);
+        unroll!(D in [2 1] below Self::OUTER => { self.outer_layer::<D, INVERSE>(&mut v, tile) });
+        if possibly!(shape => shape.n() == Self::TILE_LEN) && self.tile_layer() == 0 {
+            self.outer_layer::<0, LAST>(&mut v, tile);
+        } else if const { Self::UNROLLED != 1 } {
+            self.outer_layer::<0, INVERSE>(&mut v, tile);
         }
+        self.store_tile(&v, data, start);
+    }
+
+    /// Whether the last exchange can be left out, since it has no layer and would only be undone.
+    #[inline(always)]
+    fn stays_paired(self) -> bool {
+        V::PAIRED && self.shape().block() > 1
     }
 
     /// The layer at which a block is one tile.
@@ -171,140 +196,151 @@ where
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn top_pass(self, input: Option<&[S::Word]>, data: &mut [S::Word], direction: Direction) {
-        if self.top_layers() == 1 {
-            self.pass::<1>(input, data, 0, 0, direction);
+    fn top_pass<const UPPER: Role, const LOWER: Role>(
+        self,
+        input: Option<&[S::Word]>,
+        data: &mut [S::Word],
+    ) {
+        if const { Self::UNROLLED == 0 } && self.top_layers() == 2 {
+            self.pass::<2, UPPER, LOWER>(input, data, 0, 0);
         } else {
-            self.pass::<2>(input, data, 0, 0, direction);
+            self.pass::<1, UPPER, LOWER>(input, data, 0, 0);
         }
     }
 
-    /// Runs `DEPTH` layers, from `layer` down or up to it, on one block of that layer.
+    /// Runs `layer`, and if `DEPTH` is 2 the one below, on that layer's block at `start`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pass<const DEPTH: usize>(
+    fn pass<const DEPTH: usize, const UPPER: Role, const LOWER: Role>(
         self,
         input: Option<&[S::Word]>,
         data: &mut [S::Word],
         layer: u32,
-        block: usize,
-        direction: Direction,
+        start: usize,
     ) {
-        let len: usize = self.shape().n() >> layer;
-        let stride: usize = len >> DEPTH;
-        let data: &mut [S::Word] = &mut data[block * len..][..len];
-        let first: Twiddles<V> = self.twiddles::<0>(layer, block, direction);
-        let second: Twiddles<V> =
-            if DEPTH == 2 { self.twiddles::<1>(layer, block, direction) } else { first };
-        for column in 0..stride / V::LANES {
-            let at: usize = column * V::LANES;
+        let block: usize = start >> (self.shape().log_n - layer);
+        let upper: Twiddles<V> = self.twiddles::<0, UPPER>(layer, block);
+        let lower: Twiddles<V> =
+            if const { DEPTH == 2 } { self.twiddles::<1, LOWER>(layer, block) } else { upper };
+
+        // Rows of one known length, so that the loop needs no bounds checks.
+        let stride: usize = self.shape().n() >> (layer + DEPTH as u32);
+        let mut rest: &mut [S::Word] = &mut data[start..];
+        let mut rows: [&mut [S::Word]; 4] = Default::default();
+        unroll!(J in [0 1 2 3] below 1 << DEPTH => { (rows[J], rest) = rest.split_at_mut(stride) });
+        let _ = rest;
+
+        let mut at: usize = 0;
+        while at + V::LANES <= stride {
             let mut v: Tile<V> = [self.splat(0); 8];
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J] = self.load(input.unwrap_or(data), at + J * stride) });
-            if direction.is_none() {
-                self.butterflies(&mut v, DEPTH, 0, &first, layer, direction);
+            unroll!(J in [0 1 2 3] below 1 << DEPTH => {
+                let row: &[S::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
+                v[J] = V::load(self.isa, &row[at..at + V::LANES]);
+            });
+            if const { UPPER <= FORWARD } {
+                self.butterflies::<0, UPPER>(&mut v, DEPTH, &upper, layer);
             }
-            if DEPTH == 2 {
-                self.butterflies(&mut v, DEPTH, 1, &second, layer + 1, direction);
+            if const { DEPTH == 2 } {
+                self.butterflies::<1, LOWER>(&mut v, DEPTH, &lower, layer + 1);
             }
-            if direction.is_some() {
-                self.butterflies(&mut v, DEPTH, 0, &first, layer, direction);
+            if const { UPPER >= INVERSE } {
+                self.butterflies::<0, UPPER>(&mut v, DEPTH, &upper, layer);
             }
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut data[at + J * stride..]) });
+            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + V::LANES]) });
+            at += V::LANES;
         }
     }
 
     /// Layer `D` of a tile, whose partners are in different vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn outer_layer<const D: usize>(self, v: &mut Tile<V>, tile: usize, direction: Direction) {
+    fn outer_layer<const D: usize, const ROLE: Role>(self, v: &mut Tile<V>, tile: usize) {
         let layer: u32 = self.tile_layer() + D as u32;
         if layer < self.shape().layers {
-            let twiddles: Twiddles<V> = self.twiddles::<D>(self.tile_layer(), tile, direction);
-            self.butterflies(v, Self::OUTER, D, &twiddles, layer, direction);
+            let twiddles: Twiddles<V> = self.twiddles::<D, ROLE>(self.tile_layer(), tile);
+            self.butterflies::<D, ROLE>(v, Self::OUTER, &twiddles, layer);
         }
     }
 
     /// The layer of a tile that exchange `STEP` has prepared.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn inner_layer<const STEP: usize>(self, v: &mut Tile<V>, tile: usize, direction: Direction) {
+    fn inner_layer<const STEP: usize, const ROLE: Role>(self, v: &mut Tile<V>, tile: usize) {
         let layer: u32 = self.tile_layer() + (Self::OUTER + STEP) as u32;
         if layer < self.shape().layers {
-            let count: usize = I::TILE << STEP;
-            let (values, companions): (&[S::Word], &[S::Word]) =
-                self.layer_entries(layer, tile * count, count, direction);
-            unroll!(P in [0 1 2 3] below I::TILE / 2 => {
-                let w: Twiddle<V> = Twiddle::new(
-                    V::spread::<STEP>(self.isa, &values[P << (STEP + 1)..]),
-                    V::spread::<STEP>(self.isa, &companions[P << (STEP + 1)..]),
-                );
-                (v[2 * P], v[2 * P + 1]) = self.butterfly(v[2 * P], v[2 * P + 1], w, layer, direction);
+            let [values, companions]: [&[S::Word]; 2] =
+                self.entries_below::<ROLE>(self.tile_layer(), tile, I::TILE << STEP);
+            unroll!(P in [0 2 4 6] below I::TILE => {
+                let w: Twiddle<V> = Twiddle {
+                    value: V::spread::<STEP>(self.isa, &values[P << STEP..]),
+                    companion: V::spread::<STEP>(self.isa, &companions[P << STEP..]),
+                };
+                (v[P], v[P + 1]) = self.butterfly::<ROLE>(v[P], v[P + 1], w, layer);
             });
         }
     }
 
-    /// Layer `d` of the `depth` layers between 2^`depth` vectors.
+    /// Layer `D` of the `depth` layers between 2^`depth` vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterflies(
+    fn butterflies<const D: usize, const ROLE: Role>(
         self,
         v: &mut Tile<V>,
         depth: usize,
-        d: usize,
         twiddles: &Twiddles<V>,
         layer: u32,
-        direction: Direction,
     ) {
-        let shift: usize = depth - 1 - d;
+        let shift: usize = depth - 1 - D;
         unroll!(P in [0 1 2 3] => {
             if P < 1 << (depth - 1) {
                 let block: usize = P >> shift;
                 let (i, j): (usize, usize) = (P + (block << shift), P + ((block + 1) << shift));
-                (v[i], v[j]) = match direction {
-                    Some(last) if d == 0 && layer == 0 => {
-                        let (sum, difference): (V, V) = self.arithmetic.sum_difference(v[i], v[j], 0);
-                        (self.scale_canonical(sum, last[0]), self.scale_canonical(difference, last[1]))
-                    }
-                    _ => self.butterfly(v[i], v[j], twiddles[block], layer, direction),
-                };
+                (v[i], v[j]) = self.butterfly::<ROLE>(v[i], v[j], twiddles[block], layer);
             }
         });
     }
 
-    /// Cooley–Tukey going forward, and Gentleman–Sande going back.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32, direction: Direction) -> (V, V) {
-        if direction.is_none() {
-            return self.arithmetic.butterfly(x, y, w, layer);
+    fn butterfly<const ROLE: Role>(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+        let a: A = self.arithmetic;
+        if const { ROLE <= FORWARD } {
+            return a.butterfly(
+                if const { ROLE == FIRST } { x } else { a.make_room(x, layer) },
+                y,
+                w,
+                layer,
+            );
         }
-        let (sum, difference): (V, V) = self.arithmetic.sum_difference(x, y, layer);
-        (self.arithmetic.carry(sum, layer), self.arithmetic.scale(difference, w))
+        let (sum, difference): (V, V) = a.sum_difference(x, y, layer);
+        if const { ROLE == LAST } {
+            (
+                self.scale_canonical(sum, self.last_layer[0]),
+                self.scale_canonical(difference, self.last_layer[1]),
+            )
+        } else {
+            (a.carry(sum, layer), a.scale(difference, w))
+        }
     }
 
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn twiddles<const D: usize>(
-        self,
-        layer: u32,
-        block: usize,
-        direction: Direction,
-    ) -> Twiddles<V> {
-        let (values, companions): (&[S::Word], &[S::Word]) =
-            self.layer_entries(layer + D as u32, block << D, 1 << D, direction);
-        let mut twiddles: Twiddles<V> = [Twiddle::new(self.splat(0), self.splat(0)); 4];
+    fn twiddles<const D: usize, const ROLE: Role>(self, layer: u32, block: usize) -> Twiddles<V> {
+        let [values, companions]: [&[S::Word]; 2] =
+            self.entries_below::<ROLE>(layer, block, 1 << D);
+        let mut twiddles: Twiddles<V> =
+            [Twiddle { value: self.splat(0), companion: self.splat(0) }; 4];
         unroll!(J in [0 1 2 3] below 1 << D => {
             twiddles[J] = Twiddle::splat(self.isa, Factor { value: values[J].into(), companion: companions[J].into() });
         });
         twiddles
     }
 
+    /// The table's entries for the layer in which a block has become `count` blocks.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn layer_entries(
+    fn entries_below<const ROLE: Role>(
         self,
         layer: u32,
         block: usize,
         count: usize,
-        direction: Direction,
-    ) -> (&'a [S::Word], &'a [S::Word]) {
-        let section: Section =
-            if direction.is_none() { Section::Forward } else { Section::Inverse };
-        self.entries(section, (usize::from(!self.shape().cyclic) << layer) + block, count)
+    ) -> [&'a [S::Word]; 2] {
+        let section: Section = if ROLE <= FORWARD { Section::Forward } else { Section::Inverse };
+        self.entries(section, count, (usize::from(!self.shape().cyclic) << layer) + block)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

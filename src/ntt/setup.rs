@@ -95,7 +95,11 @@ impl Form {
             kind: Kind::of(shape),
             q: shape.q,
             q_inverse: word_inverse(shape.q),
-            bits: shape.bits,
+            bits: if matches!(Kind::of(shape), Kind::Lazy) {
+                shape.shoup_bits()
+            } else {
+                shape.bits
+            },
         }
     }
 

@@ -1,6 +1,6 @@
 //! Transforms and products in place on a caller's slices, with the checks that those need.
 
-use super::jobs::{self, AllBelow, Forward, Inverse};
+use super::jobs::{self, AllBelow};
 use super::{Source, execute};
 use crate::{Error, Word, declassify};
 
@@ -35,14 +35,14 @@ fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
 #[inline]
 pub fn forward<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
     check(source, data)?;
-    execute(source, Forward { input: None, data });
+    jobs::forward(source, None, data);
     Ok(())
 }
 
 #[inline]
 pub fn inverse<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
     check(source, data)?;
-    execute(source, Inverse { input: None, data });
+    jobs::inverse(source, None, data);
     Ok(())
 }
 

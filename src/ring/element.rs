@@ -8,8 +8,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 use super::Ring;
 use super::define::Fixed;
 use crate::Error;
-use crate::ntt::jobs::{Forward, Inverse};
-use crate::ntt::{execute, slices};
+use crate::ntt::{jobs, slices};
 use crate::reduce::Barrett;
 use crate::word::{Sealed, wipe};
 
@@ -64,10 +63,7 @@ impl<R: Ring> Poly<R> {
 
     #[inline]
     pub(super) fn ntt_into(&self, out: &mut NttPoly<R>) {
-        execute(
-            Fixed::<R>::SOURCE,
-            Forward { input: Some(self.as_slice()), data: out.words_mut() },
-        );
+        jobs::forward(Fixed::<R>::SOURCE, Some(self.as_slice()), out.words_mut());
     }
 }
 
@@ -83,10 +79,7 @@ impl<R: Ring> NttPoly<R> {
 
     #[inline]
     pub(super) fn intt_into(&self, out: &mut Poly<R>) {
-        execute(
-            Fixed::<R>::SOURCE,
-            Inverse { input: Some(self.as_slice()), data: out.words_mut() },
-        );
+        jobs::inverse(Fixed::<R>::SOURCE, Some(self.as_slice()), out.words_mut());
     }
 }
 

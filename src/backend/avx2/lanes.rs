@@ -81,6 +81,8 @@ impl<W: Word> Lanes for Vector<W> {
     type Word = W;
     type Isa = Avx2;
     const LANES: usize = 32 / size_of::<W>();
+    const PAIRED: bool = W::BITS == 16;
+    const ROUGH: bool = W::BITS == 64;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn splat(_: Avx2, value: u64) -> Self {
@@ -111,8 +113,23 @@ impl<W: Word> Lanes for Vector<W> {
         sub: _mm256_sub_epi16, _mm256_sub_epi32, _mm256_sub_epi64;
         and: _mm256_and_si256, _mm256_and_si256, _mm256_and_si256;
         xor: _mm256_xor_si256, _mm256_xor_si256, _mm256_xor_si256;
+        max: _mm256_max_epu16, _mm256_max_epu32, max_64;
         mul_low: _mm256_mullo_epi16, _mm256_mullo_epi32, mul_low_64;
         mul_high: _mm256_mulhi_epu16, mul_high_32, mul_high_64;
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_rough(self, other: Self) -> Self {
+        if !Self::ROUGH {
+            return self.mul_high(other);
+        }
+        // The product of the low halves is left out, and the carry from the middle.
+        // SAFETY: a vector proves AVX2.
+        let [top, first, second]: [__m256i; 3] = unsafe {
+            let (a1, b1): (__m256i, __m256i) = (high_halves(self.0), high_halves(other.0));
+            [_mm256_mul_epu32(a1, b1), _mm256_mul_epu32(a1, other.0), _mm256_mul_epu32(self.0, b1)]
+        };
+        Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -136,6 +153,19 @@ impl<W: Word> Lanes for Vector<W> {
                 16 => _mm256_srl_epi16(self.0, count),
                 32 => _mm256_srl_epi32(self.0, count),
                 _ => _mm256_srl_epi64(self.0, count),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shift_left(self, bits: u32) -> Self {
+        // SAFETY: a vector proves AVX2.
+        Self::new(unsafe {
+            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            match W::BITS {
+                16 => _mm256_sll_epi16(self.0, count),
+                32 => _mm256_sll_epi32(self.0, count),
+                _ => _mm256_sll_epi64(self.0, count),
             }
         })
     }
@@ -167,17 +197,25 @@ impl<W: Word> Lanes for Vector<W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
-        Self::swap_halves(Self::interleave(if W::BITS == 16 {
-            Self::swap_words((even, odd))
-        } else {
-            (even, odd)
-        }))
+        let (a, b): (Self, Self) =
+            if Self::PAIRED { Self::swap_words((even, odd)) } else { (even, odd) };
+        Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
-        let pair: (Self, Self) = Self::separate(Self::swap_halves((low, high)));
-        if W::BITS == 16 { Self::swap_words(pair) } else { pair }
+        let pair: (Self, Self) = Self::unzip_pairs(low, high);
+        if Self::PAIRED { Self::swap_words(pair) } else { pair }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zip_pairs(a: Self, b: Self) -> (Self, Self) {
+        Self::swap_halves(Self::interleave((a, b)))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unzip_pairs(low: Self, high: Self) -> (Self, Self) {
+        Self::separate(Self::swap_halves((low, high)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -276,6 +314,15 @@ unsafe fn mul_high_64(a: __m256i, b: __m256i) -> __m256i {
             _mm256_add_epi64(_mm256_srli_epi64::<32>(first), _mm256_srli_epi64::<32>(second));
         _mm256_add_epi64(_mm256_mul_epu32(a1, b1), carries)
     }
+}
+
+/// # Safety
+///
+/// The CPU must have AVX2.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn max_64(a: __m256i, b: __m256i) -> __m256i {
+    // SAFETY: the caller's promise.
+    unsafe { _mm256_blendv_epi8(a, b, Vector::<u64>::new(a).below(Vector::new(b)).sign_mask().0) }
 }
 
 /// Copies the high half of each 64-bit lane into its low half, off the multiplier's ports.

@@ -6,6 +6,7 @@ use core::marker::PhantomData;
 use super::Avx512;
 use crate::Word;
 use crate::backend::Lanes;
+use crate::backend::opaque::opaque;
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -20,12 +21,16 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn swap_words((a, b): (Self, Self)) -> (Self, Self) {
-        const ODD: __mmask32 = 0xAAAA_AAAA;
+        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
+        let (odd, even): (usize, usize) =
+            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
         // SAFETY: a vector proves AVX-512.
         unsafe {
+            let swap: __m512i =
+                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
             (
-                Self::new(_mm512_mask_blend_epi16(ODD, a.0, _mm512_bslli_epi128::<2>(b.0))),
-                Self::new(_mm512_mask_blend_epi16(ODD, _mm512_bsrli_epi128::<2>(a.0), b.0)),
+                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
+                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
             )
         }
     }
@@ -56,6 +61,8 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     type Word = W;
     type Isa = Avx512<IFMA>;
     const LANES: usize = 64 / size_of::<W>();
+    const PAIRED: bool = W::BITS == 16;
+    const ROUGH: bool = Self::BITS == 64;
     const BITS: u32 = if IFMA && W::BITS == 64 { 52 } else { W::BITS };
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -86,6 +93,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         add: _mm512_add_epi16, _mm512_add_epi32, _mm512_add_epi64;
         sub: _mm512_sub_epi16, _mm512_sub_epi32, _mm512_sub_epi64;
         and: _mm512_and_si512, _mm512_and_si512, _mm512_and_si512;
+        max: _mm512_max_epu16, _mm512_max_epu32, _mm512_max_epu64;
         xor: _mm512_xor_si512, _mm512_xor_si512, _mm512_xor_si512;
     }
 
@@ -130,6 +138,20 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_rough(self, other: Self) -> Self {
+        if !Self::ROUGH {
+            return self.mul_high(other);
+        }
+        // The product of the low halves is left out, and the carry from the middle.
+        // SAFETY: a vector proves AVX-512.
+        let [top, first, second]: [__m512i; 3] = unsafe {
+            let (a1, b1): (__m512i, __m512i) = (high_halves(self.0), high_halves(other.0));
+            [_mm512_mul_epu32(a1, b1), _mm512_mul_epu32(a1, other.0), _mm512_mul_epu32(self.0, b1)]
+        };
+        Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_high_signed(self, other: Self) -> Self {
         // SAFETY: a vector proves AVX-512.
         Self::new(unsafe { _mm512_mulhi_epi16(self.0, other.0) })
@@ -150,6 +172,19 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
                 16 => _mm512_srl_epi16(self.0, count),
                 32 => _mm512_srl_epi32(self.0, count),
                 _ => _mm512_srl_epi64(self.0, count),
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shift_left(self, bits: u32) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            match W::BITS {
+                16 => _mm512_sll_epi16(self.0, count),
+                32 => _mm512_sll_epi32(self.0, count),
+                _ => _mm512_sll_epi64(self.0, count),
             }
         })
     }
@@ -181,17 +216,25 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
-        Self::shuffle::<true>(if W::BITS == 16 {
-            Self::swap_words((even, odd))
-        } else {
-            (even, odd)
-        })
+        let (a, b): (Self, Self) =
+            if Self::PAIRED { Self::swap_words((even, odd)) } else { (even, odd) };
+        Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
-        let pair: (Self, Self) = Self::shuffle::<false>((low, high));
-        if W::BITS == 16 { Self::swap_words(pair) } else { pair }
+        let pair: (Self, Self) = Self::unzip_pairs(low, high);
+        if Self::PAIRED { Self::swap_words(pair) } else { pair }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zip_pairs(a: Self, b: Self) -> (Self, Self) {
+        Self::shuffle::<true>((a, b))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unzip_pairs(low: Self, high: Self) -> (Self, Self) {
+        Self::shuffle::<false>((low, high))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -218,25 +261,18 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
                 16 => _mm512_broadcast_i32x4(_mm_loadu_si128(run.cast())),
                 _ => _mm512_broadcast_i64x4(_mm256_loadu_si256(run.cast())),
             };
-            if W::BITS == 16 {
-                _mm512_permutexvar_epi16(_mm512_loadu_si512(TWICE_EACH.as_ptr().cast()), repeated)
-            } else {
-                repeated
+            if W::BITS != 16 {
+                return Self::new(repeated);
             }
+            // Both words of a pair take the same twiddle.
+            let pairs: __m512i = _mm512_cvtepu16_epi32(_mm512_castsi512_si256(repeated));
+            _mm512_shuffle_epi8(
+                pairs,
+                _mm512_set4_epi32(0x0D0C_0D0C, 0x0908_0908, 0x0504_0504, 0x0100_0100),
+            )
         })
     }
 }
-
-/// 0, 0, 1, 1 and so on: both words of a pair take the same twiddle.
-const TWICE_EACH: [u16; 32] = {
-    let mut order: [u16; 32] = [0; 32];
-    let mut i: usize = 0;
-    while i < 32 {
-        order[i] = i as u16 / 2;
-        i += 1;
-    }
-    order
-};
 
 /// The source of each 32-bit lane of two registers, for a zip or an unzip of `unit` such lanes.
 const fn shuffle_order(unit: u32, zip: bool) -> [u32; 32] {

@@ -2,6 +2,7 @@
 
 use super::Portable;
 use crate::Word;
+use crate::backend::opaque::opaque;
 use crate::backend::{Bits, Lanes};
 
 /// The first `LANES` of N words.
@@ -68,9 +69,14 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shift_left(self, bits: u32) -> Self {
+        lanes!(i => self.0[i] << bits)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn sign_mask(self) -> Self {
         // With the amount hidden, the optimiser cannot tell that this is a mask and branch on it.
-        let top: u32 = opaque(W::BITS - 1);
+        let top: u32 = opaque(W::BITS as usize - 1) as u32;
         lanes!(i => self.0[i].shift_signed(top))
     }
 
@@ -107,32 +113,3 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
 }
 
 impl<W: Word, const N: usize> Bits for Vector<W, N> {}
-
-/// Returns `value` in a way that the optimiser cannot see through, but may hoist out of a loop.
-#[inline(always)]
-fn opaque(mut value: u32) -> u32 {
-    #[cfg(any(
-        target_arch = "x86",
-        target_arch = "x86_64",
-        target_arch = "arm",
-        target_arch = "aarch64"
-    ))]
-    {
-        let mut register: usize = value as usize;
-        // SAFETY: the assembly is only a comment.
-        unsafe {
-            core::arch::asm!("/* {0} */", inout(reg) register, options(pure, nomem, nostack, preserves_flags))
-        };
-        value = register as u32;
-    }
-    #[cfg(not(any(
-        target_arch = "x86",
-        target_arch = "x86_64",
-        target_arch = "arm",
-        target_arch = "aarch64"
-    )))]
-    {
-        value = core::hint::black_box(value);
-    }
-    value
-}

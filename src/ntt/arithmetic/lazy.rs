@@ -13,15 +13,23 @@ pub struct Lazy<'a, V: Lanes, const ROOM: bool> {
     q: V,
     twice_q: V,
     minus_q: V,
+    /// By how many bits the companions fall short of the word.
+    unused_bits: u32,
     setup: &'a Setup,
 }
 
 impl Shape {
-    /// Whether a product can run without reductions on a multiplier of `bits` bits.
-    pub const fn has_room(&self, bits: u32) -> bool {
+    /// The bits of R in a companion ⌊w·R/q⌋: those of the 52-bit multiplier, if that can serve q.
+    #[inline(always)]
+    pub const fn shoup_bits(&self) -> u32 {
+        if self.bits == 64 && self.q >> 50 == 0 { 52 } else { self.bits }
+    }
+
+    /// Whether a product can run without reductions.
+    pub const fn has_room(&self) -> bool {
         // The forward grows by 2q a layer, and a Montgomery product needs x·y ≤ q·R.
         let growth: u128 = 2 * self.layers as u128 + 2;
-        let radix: u128 = 1 << bits;
+        let radix: u128 = 1 << self.shoup_bits();
         growth * growth * self.q as u128 <= radix
             && ((self.inverse_entry() * self.q as u128) << self.layers) <= radix
     }
@@ -34,10 +42,16 @@ impl Shape {
 }
 
 impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
-    /// [0, 4q) to [0, 2q), unless there is room.
+    /// [0, 4q) to [0, 2q).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn halve_range(self, x: V) -> V {
+        x.sub(self.twice_q).add_if_negative(self.twice_q)
+    }
+
+    /// The same, unless there is room.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn fold(self, x: V) -> V {
-        if ROOM { x } else { x.sub(self.twice_q).add_if_negative(self.twice_q) }
+        if ROOM { x } else { self.halve_range(x) }
     }
 
     #[inline(always)]
@@ -58,14 +72,21 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
             q: V::splat(isa, q),
             twice_q: V::splat(isa, 2 * q),
             minus_q: V::splat(isa, q.wrapping_neg()),
+            unused_bits: setup.shape.bits - setup.shape.shoup_bits(),
             setup,
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn scale(self, x: V, w: Twiddle<V>) -> V {
-        // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1.
-        V::mul_low_sum(x, w.value, x.mul_high(w.companion), self.minus_q)
+        // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1, or 3 if rough.
+        let companion: V = if const { V::BITS == 64 } {
+            w.companion.shift_left(self.unused_bits)
+        } else {
+            w.companion
+        };
+        let product: V = V::mul_low_sum(x, w.value, x.mul_high_rough(companion), self.minus_q);
+        if const { V::ROUGH } { self.halve_range(product) } else { product }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -84,9 +105,13 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_room(self, x: V, _: u32) -> V {
+        self.fold(x)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         Self::assert_below(x, y, self.setup.shape.q * if ROOM { 2 * layer as u64 + 1 } else { 4 });
-        let x: V = self.fold(x);
         let t: V = self.scale(y, w);
         (x.add(t), x.add(self.twice_q).sub(t))
     }
@@ -121,7 +146,8 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     fn capacity(self) -> usize {
         // 2q is below 2^(⌊log q⌋ + 2), so this many small values, and one more, fit.
         if ROOM {
-            (max_value(V::BITS) >> (self.setup.shape.q.ilog2() + 2)).clamp(1, 1 << 16) as usize
+            (max_value(self.setup.shape.shoup_bits()) >> (self.setup.shape.q.ilog2() + 2))
+                .clamp(1, 1 << 16) as usize
         } else {
             1
         }

@@ -21,7 +21,6 @@ pub use strict::Strict;
 
 use super::setup::{Factor, Setup};
 use super::shape::Shape;
-use crate::Word;
 use crate::backend::{Bits, Lanes};
 
 /// Which arithmetic serves a ring.
@@ -51,22 +50,9 @@ pub struct Twiddle<V> {
 }
 
 impl<V: Lanes> Twiddle<V> {
-    /// From a table's words. They hold ⌊w·2^64/q⌋ where a 52-bit multiplier needs ⌊w·2^52/q⌋.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(value: V, companion: V) -> Self {
-        Self {
-            value,
-            companion: if V::BITS == V::Word::BITS {
-                companion
-            } else {
-                companion.shift_right(V::Word::BITS - V::BITS)
-            },
-        }
-    }
-
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn splat(isa: V::Isa, factor: Factor) -> Self {
-        Self::new(V::splat(isa, factor.value), V::splat(isa, factor.companion))
+        Self { value: V::splat(isa, factor.value), companion: V::splat(isa, factor.companion) }
     }
 }
 
@@ -86,7 +72,9 @@ pub trait Arithmetic<'a, W>: Copy {
     /// a − b, canonical, for a in [0, q) and b in [0, q].
     fn sub_canonical(self, a: Self::V, b: Self::V) -> Self::V;
 
-    /// The forward butterfly (x + y·w, x − y·w) of `layer`. Layer 0 takes canonical values.
+    /// An input of forward `layer`, made fit to be x in its butterfly. A canonical one is already.
+    fn make_room(self, x: Self::V, layer: u32) -> Self::V;
+    /// The forward butterfly (x + y·w, x − y·w) of `layer`.
     fn butterfly(
         self,
         x: Self::V,

@@ -49,7 +49,7 @@ impl Schedule {
         let mut bound: u64 = q - 1;
         let mut layer: usize = 0;
         while layer < shape.layers as usize {
-            schedule.forward_bounds[layer] = bound as u16;
+            schedule.forward_bounds[layer] = max(bound, barrett(bound, q)) as u16;
             let twiddled: u64 = montgomery(bound, q / 2, q);
             if bound + twiddled > LIMIT {
                 schedule.forward |= 1 << layer;

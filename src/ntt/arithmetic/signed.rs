@@ -65,9 +65,13 @@ impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_room(self, x: V, layer: u32) -> V {
+        self.shrink_if(x, self.schedule.forward >> layer & 1 == 1)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         Self::assert_within(x, y, &self.schedule.forward_bounds, layer);
-        let x: V = self.shrink_if(x, self.schedule.forward >> layer & 1 == 1);
         let t: V = self.scale(y, w);
         (x.add(t), x.sub(t))
     }

@@ -38,6 +38,11 @@ impl<V: Bits> Arithmetic<'_, V::Word> for Strict<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_room(self, x: V, _: u32) -> V {
+        x
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         self.sum_difference(x, self.scale(y, w), layer)
     }
