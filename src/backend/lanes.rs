@@ -75,7 +75,7 @@ pub trait Lanes: Copy {
     fn mul_high_rough(self, other: Self) -> Self {
         self.mul_high(other)
     }
-    /// The low `BITS` bits of a·b + c·d.
+    /// a·b + c·d in the low `BITS` bits. Any bits above those are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
         a.mul_low(b).add(c.mul_low(d))
@@ -94,6 +94,12 @@ pub trait Lanes: Copy {
     /// Maps signed lanes in [−m, m) to [0, m), for m up to half the word's range.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_if_negative(self, m: Self) -> Self {
+        self.add_if_top(m)
+    }
+
+    /// Adds m in the lanes where bit `BITS` − 1 is set.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_top(self, m: Self) -> Self {
         self.add(self.sign_mask().and(m))
     }
 

@@ -38,16 +38,16 @@ where
     /// The product, times R⁻¹, of the even and odd coefficients that two forward transforms left in
     /// registers. Blocks have one or two terms, and `group` counts the pairs of vectors before these.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn multiply_pair(self, mut x: [V; 2], mut y: [V; 2], group: usize) -> [V; 2] {
-        let a: A = self.arithmetic;
+    pub fn multiply_pair(&self, mut x: [V; 2], mut y: [V; 2], group: usize) -> [V; 2] {
+        let a: &A = &self.arithmetic;
         (x[0], y[0]) = a.operands(x[0], y[0]);
         (x[1], y[1]) = a.operands(x[1], y[1]);
         let product: [V; 2] = if self.shape().block() == 1 {
             [a.mul(x[0], y[0]), a.mul(x[1], y[1])]
         } else {
-            let wrapped: V = a.scale(y[1], self.gamma(group));
+            let wrapped: V = a.scale(x[1], self.gamma(group));
             [
-                a.accumulate(a.mul(x[0], y[0]), a.mul(x[1], wrapped)),
+                a.accumulate(a.mul(x[0], y[0]), a.mul(wrapped, y[1])),
                 a.accumulate(a.mul(x[0], y[1]), a.mul(x[1], y[0])),
             ]
         };
@@ -56,7 +56,7 @@ where
 
     /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn dot(self, terms: &impl Terms<S::Word>, output: &mut [S::Word]) {
+    pub fn dot(&self, terms: &impl Terms<S::Word>, output: &mut [S::Word]) {
         let block: usize = self.shape().block();
         if possibly!(shape => shape.block() == 1) && block == 1 {
             self.dot_blocks::<1>(1, terms, output);
@@ -70,12 +70,12 @@ where
     /// `dot` for blocks of `block` terms, at most `B`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot_blocks<const B: usize>(
-        self,
+        &self,
         block: usize,
         terms: &impl Terms<S::Word>,
         output: &mut [S::Word],
     ) {
-        let a: A = self.arithmetic;
+        let a: &A = &self.arithmetic;
         for group in 0..(1 << self.shape().layers) / V::LANES {
             let start: usize = group * block * V::LANES;
             let mut sum: [V; B] = [self.splat(0); B];
@@ -119,7 +119,7 @@ where
 
     /// `LANES` blocks, transposed so that vector j has term j of each.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load_blocks<const B: usize>(self, words: &[S::Word], start: usize, block: usize) -> [V; B] {
+    fn load_blocks<const B: usize>(&self, words: &[S::Word], start: usize, block: usize) -> [V; B] {
         let mut v: [V; B] = [self.splat(0); B];
         for (j, vector) in v[..block].iter_mut().enumerate() {
             *vector = self.load(words, start + j * V::LANES);
@@ -135,7 +135,7 @@ where
 
     /// The γ of the `LANES` blocks in `group`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn gamma(self, group: usize) -> Twiddle<V> {
+    fn gamma(&self, group: usize) -> Twiddle<V> {
         let [values, companions]: [&[S::Word]; 2] = self.entries(Section::Gamma, V::LANES, group);
         Twiddle { value: self.load(values, 0), companion: self.load(companions, 0) }
     }

@@ -129,25 +129,25 @@ where
     V: Lanes<Word = S::Word, Isa = I>,
 {
     #[inline(always)]
-    pub fn shape(self) -> Shape {
-        self.shape
+    pub fn shape(&self) -> &Shape {
+        &self.shape
     }
 
     /// Runs another job on the same vectors, in that job's own function.
     #[inline(always)]
-    pub fn call<J: Job<S::Word>>(self, job: J) -> J::Output {
+    pub fn call<J: Job<S::Word>>(&self, job: J) -> J::Output {
         self.isa.run(Choice { source: self.source, job, constants: PhantomData })
     }
 
     /// The constants that go with this multiplier's Montgomery products.
     #[inline(always)]
-    pub fn radix(self) -> &'a Radix {
+    pub fn radix(&self) -> &'a Radix {
         &self.source.setup().radix[usize::from(V::BITS == 52)]
     }
 
     /// Run `index` of `count` values in a section, and their companions.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn entries(self, section: Section, count: usize, index: usize) -> [&'a [S::Word]; 2] {
+    pub fn entries(&self, section: Section, count: usize, index: usize) -> [&'a [S::Word]; 2] {
         let len: usize = 1 << self.shape.layers;
         let (values, companions): (&[S::Word], &[S::Word]) =
             self.table[2 * section as usize * len..][..2 * len].split_at(len);
@@ -158,24 +158,24 @@ where
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn load(self, words: &[S::Word], at: usize) -> V {
+    pub fn load(&self, words: &[S::Word], at: usize) -> V {
         V::load(self.isa, &words[at..])
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn splat(self, value: u64) -> V {
+    pub fn splat(&self, value: u64) -> V {
         V::splat(self.isa, value)
     }
 
     /// x·factor, canonical.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn scale_canonical(self, x: V, factor: Factor) -> V {
+    pub fn scale_canonical(&self, x: V, factor: Factor) -> V {
         self.arithmetic.finish(self.arithmetic.scale(x, Twiddle::splat(self.isa, factor)))
     }
 
     /// a + b, canonical, for canonical a and b.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn add_canonical(self, a: V, b: V) -> V {
+    pub fn add_canonical(&self, a: V, b: V) -> V {
         self.arithmetic.sub_canonical(a, self.splat(self.shape().q).sub(b))
     }
 }

@@ -18,7 +18,7 @@ impl<W: Word> Job<W> for Forward<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.forward(self.input, self.data, self.export);
+        engine.forward(self.input, self.data, S::FIXED.is_some() || self.export);
     }
 }
 
@@ -34,7 +34,7 @@ impl<W: Word> Job<W> for Inverse<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.inverse(self.input, self.factor, self.data);
+        engine.inverse(self.input, if S::FIXED.is_some() { None } else { self.factor }, self.data);
     }
 }
 
@@ -64,6 +64,12 @@ impl<W: Word> Job<W> for Product<'_, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
         let [(a, x), (b, y)] = self.0;
+        if const { S::FIXED.is_some() } {
+            // A small ring's product is so short that three calls would show.
+            engine.forward(b, y, false);
+            engine.forward(a, x, false);
+            return engine.inverse(None, Some(y), x);
+        }
         engine.call(Forward { input: b, data: y, export: false });
         engine.call(Forward { input: a, data: x, export: false });
         engine.call(Inverse { input: None, factor: Some(y), data: x });

@@ -8,6 +8,7 @@
 use super::arithmetic::{Arithmetic, Twiddle};
 use super::engine::{Engine, Source};
 use super::setup::{Factor, Section};
+use super::shape::Shape;
 use crate::backend::{Isa, Lanes};
 
 /// Up to eight vectors, in registers.
@@ -48,9 +49,9 @@ where
     /// With `export` the result is canonical and in order. Without, it stays as the registers held
     /// it, for a product.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn forward(self, mut input: Option<&[S::Word]>, data: &mut [S::Word], export: bool) {
+    pub fn forward(&self, mut input: Option<&[S::Word]>, data: &mut [S::Word], export: bool) {
         let data: &mut [S::Word] = &mut data[..self.shape().n()];
-        if const { Self::UNROLLED != 1 } && self.passed_layers() > 0 {
+        if possibly!(shape => Self::passed(shape) > 0) && self.passed_layers() > 0 {
             self.top_pass::<FIRST, FORWARD>(input.take(), data);
         }
         unroll!(T in [0 1] below Self::UNROLLED => { self.forward_tile(input, data, T, export) });
@@ -58,7 +59,7 @@ where
             for tile in 0..self.shape().n() / Self::TILE_LEN {
                 let start: usize = tile * Self::TILE_LEN;
                 let mut layer: u32 = self.top_layers();
-                while layer < self.passed_layers() {
+                while possibly!(shape => Self::passed(shape) > 2) && layer < self.passed_layers() {
                     if start & ((self.shape().n() >> layer) - 1) == 0 {
                         self.pass::<2, FORWARD, FORWARD>(None, data, layer, start);
                     }
@@ -90,7 +91,8 @@ where
                 self.inverse_tile(input, factor.as_deref_mut(), data, tile);
                 let end: usize = (tile + 1) * Self::TILE_LEN;
                 let mut layer: u32 = self.passed_layers();
-                while layer > self.top_layers()
+                while possibly!(shape => Self::passed(shape) > 2)
+                    && layer > self.top_layers()
                     && end & ((self.shape().n() >> (layer - 2)) - 1) == 0
                 {
                     layer -= 2;
@@ -103,14 +105,14 @@ where
                 }
             }
         }
-        if const { Self::UNROLLED != 1 } && self.passed_layers() > 0 {
+        if possibly!(shape => Self::passed(shape) > 0) && self.passed_layers() > 0 {
             self.top_pass::<LAST, INVERSE>(None, data);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn forward_tile(
-        self,
+        &self,
         input: Option<&[S::Word]>,
         data: &mut [S::Word],
         tile: usize,
@@ -136,7 +138,7 @@ where
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn inverse_tile(
-        self,
+        &self,
         input: Option<&[S::Word]>,
         factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
@@ -173,37 +175,43 @@ where
 
     /// Whether the last exchange can be left out, since it has no layer and would only be undone.
     #[inline(always)]
-    fn stays_paired(self) -> bool {
+    fn stays_paired(&self) -> bool {
         V::PAIRED && self.shape().block() > 1
     }
 
     /// The layer at which a block is one tile.
     #[inline(always)]
-    fn tile_layer(self) -> u32 {
+    fn tile_layer(&self) -> u32 {
         self.shape().log_n - Self::TILE_LEN.ilog2()
     }
 
     /// How many layers run in passes.
     #[inline(always)]
-    fn passed_layers(self) -> u32 {
-        self.tile_layer().min(self.shape().layers)
+    fn passed_layers(&self) -> u32 {
+        Self::passed(self.shape())
+    }
+
+    #[inline(always)]
+    const fn passed(shape: &Shape) -> u32 {
+        let above: u32 = shape.log_n.saturating_sub(Self::TILE_LEN.ilog2());
+        if above < shape.layers { above } else { shape.layers }
     }
 
     /// How many of those the top pass takes, so that an even number is left.
     #[inline(always)]
-    fn top_layers(self) -> u32 {
+    fn top_layers(&self) -> u32 {
         2 - (self.passed_layers() & 1)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn top_pass<const UPPER: Role, const LOWER: Role>(
-        self,
+        &self,
         input: Option<&[S::Word]>,
         data: &mut [S::Word],
     ) {
-        if const { Self::UNROLLED == 0 } && self.top_layers() == 2 {
+        if possibly!(shape => Self::passed(shape) & 1 == 0) && self.top_layers() == 2 {
             self.pass::<2, UPPER, LOWER>(input, data, 0, 0);
-        } else {
+        } else if possibly!(shape => Self::passed(shape) & 1 == 1) {
             self.pass::<1, UPPER, LOWER>(input, data, 0, 0);
         }
     }
@@ -211,7 +219,7 @@ where
     /// Runs `layer`, and if `DEPTH` is 2 the one below, on that layer's block at `start`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass<const DEPTH: usize, const UPPER: Role, const LOWER: Role>(
-        self,
+        &self,
         input: Option<&[S::Word]>,
         data: &mut [S::Word],
         layer: u32,
@@ -237,13 +245,13 @@ where
                 v[J] = V::load(self.isa, &row[at..at + V::LANES]);
             });
             if const { UPPER <= FORWARD } {
-                self.butterflies::<0, UPPER>(&mut v, DEPTH, &upper, layer);
+                self.butterflies::<DEPTH, 0, UPPER>(&mut v, &upper, layer);
             }
             if const { DEPTH == 2 } {
-                self.butterflies::<1, LOWER>(&mut v, DEPTH, &lower, layer + 1);
+                self.butterflies::<DEPTH, 1, LOWER>(&mut v, &lower, layer + 1);
             }
             if const { UPPER >= INVERSE } {
-                self.butterflies::<0, UPPER>(&mut v, DEPTH, &upper, layer);
+                self.butterflies::<DEPTH, 0, UPPER>(&mut v, &upper, layer);
             }
             unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + V::LANES]) });
             at += V::LANES;
@@ -252,17 +260,21 @@ where
 
     /// Layer `D` of a tile, whose partners are in different vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn outer_layer<const D: usize, const ROLE: Role>(self, v: &mut Tile<V>, tile: usize) {
+    fn outer_layer<const D: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
         let layer: u32 = self.tile_layer() + D as u32;
         if layer < self.shape().layers {
             let twiddles: Twiddles<V> = self.twiddles::<D, ROLE>(self.tile_layer(), tile);
-            self.butterflies::<D, ROLE>(v, Self::OUTER, &twiddles, layer);
+            if const { I::TILE == 8 } {
+                self.butterflies::<3, D, ROLE>(v, &twiddles, layer);
+            } else {
+                self.butterflies::<1, D, ROLE>(v, &twiddles, layer);
+            }
         }
     }
 
     /// The layer of a tile that exchange `STEP` has prepared.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn inner_layer<const STEP: usize, const ROLE: Role>(self, v: &mut Tile<V>, tile: usize) {
+    fn inner_layer<const STEP: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
         let layer: u32 = self.tile_layer() + (Self::OUTER + STEP) as u32;
         if layer < self.shape().layers {
             let [values, companions]: [&[S::Word]; 2] =
@@ -277,28 +289,25 @@ where
         }
     }
 
-    /// Layer `D` of the `depth` layers between 2^`depth` vectors.
+    /// Layer `D` of the `DEPTH` layers between 2^`DEPTH` vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterflies<const D: usize, const ROLE: Role>(
-        self,
+    fn butterflies<const DEPTH: usize, const D: usize, const ROLE: Role>(
+        &self,
         v: &mut Tile<V>,
-        depth: usize,
         twiddles: &Twiddles<V>,
         layer: u32,
     ) {
-        let shift: usize = depth - 1 - D;
-        unroll!(P in [0 1 2 3] => {
-            if P < 1 << (depth - 1) {
-                let block: usize = P >> shift;
-                let (i, j): (usize, usize) = (P + (block << shift), P + ((block + 1) << shift));
-                (v[i], v[j]) = self.butterfly::<ROLE>(v[i], v[j], twiddles[block], layer);
-            }
+        let shift: usize = const { DEPTH.saturating_sub(1 + D) };
+        unroll!(P in [0 1 2 3] below 1 << (DEPTH - 1) => {
+            let block: usize = P >> shift;
+            let (i, j): (usize, usize) = (P + (block << shift), P + ((block + 1) << shift));
+            (v[i], v[j]) = self.butterfly::<ROLE>(v[i], v[j], twiddles[block], layer);
         });
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly<const ROLE: Role>(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        let a: A = self.arithmetic;
+    fn butterfly<const ROLE: Role>(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+        let a: &A = &self.arithmetic;
         if const { ROLE <= FORWARD } {
             return a.butterfly(
                 if const { ROLE == FIRST } { x } else { a.make_room(x, layer) },
@@ -320,7 +329,7 @@ where
 
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn twiddles<const D: usize, const ROLE: Role>(self, layer: u32, block: usize) -> Twiddles<V> {
+    fn twiddles<const D: usize, const ROLE: Role>(&self, layer: u32, block: usize) -> Twiddles<V> {
         let [values, companions]: [&[S::Word]; 2] =
             self.entries_below::<ROLE>(layer, block, 1 << D);
         let mut twiddles: Twiddles<V> =
@@ -334,7 +343,7 @@ where
     /// The table's entries for the layer in which a block has become `count` blocks.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn entries_below<const ROLE: Role>(
-        self,
+        &self,
         layer: u32,
         block: usize,
         count: usize,
@@ -344,7 +353,7 @@ where
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load_tile(self, words: &[S::Word], start: usize) -> Tile<V> {
+    fn load_tile(&self, words: &[S::Word], start: usize) -> Tile<V> {
         let words: &[S::Word] = &words[start..][..Self::TILE_LEN];
         let mut v: Tile<V> = [self.splat(0); 8];
         unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.load(words, J * V::LANES) });
@@ -352,7 +361,7 @@ where
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store_tile(self, v: &Tile<V>, words: &mut [S::Word], start: usize) {
+    fn store_tile(&self, v: &Tile<V>, words: &mut [S::Word], start: usize) {
         let words: &mut [S::Word] = &mut words[start..][..Self::TILE_LEN];
         unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J].store(&mut words[J * V::LANES..]) });
     }

@@ -29,7 +29,7 @@ impl<W: Word> Job<W> for Pointwise<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (a, n): (A, usize) = (engine.arithmetic, engine.shape().n());
+        let (a, n): (&A, usize) = (&engine.arithmetic, engine.shape().n());
         for (i, chunk) in self.data[..n].chunks_exact_mut(A::V::LANES).enumerate() {
             let x: A::V = engine.load(chunk, 0);
             let changed: A::V = match self.change {

@@ -129,12 +129,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
             return a.mul_low(b).add(c.mul_low(d));
         }
         // SAFETY: `BITS` is 52 only where the vector proves IFMA.
-        Self::new(unsafe {
-            _mm512_and_si512(
-                _mm512_madd52lo_epu64(a.mul_low(b).0, c.0, d.0),
-                _mm512_set1_epi64((1 << 52) - 1),
-            )
-        })
+        Self::new(unsafe { _mm512_madd52lo_epu64(a.mul_low(b).0, c.0, d.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -212,6 +207,15 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
                 _ => _mm512_min_epu64(self.0, self.add(m).0),
             }
         })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_top(self, m: Self) -> Self {
+        if Self::BITS != 52 {
+            return self.add(self.sign_mask().and(m));
+        }
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe { add_if_bit_51(self.0, m.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -320,6 +324,25 @@ unsafe fn mul_high_64(a: __m512i, b: __m512i) -> __m512i {
             _mm512_add_epi64(_mm512_srli_epi64::<32>(first), _mm512_srli_epi64::<32>(second));
         _mm512_add_epi64(_mm512_mul_epu32(a1, b1), carries)
     }
+}
+
+/// In assembly, so that the secret mask can never be put on a load of `m` from memory.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn add_if_bit_51(mut x: __m512i, m: __m512i) -> __m512i {
+    // SAFETY: it only computes on the registers named.
+    unsafe {
+        core::arch::asm!(
+            "vptestmq {k}, {x}, {bit}",
+            "vpaddq {x} {{{k}}}, {x}, {m}",
+            k = out(kreg) _,
+            x = inout(zmm_reg) x,
+            m = in(zmm_reg) m,
+            bit = in(zmm_reg) _mm512_set1_epi64(1 << 51),
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    x
 }
 
 /// Copies the high half of each 64-bit lane into its low half, off the multiplier's port.

@@ -24,7 +24,7 @@ macro_rules! lanes {
 /// Defines methods that apply an operation on words to each lane.
 macro_rules! lanewise {
     ($($name:ident: $operation:ident;)*) => {$(
-        #[cfg_attr(not(debug_assertions), inline(always))]
+        #[inline]
         fn $name(self, other: Self) -> Self {
             lanes!(i => self.0[i].$operation(other.0[i]))
         }
@@ -36,18 +36,18 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     type Isa = Portable<N>;
     const LANES: usize = if W::BITS == 16 { N } else { 1 };
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn splat(_: Portable<N>, value: u64) -> Self {
         Self([W::truncate(value); N])
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn load(_: Portable<N>, words: &[W]) -> Self {
         let source: &[W] = &words[..Self::LANES];
         lanes!(i => source[i])
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn store(self, words: &mut [W]) {
         let target: &mut [W] = &mut words[..Self::LANES];
         unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => { target[I] = self.0[I] });
@@ -63,31 +63,31 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
         mul_high_signed: times_high_signed;
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn shift_right(self, bits: u32) -> Self {
         lanes!(i => self.0[i] >> bits)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn shift_left(self, bits: u32) -> Self {
         lanes!(i => self.0[i] << bits)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn sign_mask(self) -> Self {
         // With the amount hidden, the optimiser cannot tell that this is a mask and branch on it.
         let top: u32 = opaque(W::BITS as usize - 1) as u32;
         lanes!(i => self.0[i].shift_signed(top))
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn mul_round(self, other: Self) -> Self {
         // The high word of self·4·other is ⌊self·other/2^14⌋, which has the rounding bit last.
         let doubled: Self = self.mul_high_signed(other.mul_low(Self::splat(Portable, 4)));
         lanes!(i => doubled.0[i].plus(W::truncate(1)).shift_signed(1))
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
         let both: [[W; N]; 2] = [even.0, odd.0];
         (
@@ -96,7 +96,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
         )
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
         let both: [[W; N]; 2] = [low.0, high.0];
         let (shift, mask): (u32, usize) = (Self::LANES.ilog2(), Self::LANES - 1);
@@ -106,7 +106,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
         )
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     fn spread<const STEP: usize>(_: Portable<N>, twiddles: &[W]) -> Self {
         lanes!(i => twiddles[i & ((2 << STEP) - 1)])
     }

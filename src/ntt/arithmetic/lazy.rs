@@ -2,6 +2,10 @@
 //!
 //! Each layer takes 2q off where needed, which keeps the forward transform below 4q and the
 //! inverse below 2q. If q leaves `ROOM` for a whole transform's growth, no layer reduces at all.
+//!
+//! A 52-bit multiplier ignores the top 12 bits of a lane, so they are left to fill with carries
+//! until the end. That saves one instruction in nine. The forward then takes 2q off wherever bit 51
+//! is set, which keeps it below 2^52.
 
 use super::{Arithmetic, Setup, Shape, Twiddle, assert_bound};
 use crate::backend::{Bits, Lanes};
@@ -42,22 +46,30 @@ impl Shape {
 }
 
 impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
+    /// Whether the lanes have bits above the multiplier's, which mean nothing.
+    const LOOSE: bool = V::BITS == 52;
+
     /// [0, 4q) to [0, 2q).
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn halve_range(self, x: V) -> V {
-        x.sub(self.twice_q).add_if_negative(self.twice_q)
+    fn halve_range(&self, x: V) -> V {
+        let x: V = x.sub(self.twice_q);
+        if const { Self::LOOSE } {
+            x.add_if_top(self.twice_q)
+        } else {
+            x.add_if_negative(self.twice_q)
+        }
     }
 
     /// The same, unless there is room.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn fold(self, x: V) -> V {
+    fn fold(&self, x: V) -> V {
         if ROOM { x } else { self.halve_range(x) }
     }
 
     #[inline(always)]
     fn assert_below(x: V, y: V, bound: u64) {
-        assert_bound(x, bound - 1, |word| word);
-        assert_bound(y, bound - 1, |word| word);
+        assert_bound(x, bound - 1, |word| word & max_value(V::BITS));
+        assert_bound(y, bound - 1, |word| word & max_value(V::BITS));
     }
 }
 
@@ -78,7 +90,7 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(self, x: V, w: Twiddle<V>) -> V {
+    fn scale(&self, x: V, w: Twiddle<V>) -> V {
         // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1, or 3 if rough.
         let companion: V = if const { V::BITS == 64 } {
             w.companion.shift_left(self.unused_bits)
@@ -90,60 +102,82 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(self, x: V) -> V {
-        if ROOM { self.scale(x, Twiddle::splat(self.isa, self.setup.one)) } else { self.fold(x) }
+    fn shrink(&self, x: V) -> V {
+        if ROOM || Self::LOOSE {
+            self.scale(x, Twiddle::splat(self.isa, self.setup.one))
+        } else {
+            self.fold(x)
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(self, x: V) -> V {
-        self.sub_canonical(x, self.q)
+    fn finish(&self, x: V) -> V {
+        self.sub_canonical(
+            if Self::LOOSE { x.and(V::splat(self.isa, max_value(52))) } else { x },
+            self.q,
+        )
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(self, a: V, b: V) -> V {
+    fn sub_canonical(&self, a: V, b: V) -> V {
         a.sub(b).add_if_negative(self.q)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(self, x: V, _: u32) -> V {
-        self.fold(x)
+    fn make_room(&self, x: V, _: u32) -> V {
+        if Self::LOOSE && !ROOM {
+            x.add_if_top(self.minus_q.add(self.minus_q))
+        } else {
+            self.fold(x)
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        Self::assert_below(x, y, self.setup.shape.q * if ROOM { 2 * layer as u64 + 1 } else { 4 });
+    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+        if ROOM || !Self::LOOSE {
+            Self::assert_below(
+                x,
+                y,
+                self.setup.shape.q * if ROOM { 2 * layer as u64 + 1 } else { 4 },
+            );
+        } else {
+            assert_bound(x, (1 << 52) - 2 * self.setup.shape.q, |word| word & max_value(52));
+        }
         let t: V = self.scale(y, w);
         (x.add(t), x.add(self.twice_q).sub(t))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(self, x: V, y: V, layer: u32) -> (V, V) {
+    fn sum_difference(&self, x: V, y: V, layer: u32) -> (V, V) {
         let shape: &Shape = &self.setup.shape;
         let bound: u64 = shape.q
             * if ROOM { (shape.inverse_entry() as u64) << (shape.layers - 1 - layer) } else { 2 };
         Self::assert_below(x, y, bound);
-        (x.add(y), x.add(if ROOM { V::splat(self.isa, bound) } else { self.twice_q }).sub(y))
+        // `carry` takes the same 2q off the sum, so the two share this subtraction.
+        let offset: V = if ROOM { V::splat(self.isa, bound) } else { self.twice_q };
+        let lowered: V = y.sub(offset);
+        (x.add(lowered).add(offset), x.sub(lowered))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(self, sum: V, _: u32) -> V {
+    fn carry(&self, sum: V, _: u32) -> V {
         self.fold(sum)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(self, x: V, y: V) -> V {
+    fn mul(&self, x: V, y: V) -> V {
         // x·y < q·R, so both high words are below q.
         let m: V = x.mul_low(y).mul_low(V::splat(self.isa, self.setup.q_inverse));
         x.mul_high(y).add(self.q).sub(m.mul_high(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(self, sum: V, product: V) -> V {
+    fn accumulate(&self, sum: V, product: V) -> V {
         sum.add(product)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(self) -> usize {
+    fn capacity(&self) -> usize {
         // 2q is below 2^(⌊log q⌋ + 2), so this many small values, and one more, fit.
         if ROOM {
             (max_value(self.setup.shape.shoup_bits()) >> (self.setup.shape.q.ilog2() + 2))
@@ -154,12 +188,16 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(self, x: V, y: V) -> (V, V) {
-        (self.fold(x), self.fold(y))
+    fn operands(&self, x: V, y: V) -> (V, V) {
+        if Self::LOOSE && !ROOM {
+            (x, self.finish(self.shrink(y)))
+        } else {
+            (self.fold(x), self.fold(y))
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(self, sum: V) -> V {
+    fn settle(&self, sum: V) -> V {
         if self.setup.shape.block() == 1 { sum } else { self.fold(sum) }
     }
 }

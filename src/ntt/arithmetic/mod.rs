@@ -64,39 +64,39 @@ pub trait Arithmetic<'a, W>: Copy {
     fn new(isa: <Self::V as Lanes>::Isa, setup: &'a Setup) -> Self;
 
     /// x·w, small, for any x that another method returned.
-    fn scale(self, x: Self::V, w: Twiddle<Self::V>) -> Self::V;
+    fn scale(&self, x: Self::V, w: Twiddle<Self::V>) -> Self::V;
     /// Any value that another method returned, made small.
-    fn shrink(self, x: Self::V) -> Self::V;
+    fn shrink(&self, x: Self::V) -> Self::V;
     /// A small value, made canonical.
-    fn finish(self, x: Self::V) -> Self::V;
+    fn finish(&self, x: Self::V) -> Self::V;
     /// a − b, canonical, for a in [0, q) and b in [0, q].
-    fn sub_canonical(self, a: Self::V, b: Self::V) -> Self::V;
+    fn sub_canonical(&self, a: Self::V, b: Self::V) -> Self::V;
 
     /// An input of forward `layer`, made fit to be x in its butterfly. A canonical one is already.
-    fn make_room(self, x: Self::V, layer: u32) -> Self::V;
+    fn make_room(&self, x: Self::V, layer: u32) -> Self::V;
     /// The forward butterfly (x + y·w, x − y·w) of `layer`.
     fn butterfly(
-        self,
+        &self,
         x: Self::V,
         y: Self::V,
         w: Twiddle<Self::V>,
         layer: u32,
     ) -> (Self::V, Self::V);
     /// (x + y, x − y) in `layer` of the inverse. It starts from canonical or settled values.
-    fn sum_difference(self, x: Self::V, y: Self::V, layer: u32) -> (Self::V, Self::V);
+    fn sum_difference(&self, x: Self::V, y: Self::V, layer: u32) -> (Self::V, Self::V);
     /// Such a sum, made fit for the inverse's next layer.
-    fn carry(self, sum: Self::V, layer: u32) -> Self::V;
+    fn carry(&self, sum: Self::V, layer: u32) -> Self::V;
 
     /// x·y·R⁻¹, for small values or `operands`.
-    fn mul(self, x: Self::V, y: Self::V) -> Self::V;
+    fn mul(&self, x: Self::V, y: Self::V) -> Self::V;
     /// Adds a product to a sum.
-    fn accumulate(self, sum: Self::V, product: Self::V) -> Self::V;
+    fn accumulate(&self, sum: Self::V, product: Self::V) -> Self::V;
     /// How many products of small values can be added to a small one before it must shrink.
-    fn capacity(self) -> usize;
+    fn capacity(&self) -> usize;
     /// Two outputs of the forward transform, made fit to multiply in blocks of one or two terms.
-    fn operands(self, x: Self::V, y: Self::V) -> (Self::V, Self::V);
+    fn operands(&self, x: Self::V, y: Self::V) -> (Self::V, Self::V);
     /// A coefficient of such a block product, made fit for the inverse.
-    fn settle(self, sum: Self::V) -> Self::V;
+    fn settle(&self, sum: Self::V) -> Self::V;
 }
 
 /// In debug builds, checks the computed `bound` against the `size` of each lane.

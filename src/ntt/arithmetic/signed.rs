@@ -13,7 +13,7 @@ pub struct Signed<'a, V> {
 
 impl<V: Bits> Signed<'_, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink_if(self, x: V, needed: bool) -> V {
+    fn shrink_if(&self, x: V, needed: bool) -> V {
         if needed { self.shrink(x) } else { x }
     }
 
@@ -43,72 +43,72 @@ impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(self, x: V, w: Twiddle<V>) -> V {
+    fn scale(&self, x: V, w: Twiddle<V>) -> V {
         // With m = x·w·q⁻¹, x·w and m·q have the same low word.
         let m: V = x.mul_low(w.companion);
         x.mul_high_signed(w.value).sub(m.mul_high_signed(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(self, x: V) -> V {
+    fn shrink(&self, x: V) -> V {
         x.sub(x.mul_round(self.reciprocal).mul_low(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(self, x: V) -> V {
+    fn finish(&self, x: V) -> V {
         x.add_if_negative(self.q)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(self, a: V, b: V) -> V {
+    fn sub_canonical(&self, a: V, b: V) -> V {
         self.finish(a.sub(b))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(self, x: V, layer: u32) -> V {
+    fn make_room(&self, x: V, layer: u32) -> V {
         self.shrink_if(x, self.schedule.forward >> layer & 1 == 1)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         Self::assert_within(x, y, &self.schedule.forward_bounds, layer);
         let t: V = self.scale(y, w);
         (x.add(t), x.sub(t))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(self, x: V, y: V, layer: u32) -> (V, V) {
+    fn sum_difference(&self, x: V, y: V, layer: u32) -> (V, V) {
         Self::assert_within(x, y, &self.schedule.inverse_bounds, layer);
         (x.add(y), x.sub(y))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(self, sum: V, layer: u32) -> V {
+    fn carry(&self, sum: V, layer: u32) -> V {
         self.shrink_if(sum, self.schedule.inverse >> layer & 1 == 1)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(self, x: V, y: V) -> V {
+    fn mul(&self, x: V, y: V) -> V {
         self.scale(x, Twiddle { value: y, companion: y.mul_low(self.q_inverse) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(self, sum: V, product: V) -> V {
+    fn accumulate(&self, sum: V, product: V) -> V {
         sum.add(product)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(self) -> usize {
+    fn capacity(&self) -> usize {
         self.schedule.capacity
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(self, x: V, y: V) -> (V, V) {
+    fn operands(&self, x: V, y: V) -> (V, V) {
         (x, self.shrink_if(y, self.schedule.operand))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(self, sum: V) -> V {
+    fn settle(&self, sum: V) -> V {
         self.shrink_if(sum, self.schedule.product)
     }
 }

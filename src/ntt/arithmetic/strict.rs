@@ -18,67 +18,67 @@ impl<V: Bits> Arithmetic<'_, V::Word> for Strict<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(self, x: V, w: Twiddle<V>) -> V {
+    fn scale(&self, x: V, w: Twiddle<V>) -> V {
         self.sub_canonical(x.mul_high(w.value), x.mul_low(w.companion).mul_high(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(self, x: V) -> V {
+    fn shrink(&self, x: V) -> V {
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(self, x: V) -> V {
+    fn finish(&self, x: V) -> V {
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(self, a: V, b: V) -> V {
+    fn sub_canonical(&self, a: V, b: V) -> V {
         a.sub(b).add(a.below(b).sign_mask().and(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(self, x: V, _: u32) -> V {
+    fn make_room(&self, x: V, _: u32) -> V {
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
+    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         self.sum_difference(x, self.scale(y, w), layer)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(self, x: V, y: V, _: u32) -> (V, V) {
+    fn sum_difference(&self, x: V, y: V, _: u32) -> (V, V) {
         (self.accumulate(x, y), self.sub_canonical(x, y))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(self, sum: V, _: u32) -> V {
+    fn carry(&self, sum: V, _: u32) -> V {
         sum
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(self, x: V, y: V) -> V {
+    fn mul(&self, x: V, y: V) -> V {
         self.scale(x, Twiddle { value: y, companion: y.mul_low(self.q_inverse) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(self, sum: V, product: V) -> V {
+    fn accumulate(&self, sum: V, product: V) -> V {
         self.sub_canonical(sum, self.q.sub(product))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(self) -> usize {
+    fn capacity(&self) -> usize {
         usize::MAX
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(self, x: V, y: V) -> (V, V) {
+    fn operands(&self, x: V, y: V) -> (V, V) {
         (x, y)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(self, sum: V) -> V {
+    fn settle(&self, sum: V) -> V {
         sum
     }
 }
