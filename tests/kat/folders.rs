@@ -42,6 +42,7 @@ fn a_damaged_file_is_not_skipped_and_the_others_are_still_checked() {
         ("cut.txt", &nist[..3000]),
         ("cut.dat", &acvp[..3000]),
         ("cut.hex", &stored("v1/ring.hex")[..3000]),
+        ("zeroed.txt", &format!("{}\0\0", &nist[..3000])),
         ("empty.rsp", ""),
         ("empty.json", ""),
         ("words.kat", "nothing here"),

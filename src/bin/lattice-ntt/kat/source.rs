@@ -31,10 +31,9 @@ pub fn load(path: &Path, found: bool) -> Result<Content, Failure> {
         return Ok(Content::Nothing("it is documentation"));
     }
     let bytes: Vec<u8> = read(path)?;
-    let is_utf16: bool = matches!(bytes[..], [0xff, 0xfe, _, 0, ..] | [0xfe, 0xff, 0, ..]);
     let text: String = match input::decode_text(&file.file, &bytes) {
         Ok(text) => text,
-        Err(_) if !promised && !ends_in("json") && !is_utf16 => {
+        Err(_) if !promised && !ends_in("json") && !starts_like_answers(&bytes) => {
             return Ok(Content::Nothing("it is not text"));
         }
         Err(failure) => return Err(failure),
@@ -53,16 +52,21 @@ pub fn load(path: &Path, found: bool) -> Result<Content, Failure> {
                 false => Content::Acvp(sets),
             })
         }
-        Some(Err(failure))
-            if promised
-                || ends_in("json")
-                || ["vsId", "testGroups", native::FORMAT].iter().any(|it| text.contains(it)) =>
-        {
-            Err(failure)
-        }
+        Some(Err(failure)) if promised || ends_in("json") || has_json_mark(&text) => Err(failure),
         None if promised || text::resembles(&text) => from_text(&file, &text, found),
         _ => Ok(Content::Nothing("it has no `name = hex` records")),
     }
+}
+
+/// Whether a file that is too damaged to decode was one of known answers.
+fn starts_like_answers(bytes: &[u8]) -> bool {
+    let ascii = bytes.iter().take(1 << 16).filter(|byte| matches!(byte, 1..0x80));
+    let head: String = ascii.map(|&byte| char::from(byte)).collect();
+    text::resembles(&head) || head.trim_start().starts_with(['{', '[']) && has_json_mark(&head)
+}
+
+fn has_json_mark(text: &str) -> bool {
+    ["vsId", "testGroups", native::FORMAT].iter().any(|mark| text.contains(mark))
 }
 
 /// The JSON in the file at `path`.

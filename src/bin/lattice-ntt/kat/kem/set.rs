@@ -9,6 +9,9 @@ use lattice_ntt::kem::{
 /// ek and dk, or c and K.
 pub type Pair = (Vec<u8>, Vec<u8>);
 
+/// K.
+type Secret = Vec<u8>;
+
 /// A parameter set: FIPS 203, tables 2 and 3.
 pub struct Set {
     pub name: &'static str,
@@ -24,7 +27,7 @@ pub struct Set {
     /// From ek and m.
     pub encapsulate: fn(&[u8], &[u8; 32]) -> Result<Pair, Error>,
     /// From dk and c.
-    pub decapsulate: fn(&[u8], &[u8]) -> Result<Vec<u8>, Error>,
+    pub decapsulate: fn(&[u8], &[u8]) -> Result<Secret, Error>,
 }
 
 impl Set {
