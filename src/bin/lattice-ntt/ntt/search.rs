@@ -4,7 +4,6 @@
 //! holds what the block with exponent k·e held. So one transform serves for all roots, and since a
 //! wrong root nearly always fails at its first few values, the whole search takes O(n log n).
 
-use indicatif::ProgressBar;
 use lattice_ntt::zetas::primitive_root;
 
 use super::Job;
@@ -12,7 +11,7 @@ use super::convention::{Convention, Order, bitrev};
 use super::layers::Network;
 use crate::failure::Failure;
 use crate::field::Field;
-use crate::progress;
+use crate::progress::Ticker;
 
 /// The convention nearest to the job's that turns `input` into `theirs`.
 pub fn explain(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Convention>, Failure> {
@@ -20,13 +19,13 @@ pub fn explain(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Conven
     let (polynomial, transform): (&[u64], &[u64]) =
         if job.inverse { (theirs, input) } else { (input, theirs) };
     let log_n: u32 = input.len().ilog2();
-    let bar: ProgressBar = progress::bar(4 * u64::from(log_n), "trying conventions");
+    let mut ticker: Ticker = Ticker::new(4 * log_n as usize * input.len(), "trying conventions");
     let mut found: Vec<Convention> = Vec::new();
     for reversed in [false, true] {
         let order: Order = if reversed { Order::Natural } else { Order::BitReversed };
         for cyclic in [job.plan.is_cyclic(), !job.plan.is_cyclic()] {
             let values: Vec<u64> = order.to_bit_reversed(polynomial, log_n);
-            let fits: Vec<Convention> = search_ring(job, cyclic, values, transform, &bar)?;
+            let fits: Vec<Convention> = search_ring(job, cyclic, values, transform, &mut ticker)?;
             found.extend(
                 fits.into_iter().map(|fit| Convention { reversed_coefficients: reversed, ..fit }),
             );
@@ -51,7 +50,7 @@ fn search_ring(
     cyclic: bool,
     mut values: Vec<u64>,
     transform: &[u64],
-    bar: &ProgressBar,
+    ticker: &mut Ticker,
 ) -> Result<Vec<Convention>, Failure> {
     let field: Field = job.field();
     let spent: u32 = u32::from(!cyclic);
@@ -82,7 +81,7 @@ fn search_ring(
                 factor: if job.inverse { field.inverse(ratio) } else { ratio },
             });
         }
-        bar.inc(1);
+        ticker.advance(values.len());
     }
     Ok(found)
 }
@@ -121,7 +120,7 @@ fn find_root(field: Field, cyclic: bool, ours: &[u64], target: Arranged) -> Opti
     (1..root_order).step_by(2).find_map(|k| {
         let redone = |i: usize| {
             let exponent: usize = bitrev(i >> block_bits, layers) << odd | odd;
-            let block: usize = bitrev(exponent.wrapping_mul(k) % root_order >> odd, layers);
+            let block: usize = bitrev((exponent.wrapping_mul(k) % root_order) >> odd, layers);
             ours[block << block_bits | i & ((1 << block_bits) - 1)]
         };
         let (below, above): (u64, u64) = (redone(pivot), target.get(pivot));

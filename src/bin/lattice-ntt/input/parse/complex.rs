@@ -32,6 +32,12 @@ pub fn complex(
     layout.check_count(&format!("the limit is {limit} complex values"))?;
     if !paired {
         layout.check_one_list(false)?;
+        if named.is_some() {
+            return Err(Remark::new(
+                layout.first_line,
+                "the header names two parts, but the rows do not have two numbers",
+            ));
+        }
         if layout.count == 2 && all_real && layout.rows == 1 && !layout.is_array {
             let text: &str = "read as two real values; one complex value is written like 1+2i";
             notes.push(Remark::new(layout.first_line, text));

@@ -96,6 +96,10 @@ pub struct Layout<'a> {
     above_is_bare: bool,
     counters: [Counter; 2],
     joints: [Option<Uses<'a>>; 5],
+    /// Which value was the last to follow a tight comma.
+    after_comma: Option<usize>,
+    /// Two tight commas in a row have shown that they are no decimal commas.
+    has_comma_run: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -127,6 +131,9 @@ impl<'a> Layout<'a> {
     }
 
     pub fn join(&mut self, left: Token<'a>, joint: Joint, right: Token<'a>) {
+        if joint == Joint::TightComma {
+            self.has_comma_run |= self.after_comma.replace(self.count) == Some(self.count - 1);
+        }
         let uses: &mut Uses = self.joints[joint as usize]
             .get_or_insert(Uses { first: [left, right], like_thousands: true });
         let digits = |text: &str| text.bytes().all(|b| b.is_ascii_digit()).then_some(text.len());
@@ -203,10 +210,13 @@ impl<'a> Layout<'a> {
             };
             let column: bool = !confirmed && self.rows > 1;
             let thousands: bool = match joint {
-                Joint::Space => !confirmed && (ragged || used(Joint::Wide)),
+                Joint::Space => {
+                    !confirmed && (ragged || used(Joint::Wide) || column && self.widest == 2)
+                }
                 _ => mixed || ragged || column || !confirmed && self.count == 2,
             };
             let decimal_comma: bool = joint == Joint::TightComma
+                && !self.has_comma_run
                 && (used(Joint::Space)
                     || used(Joint::Wide)
                     || self.widest == 2 && (ragged || column));

@@ -153,8 +153,8 @@ impl<'a> Lexer<'a> {
             let gap: &str = &self.rest[..self.rest.len() - rest.len()];
             // MATLAB's and VHDL's comments and Markdown's fences count at the start of a line only.
             let whole_line = || ["%", "-- ", "```"].iter().any(|mark| rest.starts_with(mark));
-            let comment: usize = if rest.starts_with("/*") {
-                rest[2..].find("*/").map_or(0, |end| end + 4)
+            let comment: usize = if let Some(body) = rest.strip_prefix("/*") {
+                body.find("*/").map_or(0, |end| end + 4)
             } else if rest.starts_with('#') && !is_cell_error(rest)
                 || rest.starts_with("//")
                 || self.starts_line && whole_line()

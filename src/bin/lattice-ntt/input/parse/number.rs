@@ -168,6 +168,12 @@ fn why_not_a_number(text: &str) -> &'static str {
         "is an empty cell; write 0 if it is zero"
     } else if text == "..." || text == "…" {
         "stands for values that were left out; save the whole array (in NumPy, with savetxt)"
+    } else if text.contains('\u{1b}') {
+        "starts a terminal's colour code; save the output without colours"
+    } else if text.contains(|c: char| c.is_numeric() && !c.is_ascii()) {
+        "is not a number: only the ASCII digits 0 to 9 are read"
+    } else if starts_like_a_number(text) && text.ends_with(MINUS) {
+        "is not a number: a minus sign goes in front"
     } else if is_placeholder(text) {
         "is not a number: a value is missing here"
     } else if starts_like_a_number(text) && text.contains(',') {

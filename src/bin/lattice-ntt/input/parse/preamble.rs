@@ -24,6 +24,8 @@ pub struct Title<'a> {
 /// Moves `lexer` to the first value or the first bracket, and returns the lines passed over.
 pub fn skip<'a>(lexer: &mut Lexer<'a>, radix: Radix) -> Result<Vec<Title<'a>>, Remark> {
     let mut titles: Vec<Title> = Vec::new();
+    // A line of `""` is an empty row between two titles, but a lost value just above the values.
+    let mut empty_cell: Option<Lexer> = None;
     loop {
         let mut ahead: Lexer = *lexer;
         let mut tokens: Vec<Token> = Vec::new();
@@ -49,25 +51,37 @@ pub fn skip<'a>(lexer: &mut Lexer<'a>, radix: Radix) -> Result<Vec<Title<'a>>, R
             return Ok(titles);
         }
         let whole_line: bool = matches!(last.kind, Kind::Newline | Kind::End);
-        if !whole_line || !tokens.iter().all(is_ornament) {
-            match title(&tokens, radix).filter(|_| whole_line) {
-                Some(title) => titles.push(title),
-                None => return Ok(titles),
-            }
+        if whole_line && matches!(tokens[..], [Token { text: "", .. }]) {
+            empty_cell.get_or_insert(*lexer);
+        } else if !whole_line || !tokens.iter().all(is_ornament) {
+            let Some(title) = title(&tokens, radix).filter(|_| whole_line) else {
+                *lexer = empty_cell.unwrap_or(*lexer);
+                return Ok(titles);
+            };
+            titles.push(title);
+            empty_cell = None;
         }
         if last.kind == Kind::End || titles.len() > MAX_LINES {
-            return Err(match titles.first() {
-                Some(first) => Remark::new(
-                    first.line,
-                    format_args!(
-                        "{} is not a number, and no list of numbers follows",
-                        quote(first.word)
-                    ),
-                ),
-                None => Remark::new(1, "the file is empty: it holds no numbers"),
-            });
+            return Err(no_values(&titles));
         }
         *lexer = ahead;
+    }
+}
+
+/// Why a file seems to be all titles.
+fn no_values(titles: &[Title]) -> Remark {
+    match titles {
+        [] => Remark::new(1, "the file is empty: it holds no numbers"),
+        [header, row, ..] if header.delimited && header.columns.len() == row.columns.len() => {
+            Remark::new(
+                header.line,
+                "this starts a table of several columns; save the numbers alone",
+            )
+        }
+        [first, ..] => Remark::new(
+            first.line,
+            format_args!("{} is not a number, and no list of numbers follows", quote(first.word)),
+        ),
     }
 }
 

@@ -56,6 +56,9 @@ fn stray<T>(token: Token) -> Result<T, Remark> {
         Kind::OpenComment => Err(Remark::new(token.line, "a /* comment is never closed")),
         Kind::Separator => refuse(token, "follows an empty cell; write 0 if the value is zero"),
         Kind::Binder => refuse(token, "is not a number; remove the labels or indices"),
+        _ if token.text == "(" => {
+            refuse(token, "is out of place; a negative number needs a minus sign")
+        }
         _ => refuse(token, "is out of place in a list of numbers"),
     }
 }

@@ -1,0 +1,15 @@
+#!/bin/sh
+# Fuzzes the reader of numbers for $1 seconds (default 60). Needs stable Rust and a C++ compiler.
+set -eu
+cd "$(dirname "$0")"
+
+# Naming the target keeps the coverage flags away from build scripts.
+host=$(rustc -vV | sed -n 's/^host: //p')
+RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
+-Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table \
+-Cllvm-args=-sanitizer-coverage-trace-compares" \
+    cargo build --release --locked --target "$host" --target-dir target
+
+mkdir -p corpus artifacts
+"target/$host/release/numbers" corpus ../samples \
+    -max_total_time="${1:-60}" -max_len=256 -timeout=5 -artifact_prefix=artifacts/
