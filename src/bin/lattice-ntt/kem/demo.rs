@@ -1,0 +1,72 @@
+//! `kem demo`: a whole exchange with each parameter set.
+
+use std::hint::black_box;
+use std::io::{self, StdoutLock, Write};
+use std::time::{Duration, Instant};
+
+use lattice_ntt::kem::{
+    Ciphertext, DecapsulationKey, EncapsulationKey, ParameterSet, SharedSecret,
+};
+use lattice_ntt::xof::{self, Reader};
+use lattice_ntt::{Backend, Error};
+use zeroize::Zeroizing;
+
+use super::no_randomness;
+use super::set::{Set, with_set};
+use crate::failure::{Failure, Outcome, Verdict};
+
+const RUNS: usize = 101;
+
+pub fn run() -> Outcome {
+    // One call to the system's generator, so that none is inside a timing.
+    let mut seed: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+    getrandom::fill(&mut *seed).map_err(no_randomness)?;
+    let mut rng: Reader = xof::shake256(&[&*seed]);
+
+    let mut out: StdoutLock = io::stdout().lock();
+    writeln!(out, "back end: {} (keccak picks its own code for the hashing)", Backend::active())?;
+    let build: &str = if cfg!(debug_assertions) { ", in a slow debug build" } else { "" };
+    writeln!(out, "times: the median of {RUNS} runs{build}")?;
+    let mut agree: bool = true;
+    for set in Set::ALL {
+        agree &= with_set!(set, P => exchange::<P>(&mut out, &mut rng))?;
+    }
+    Ok(if agree { Verdict::Holds } else { Verdict::Fails })
+}
+
+/// Whether both sides arrive at the same secret.
+fn exchange<P: ParameterSet>(out: &mut impl Write, rng: &mut Reader) -> Result<bool, Failure> {
+    let (dk, generating): (DecapsulationKey<P>, f64) = timed(|| DecapsulationKey::generate(rng));
+    let public: &[u8] = dk.encapsulation_key().as_bytes();
+    let (ek, reading): (Result<EncapsulationKey<P>, Error>, f64) =
+        timed(|| EncapsulationKey::from_bytes(public));
+    let ek: EncapsulationKey<P> = ek?;
+    let ((ciphertext, sent), encapsulating): ((Ciphertext<P>, SharedSecret), f64) =
+        timed(|| ek.encapsulate(rng));
+    let (received, decapsulating): (Result<SharedSecret, Error>, f64) =
+        timed(|| dk.decapsulate(ciphertext.as_bytes()));
+    let agree: bool = received? == sent;
+
+    writeln!(out, "\n{}", P::NAME)?;
+    for (step, time, product, len) in [
+        ("generate the keys", generating, "private key", P::EXPANDED_KEY_LEN),
+        ("read the public key", reading, "public key", public.len()),
+        ("encapsulate", encapsulating, "ciphertext", ciphertext.as_bytes().len()),
+        ("decapsulate", decapsulating, "shared secret", sent.as_bytes().len()),
+    ] {
+        writeln!(out, "  {step:<20}{time:>8.1} µs   {product:<14}{len:>5} bytes")?;
+    }
+    writeln!(out, "  the two shared secrets {}", if agree { "match" } else { "DIFFER" })?;
+    Ok(agree)
+}
+
+/// A result of `step`, and its median time in microseconds.
+fn timed<T>(mut step: impl FnMut() -> T) -> (T, f64) {
+    let mut times: [Duration; RUNS] = std::array::from_fn(|_| {
+        let start: Instant = Instant::now();
+        black_box(&step());
+        start.elapsed()
+    });
+    times.sort_unstable();
+    (step(), times[RUNS / 2].as_secs_f64() * 1e6)
+}
