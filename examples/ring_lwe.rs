@@ -14,6 +14,7 @@ fn noise() -> Result<Poly<Mine>, Error> {
     Poly::random_binomial(ETA, &mut UnwrapErr(SysRng))
 }
 
+/// Makes a key pair, encrypts the message and decrypts it.
 pub fn main() -> Result<(), Error> {
     // The private key is s, and the public key is (a, t = a·s + e).
     let a: NttPoly<Mine> = NttPoly::sample_uniform(b"a public seed");
