@@ -9,6 +9,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing, optimization_barrier};
 
 use super::params::Bytes;
 use super::pke::Pke;
+use super::stack::wiping;
 use super::values::equal;
 use super::{EncapsulationKey, ParameterSet, SharedSecret};
 use crate::xof::{self, Batch};
@@ -54,15 +55,20 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     pub fn try_generate<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self, R::Error> {
         let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
         rng.try_fill_bytes(&mut *seed)?;
-        Ok(Self::from_seed(&seed))
+        wiping::<P::MakeStack, _>(|| Ok(Self::generate_internal(&seed)))
     }
 
     /// The key of the secret seed d ‖ z: Algorithm 16, ML-KEM.KeyGen_internal.
     #[must_use]
     pub fn from_seed(seed: &[u8; 64]) -> Self {
+        wiping::<P::MakeStack, _>(|| Self::generate_internal(seed))
+    }
+
+    #[inline]
+    fn generate_internal(seed: &[u8; 64]) -> Self {
         let mut key: Self = Self {
             s_hat: Default::default(),
-            ek: EncapsulationKey::empty(),
+            ek: EncapsulationKey::EMPTY,
             seed: Zeroizing::new(*seed),
             has_d: true,
         };
@@ -82,6 +88,10 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     /// [`Error::Coefficient`] for a value of q or more.
     pub fn from_expanded(bytes: &[u8]) -> Result<Self, Error> {
         Error::check_length("the expanded decapsulation key", P::EXPANDED_KEY_LEN, bytes.len())?;
+        wiping::<P::MakeStack, _>(|| Self::decode(bytes))
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, Error> {
         let (s, rest): (&[u8], &[u8]) = bytes.split_at(Self::S_LEN);
         let (ek, rest): (&[u8], &[u8]) = rest.split_at(P::ENCAPSULATION_KEY_LEN);
         let mut h: [u8; 32] = core::array::from_fn(|i| rest[i]);
@@ -89,7 +99,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
 
         let mut key: Self = Self {
             s_hat: P::Pke::decode_secret(s)?,
-            ek: EncapsulationKey::empty(),
+            ek: EncapsulationKey::EMPTY,
             seed: Zeroizing::new([0; 64]),
             has_d: false,
         };
@@ -102,7 +112,8 @@ impl<P: ParameterSet> DecapsulationKey<P> {
                 cause: "the hash H(ek) in it is not that of the encapsulation key in it",
             });
         }
-        in_range.map(|()| key)
+        in_range?;
+        Ok(key)
     }
 
     /// The seed d ‖ z, unless the key was read in expanded form.
@@ -114,6 +125,10 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     /// The expanded form, of [`EXPANDED_KEY_LEN`](ParameterSet::EXPANDED_KEY_LEN) bytes.
     #[must_use]
     pub fn to_expanded(&self) -> ExpandedKey<P> {
+        wiping::<P::UseStack, _>(|| self.encode())
+    }
+
+    fn encode(&self) -> ExpandedKey<P> {
         let mut dk: ExpandedKey<P> = ExpandedKey(Zeroizing::new(Bytes::ZERO));
         let (s, rest): (&mut [u8], &mut [u8]) = dk.0.as_mut().split_at_mut(Self::S_LEN);
         let (ek, rest): (&mut [u8], &mut [u8]) = rest.split_at_mut(P::ENCAPSULATION_KEY_LEN);
@@ -139,6 +154,10 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     /// [`Error::Length`] for another length, and nothing else.
     pub fn decapsulate(&self, ciphertext: &[u8]) -> Result<SharedSecret, Error> {
         Error::check_length("the ciphertext", P::CIPHERTEXT_LEN, ciphertext.len())?;
+        wiping::<P::UseStack, _>(|| Ok(self.decapsulate_internal(ciphertext)))
+    }
+
+    fn decapsulate_internal(&self, ciphertext: &[u8]) -> SharedSecret {
         let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
         P::Pke::decrypt(&self.s_hat, ciphertext, &mut m);
 
@@ -156,7 +175,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
             .for_each(|(byte, other)| byte.conditional_assign(other, reject));
         again = Bytes::ZERO;
         optimization_barrier(&again);
-        Ok(k)
+        k
     }
 
     fn z(&self) -> &[u8] {

@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use super::params::Bytes;
 use super::pke::Pke;
+use super::stack::wiping;
 use super::{Ciphertext, ParameterSet, SharedSecret};
 use crate::xof::Batch;
 use crate::{Error, declassify};
@@ -21,6 +22,9 @@ pub struct EncapsulationKey<P: ParameterSet> {
 }
 
 impl<P: ParameterSet> EncapsulationKey<P> {
+    /// A constant, since a function's result would take a second place on the stack.
+    pub(super) const EMPTY: Self = Self { pke: Pke::EMPTY, bytes: Bytes::ZERO, h: [0; 32] };
+
     /// Reads a key, with the type check and the modulus check of the standard.
     ///
     /// # Errors
@@ -28,7 +32,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// [`Error::Length`] for another length, and [`Error::Coefficient`] for a value of q or more.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         Error::check_length("the encapsulation key", P::ENCAPSULATION_KEY_LEN, bytes.len())?;
-        let mut key: Self = Self::empty();
+        let mut key: Self = Self::EMPTY;
         key.bytes.as_mut().copy_from_slice(bytes);
         key.expand()?;
         Ok(key)
@@ -42,8 +46,9 @@ impl<P: ParameterSet> EncapsulationKey<P> {
 
     /// Makes a shared secret, and the ciphertext that carries it: Algorithm 20, ML-KEM.Encaps.
     pub fn encapsulate<R: CryptoRng + ?Sized>(&self, rng: &mut R) -> (Ciphertext<P>, SharedSecret) {
-        let Ok(pair) = self.try_encapsulate(rng);
-        pair
+        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        rng.fill_bytes(&mut *m);
+        wiping::<P::UseStack, _>(|| self.encapsulate_internal(&m))
     }
 
     /// As [`encapsulate`](Self::encapsulate), with a generator that can fail.
@@ -57,7 +62,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     ) -> Result<(Ciphertext<P>, SharedSecret), R::Error> {
         let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
         rng.try_fill_bytes(&mut *m)?;
-        Ok(self.encapsulate_internal(&m))
+        wiping::<P::UseStack, _>(|| Ok(self.encapsulate_internal(&m)))
     }
 
     /// Encapsulates with the given randomness, for tests against known answers.
@@ -66,7 +71,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     #[cfg(feature = "hazmat")]
     #[must_use]
     pub fn encapsulate_deterministic(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
-        self.encapsulate_internal(m)
+        wiping::<P::UseStack, _>(|| self.encapsulate_internal(m))
     }
 
     /// Algorithm 17, ML-KEM.Encaps_internal.
@@ -82,11 +87,6 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         let g: Zeroizing<[u8; 64]> = Zeroizing::new(batch.sha3_512(&[m, &self.h]));
         self.pke.encrypt(batch, m, &g[32..], c);
         SharedSecret(Zeroizing::new(core::array::from_fn(|i| g[i])))
-    }
-
-    #[inline]
-    pub(super) fn empty() -> Self {
-        Self { pke: Pke::empty(), bytes: Bytes::ZERO, h: [0; 32] }
     }
 
     /// Derives the other fields from the bytes.

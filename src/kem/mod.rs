@@ -21,6 +21,7 @@ mod decapsulation;
 mod encapsulation;
 mod params;
 mod pke;
+mod stack;
 #[cfg(feature = "kem-traits")]
 mod traits;
 mod values;

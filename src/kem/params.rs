@@ -5,6 +5,7 @@ use core::fmt::Debug;
 use zeroize::Zeroize;
 
 use super::pke::{EncryptionKey, Pke};
+use super::stack::{STACK_UNIT, Stack};
 
 /// [`MlKem512`], [`MlKem768`] or [`MlKem1024`]. The trait is sealed.
 pub trait ParameterSet: Sealed + Copy + Debug + Default + Ord + Send + Sync + 'static {
@@ -24,6 +25,9 @@ pub trait Sealed {
     type EkBytes: Bytes;
     type DkBytes: Bytes;
     type CtBytes: Bytes;
+    /// The stack that it takes to make a key, and to use one. `tests/wipe.rs` checks both.
+    type MakeStack: Stack;
+    type UseStack: Stack;
 }
 
 /// An array of bytes.
@@ -50,6 +54,8 @@ macro_rules! parameter_sets {
             type EkBytes = [u8; 384 * $k + 32];
             type DkBytes = [u8; 768 * $k + 96];
             type CtBytes = [u8; 32 * ($du * $k + $dv)];
+            type MakeStack = [u8; STACK_UNIT * (4 * $k + 6)];
+            type UseStack = [u8; STACK_UNIT * (2 * $k + 8)];
         }
     )*};
 }

@@ -15,7 +15,7 @@ pub trait Pke: Clone + Send + Sync + Unpin {
     /// The decryption key ŝ.
     type Secret: Clone + ConstantTimeEq + Default + Send + Sync + Unpin;
     /// A key to be filled in. Keys are large, so they are made in place.
-    fn empty() -> Self;
+    const EMPTY: Self;
 
     /// Algorithm 13, K-PKE.KeyGen.
     fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]);
@@ -41,10 +41,7 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 {
     type Secret = Vector<NttPoly<MlKem>, K>;
 
-    #[inline]
-    fn empty() -> Self {
-        Self { a_hat: Matrix::default(), t_hat: Vector::default() }
-    }
+    const EMPTY: Self = Self { a_hat: Matrix::zero(), t_hat: Vector::zero() };
 
     fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) {
         let mut g: Zeroizing<[u8; 64]> = Zeroizing::new(xof::sha3_512(&[d, &[K as u8]]));
@@ -52,13 +49,17 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
         declassify(rho, "ρ is part of the encapsulation key");
 
         let batch: &mut Batch = &mut Batch::new();
-        self.a_hat = Matrix::sample_uniform(batch, rho);
+        self.a_hat.fill_uniform(batch, rho);
         let mut noise: Noise = Noise::EMPTY;
         noise.expand(batch, sigma, 2 * K, |_| ETA1);
-        *s_hat = Vector::<_, K>::from_fn(|i| noise.sample(i, ETA1)).ntt();
-        let e_hat: Vector<NttPoly<MlKem>, K> = Vector::from_fn(|i| noise.sample(K + i, ETA1)).ntt();
-        self.t_hat = &self.a_hat * s_hat;
-        self.t_hat += &e_hat;
+        // Entry by entry, since whole vectors as temporaries would double the stack.
+        for i in 0..K {
+            s_hat[i] = noise.sample(i, ETA1).ntt();
+        }
+        for i in 0..K {
+            self.t_hat[i] = self.a_hat[i].dot(s_hat);
+            self.t_hat[i] += &noise.sample(K + i, ETA1).ntt();
+        }
 
         self.t_hat.encode(12, &mut ek[..384 * K]).expect(SIZED);
         ek[384 * K..].copy_from_slice(rho);
@@ -67,23 +68,28 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
     fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error> {
         let (t, rho): (&[u8], &[u8]) = ek.split_at(384 * K);
         self.t_hat = Vector::<NttPoly<MlKem>, K>::decode(12, t)?;
-        self.a_hat = Matrix::sample_uniform(batch, rho);
+        self.a_hat.fill_uniform(batch, rho);
         Ok(())
     }
 
     fn encrypt(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8], c: &mut [u8]) {
         let mut noise: Noise = Noise::EMPTY;
         noise.expand(batch, r, 2 * K + 1, |n| if n < K { ETA1 } else { ETA2 });
-        let y_hat: Vector<NttPoly<MlKem>, K> = Vector::from_fn(|i| noise.sample(i, ETA1)).ntt();
+        let mut y_hat: Vector<NttPoly<MlKem>, K> = Vector::zero();
+        for i in 0..K {
+            y_hat[i] = noise.sample(i, ETA1).ntt();
+        }
 
-        let mut u: Vector<Poly<MlKem>, K> = self.a_hat.transposed_mul(&y_hat).intt();
-        u += &Vector::from_fn(|i| noise.sample(K + i, ETA2));
+        let (c1, c2): (&mut [u8], &mut [u8]) = c.split_at_mut(32 * DU as usize * K);
+        let u_hat: Vector<NttPoly<MlKem>, K> = self.a_hat.transposed_mul(&y_hat);
+        for (i, bytes) in c1.chunks_exact_mut(32 * DU as usize).enumerate() {
+            let mut u: Poly<MlKem> = u_hat[i].intt();
+            u += &noise.sample(K + i, ETA2);
+            u.compress(DU, bytes).expect(SIZED);
+        }
         let mut v: Poly<MlKem> = self.t_hat.dot(&y_hat).intt();
         v += &noise.sample(2 * K, ETA2);
         v += Poly::decompress(1, m).as_ref().expect(SIZED);
-
-        let (c1, c2): (&mut [u8], &mut [u8]) = c.split_at_mut(32 * DU as usize * K);
-        u.compress(DU, c1).expect(SIZED);
         v.compress(DV, c2).expect(SIZED);
     }
 

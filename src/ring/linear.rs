@@ -92,8 +92,10 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
         execute(Fixed::<R>::SOURCE, Dot { terms: Products(factors, self), data: out.words_mut() });
     }
 
+    /// The zero vector.
     #[inline]
-    const fn zero() -> Self {
+    #[must_use]
+    pub const fn zero() -> Self {
         Self([const { NttPoly::zero() }; K])
     }
 }
@@ -113,6 +115,13 @@ impl<R: Ring, const K: usize> Terms<R::Word> for Products<'_, R, K> {
 }
 
 impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> {
+    /// The zero matrix.
+    #[inline]
+    #[must_use]
+    pub const fn zero() -> Self {
+        Self([const { Vector::zero() }; ROWS])
+    }
+
     /// The matrix whose entry in row i and column j is `f(i, j)`, row by row.
     pub fn from_fn(mut f: impl FnMut(usize, usize) -> NttPoly<R>) -> Self {
         Self(array::from_fn(|i| Vector::from_fn(|j| f(i, j))))
@@ -213,7 +222,7 @@ impl<T: Default, const K: usize> Default for Vector<T, K> {
 impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Default for Matrix<R, ROWS, COLUMNS> {
     #[inline]
     fn default() -> Self {
-        Self([const { Vector::zero() }; ROWS])
+        Self::zero()
     }
 }
 

@@ -138,8 +138,15 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn sample_uniform(batch: &mut Batch<'_>, seed: &[u8]) -> Self {
-        const { assert!(ROWS <= 256 && COLUMNS <= 256, "an index must fit a byte") };
         let mut out: Self = Self::default();
+        out.fill_uniform(batch, seed);
+        out
+    }
+
+    /// For public data: [`sample_uniform`](Self::sample_uniform) in place, which spares the stack.
+    #[inline]
+    pub fn fill_uniform(&mut self, batch: &mut Batch<'_>, seed: &[u8]) {
+        const { assert!(ROWS <= 256 && COLUMNS <= 256, "an index must fit a byte") };
         let mut filled: [[usize; COLUMNS]; ROWS] = [[0; COLUMNS]; ROWS];
         batch.shake128(
             seed,
@@ -147,10 +154,9 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
             |entry| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
             |entry, block| {
                 let (i, j): (usize, usize) = (entry / COLUMNS, entry % COLUMNS);
-                reject::<R>(block, out[i][j].words_mut(), &mut filled[i][j])
+                reject::<R>(block, self[i][j].words_mut(), &mut filled[i][j])
             },
         );
-        out
     }
 }
 
