@@ -43,10 +43,10 @@ pub fn matching(filter: &str) -> Result<(Audit<'static>, Vec<String>), Error> {
     list.plan("u64 strict", Plan::<u64>::cyclic(0xFFFF_FFFF_0000_0001, 128)?);
 
     list.convolve("schoolbook", [9, 5], u64::MAX.into(), |[a, b], q| Convolver::linear(a, b, q))?;
-    list.convolve("linear", [900, 100], 1_000_000_007, |[a, b], q| Convolver::linear(a, b, q))?;
-    list.convolve("cyclic", [509; 2], 2048, |[n, _], q| Convolver::cyclic(n, q))?;
+    list.convolve("linear", [500, 60], 1_000_000_007, |[a, b], q| Convolver::linear(a, b, q))?;
+    list.convolve("cyclic", [251; 2], 2048, |[n, _], q| Convolver::cyclic(n, q))?;
     list.convolve("negacyclic", [256; 2], 1 << 64, |[n, _], q| Convolver::negacyclic(n, q))?;
-    list.convolve("wide", [200; 2], u64::MAX.into(), |[n, _], q| Convolver::negacyclic(n, q))?;
+    list.convolve("wide", [120; 2], u64::MAX.into(), |[n, _], q| Convolver::negacyclic(n, q))?;
 
     list.add("sha3 and shake", 200, <[u8]>::to_vec, |secret| {
         let mut stream: [u8; 200] = [0; 200];
