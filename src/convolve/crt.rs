@@ -213,17 +213,17 @@ impl<W: Word> Basis<W> {
         (self.problem.len + RUN - 1) & !(RUN - 1)
     }
 
-    /// A row of y_i for each prime, followed by spent scratch.
+    /// A row of y_i for each prime.
     fn residues(&self, [a, b]: [Operand; 2]) -> Option<Scratch<W>> {
         let Problem { len, layout, .. } = &self.problem;
         let factors: [Operand; 2] = if a.len() < b.len() { [b, a] } else { [a, b] };
-        let end: usize = self.helpers.len() * self.stride();
-        let mut all: Scratch<W> = Scratch::new(end + layout.scratch_len());
-        let (rows, scratch): (&mut [W], &mut [W]) = all.words().split_at_mut(end);
+        let mut rows: Scratch<W> = Scratch::new(self.helpers.len() * self.stride());
+        let mut scratch: Scratch<W> = Scratch::new(layout.scratch_len());
         for (i, helper) in self.helpers.iter().enumerate() {
-            helper.multiply(factors, layout, &mut rows[i * self.stride()..][..*len], scratch)?;
+            let row: &mut [W] = &mut rows.words()[i * self.stride()..][..*len];
+            helper.multiply(factors, layout, row, scratch.words())?;
         }
-        Some(all)
+        Some(rows)
     }
 
     /// The formula's sum for N coefficients from `start` on, in the type that `cut` gives the

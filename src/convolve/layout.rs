@@ -13,8 +13,11 @@ const SCHOOLBOOK: u64 = 20;
 /// layers, one product of transforms, and the tables.
 const LAYER: u64 = 3;
 const AROUND: u64 = 15;
-const POINTWISE: u64 = 10;
+const POINTWISE: u64 = 12;
 const TABLE: u64 = 800;
+/// That product again, once the scratch has more words than a cache holds.
+const UNCACHED: u64 = 40;
+const CACHE: usize = 1 << 19;
 /// For each helper prime: starting a transform, and checking a plan.
 const START: u64 = 1000;
 const PLAN: u64 = 200_000;
@@ -64,7 +67,8 @@ impl Layout {
         let n: u64 = self.n as u64;
         let transform: u64 = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
         let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
-        (2 * (a + b) - 1) * transform + a * b * n * POINTWISE + tables
+        let pointwise: u64 = if self.scratch_len() > CACHE { UNCACHED } else { POINTWISE };
+        (2 * (a + b) - 1) * transform + a * b * n * pointwise + tables
     }
 }
 
