@@ -119,6 +119,10 @@ mod trace {
                 let zeros = [0u8; 8];
                 asm!("repe cmpsb", inout("rsi") s.as_ptr() => _, inout("rdi") &zeros => _, inout("rcx") 8usize => _);
             });
+            // SAFETY: it sets flags, and jumps to where it would go anyway.
+            audit.check("empty branch", 1, |s| unsafe {
+                asm!("test {0}, {0}", "jz 2f", "2:", in(reg_byte) s[0]);
+            });
             // SAFETY: a prefetch may have any address.
             audit.check("prefetch", 1, |s| unsafe {
                 asm!("prefetcht0 [{}]", in(reg) usize::from(s[0]));

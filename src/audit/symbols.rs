@@ -64,7 +64,7 @@ impl Symbols {
                     let line: Option<(String, u32)> = frame
                         .location
                         .and_then(|at| Some((at.file?.into(), at.line.filter(|&line| line > 0)?)));
-                    found.extend(name.map(|name| (name.into(), line)));
+                    found.extend(name.map(|name| (without_arguments(&name), line)));
                 }
             }
             // The symbol has the whole path, which line tables leave out.
@@ -82,6 +82,11 @@ impl Symbols {
 
 /// A function, with a file and a line in it.
 type Frame = (String, Option<(String, u32)>);
+
+/// Line tables have a bare name, followed by type arguments that can fill a screen.
+fn without_arguments(name: &str) -> String {
+    name.split_once('<').filter(|(bare, _)| !bare.is_empty()).map_or(name, |(bare, _)| bare).into()
+}
 
 fn is_standard((function, line): &Frame) -> bool {
     match line {

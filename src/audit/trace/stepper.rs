@@ -172,6 +172,10 @@ impl Stepper {
                 return Err(Stop::Unable("a new thread or process"));
             }
         } else if instruction.flow_control() != FlowControl::Next {
+            if instruction.is_jcc_short_or_near() {
+                // Both ways may lead to one address, and the branch predictor still tells them apart.
+                observe(BRANCH, cpu.meets(instruction.condition_code()).into())?;
+            }
             let target: u64 = jump(cpu, instruction)?;
             return observe(BRANCH, target).map(|()| target);
         }
