@@ -96,6 +96,7 @@ word!(u32, i32, u64, i64);
 word!(u64, i64, u128, i128);
 
 /// The largest value of `bits` bits, for `bits` from 1 to 64.
+#[inline(always)]
 pub(crate) const fn max_value(bits: u32) -> u64 {
     u64::MAX >> (64 - bits)
 }

@@ -119,6 +119,16 @@ pub trait Lanes: Copy {
         Self::unzip(low, high)
     }
 
+    /// If `PAIRED`: the two coefficients of the product of x and y, whose pairs of lanes are blocks,
+    /// as signed 32-bit numbers added to `sums`. `wrapped` is y with its odd lanes times γ.
+    fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _wrapped: Self) -> [Self; 2] {
+        unreachable!("only paired lanes have it")
+    }
+    /// If `PAIRED`: trades the odd lanes of `a` for the even ones of `b`. It is its own inverse.
+    fn swap_words(_a: Self, _b: Self) -> (Self, Self) {
+        unreachable!("only paired lanes have it")
+    }
+
     /// Prepares layer `STEP` inside a vector. A `zip` does: it rotates the bits of the index.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {

@@ -2,13 +2,13 @@
 
 use super::arithmetic::{Arithmetic, Twiddle};
 use super::engine::{Engine, Source};
-use super::setup::Section;
+use super::setup::{Section, Setup};
 use super::shape::MAX_BLOCK;
 use crate::backend::{Isa, Lanes};
 
 /// The pairs of transforms in a sum of products.
 pub trait Terms<W> {
-    fn count(&self) -> usize;
+    const COUNT: usize;
     /// Pair `i`. `output` is where the sum goes, for a product in place.
     fn pair<'t>(&'t self, i: usize, output: &'t [W]) -> (&'t [W], &'t [W]);
 }
@@ -17,10 +17,7 @@ pub trait Terms<W> {
 pub struct InPlace<'f, W>(pub &'f [W]);
 
 impl<W> Terms<W> for InPlace<'_, W> {
-    #[inline(always)]
-    fn count(&self) -> usize {
-        1
-    }
+    const COUNT: usize = 1;
 
     #[inline(always)]
     fn pair<'t>(&'t self, _: usize, output: &'t [W]) -> (&'t [W], &'t [W]) {
@@ -56,23 +53,53 @@ where
 
     /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn dot(&self, terms: &impl Terms<S::Word>, output: &mut [S::Word]) {
+    pub fn dot<T: Terms<S::Word>>(&self, terms: &T, output: &mut [S::Word]) {
         let block: usize = self.shape().block();
-        if possibly!(shape => shape.block() == 1) && block == 1 {
-            self.dot_blocks::<1>(1, terms, output);
+        if const { V::PAIRED && matches!(&S::FIXED, Some(shape) if shape.paired_capacity() > T::COUNT) }
+        {
+            self.dot_pairs(terms, output);
+        } else if possibly!(shape => shape.block() == 1) && block == 1 {
+            self.dot_blocks::<1, T>(1, terms, output);
         } else if const { matches!(&S::FIXED, Some(shape) if shape.block() == 2) } {
-            self.dot_blocks::<2>(2, terms, output);
+            self.dot_blocks::<2, T>(2, terms, output);
         } else if possibly!(shape => shape.block() > 2) {
-            self.dot_blocks::<MAX_BLOCK>(block, terms, output);
+            self.dot_blocks::<MAX_BLOCK, T>(block, terms, output);
+        }
+    }
+
+    /// `dot` for signed blocks of two, summed in 32 bits without taking the pairs apart. It is
+    /// about twice as fast as `dot_blocks`, which took a quarter of an ML-KEM encapsulation.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn dot_pairs<T: Terms<S::Word>>(&self, terms: &T, output: &mut [S::Word]) {
+        let (q, setup): (V, &Setup) = (self.splat(self.shape().q), self.source.setup());
+        let one: Twiddle<V> = Twiddle::splat(self.isa, setup.one);
+        for group in 0..self.shape().n() / (2 * V::LANES) {
+            let gamma: Twiddle<V> = self.gamma(group);
+            let values: [V; 2] = V::zip(one.value, gamma.value).into();
+            let companions: [V; 2] = V::zip(one.companion, gamma.companion).into();
+            unroll!(H in [0 1] => {
+                let at: usize = (2 * group + H) * V::LANES;
+                let w: Twiddle<V> = Twiddle { value: values[H], companion: companions[H] };
+                let mut sums: [V; 2] = [self.splat(0); 2];
+                for term in 0..T::COUNT {
+                    let (x, y): (&[S::Word], &[S::Word]) = terms.pair(term, output);
+                    let y: V = self.load(y, at);
+                    sums = V::add_block_products(sums, self.load(x, at), y, self.arithmetic.scale(y, w));
+                }
+                // Montgomery reduction of the sums.
+                let (low, high): (V, V) = V::swap_words(sums[0], sums[1]);
+                let sum: V = high.sub(low.mul_low(self.splat(setup.q_inverse)).mul_high_signed(q));
+                self.scale_canonical(sum, self.radix().factor).store(&mut output[at..]);
+            });
         }
     }
 
     /// `dot` for blocks of `block` terms, at most `B`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn dot_blocks<const B: usize>(
+    fn dot_blocks<const B: usize, T: Terms<S::Word>>(
         &self,
         block: usize,
-        terms: &impl Terms<S::Word>,
+        terms: &T,
         output: &mut [S::Word],
     ) {
         let a: &A = &self.arithmetic;
@@ -80,7 +107,7 @@ where
             let start: usize = group * block * V::LANES;
             let mut sum: [V; B] = [self.splat(0); B];
             let mut pending: usize = 0;
-            for term in 0..terms.count() {
+            for term in 0..T::COUNT {
                 let (x, y): (&[S::Word], &[S::Word]) = terms.pair(term, output);
                 let (x, mut y): ([V; B], [V; B]) =
                     (self.load_blocks(x, start, block), self.load_blocks(y, start, block));

@@ -42,7 +42,8 @@ impl<W: Word> Job<W> for Reject<'_, W> {
         self,
         engine: Engine<'a, S, A>,
     ) -> usize {
-        let (q, width): (u64, u32) = (engine.shape().q, candidate_width(engine.shape().q));
+        let (q, width): (u64, u32) =
+            (engine.shape().q, const { candidate_width(S::FIXED.unwrap().q) });
         let candidates: usize = const { 8 * BLOCK / candidate_width(S::FIXED.unwrap().q) as usize };
         let (mut first, mut filled): (usize, usize) = (0, 0);
         while first < candidates && filled < self.words.len() {

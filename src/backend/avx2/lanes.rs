@@ -29,18 +29,6 @@ impl<W: Word> Vector<W> {
         }
     }
 
-    /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn swap_words((a, b): (Self, Self)) -> (Self, Self) {
-        // SAFETY: a vector proves AVX2.
-        unsafe {
-            (
-                Self::new(_mm256_blend_epi16::<0xAA>(a.0, _mm256_bslli_epi128::<2>(b.0))),
-                Self::new(_mm256_blend_epi16::<0xAA>(_mm256_bsrli_epi128::<2>(a.0), b.0)),
-            )
-        }
-    }
-
     /// Interleaves within each half, moving 16-bit words in pairs.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn interleave((a, b): (Self, Self)) -> (Self, Self) {
@@ -198,14 +186,14 @@ impl<W: Word> Lanes for Vector<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
         let (a, b): (Self, Self) =
-            if Self::PAIRED { Self::swap_words((even, odd)) } else { (even, odd) };
+            if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
         Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
         let pair: (Self, Self) = Self::unzip_pairs(low, high);
-        if Self::PAIRED { Self::swap_words(pair) } else { pair }
+        if Self::PAIRED { Self::swap_words(pair.0, pair.1) } else { pair }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -219,11 +207,42 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn swap_words(a: Self, b: Self) -> (Self, Self) {
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            (
+                Self::new(_mm256_blend_epi16::<0xAA>(a.0, _mm256_bslli_epi128::<2>(b.0))),
+                Self::new(_mm256_blend_epi16::<0xAA>(_mm256_bsrli_epi128::<2>(a.0), b.0)),
+            )
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_block_products(sums: [Self; 2], x: Self, y: Self, wrapped: Self) -> [Self; 2] {
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            let swapped: __m256i = _mm256_shuffle_epi8(
+                y.0,
+                _mm256_broadcastsi128_si256(_mm_set_epi32(
+                    0x0D0C_0F0E,
+                    0x0908_0B0A,
+                    0x0504_0706,
+                    0x0100_0302,
+                )),
+            );
+            [
+                Self::new(_mm256_add_epi32(sums[0].0, _mm256_madd_epi16(x.0, wrapped.0))),
+                Self::new(_mm256_add_epi32(sums[1].0, _mm256_madd_epi16(x.0, swapped))),
+            ]
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
         match STEP {
             0 => Self::swap_halves((a, b)),
             1 | 2 => Self::interleave((a, b)),
-            _ => Self::swap_words((a, b)),
+            _ => Self::swap_words(a, b),
         }
     }
 

@@ -18,23 +18,6 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
         Self(register, PhantomData)
     }
 
-    /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn swap_words((a, b): (Self, Self)) -> (Self, Self) {
-        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
-        let (odd, even): (usize, usize) =
-            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
-        // SAFETY: a vector proves AVX-512.
-        unsafe {
-            let swap: __m512i =
-                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
-            (
-                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
-                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
-            )
-        }
-    }
-
     /// `zip` or `unzip`, moving 16-bit words in pairs.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn shuffle<const ZIP: bool>((a, b): (Self, Self)) -> (Self, Self) {
@@ -221,14 +204,14 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
         let (a, b): (Self, Self) =
-            if Self::PAIRED { Self::swap_words((even, odd)) } else { (even, odd) };
+            if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
         Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
         let pair: (Self, Self) = Self::unzip_pairs(low, high);
-        if Self::PAIRED { Self::swap_words(pair) } else { pair }
+        if Self::PAIRED { Self::swap_words(pair.0, pair.1) } else { pair }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -242,13 +225,41 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn swap_words(a: Self, b: Self) -> (Self, Self) {
+        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
+        let (odd, even): (usize, usize) =
+            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
+        // SAFETY: a vector proves AVX-512.
+        unsafe {
+            let swap: __m512i =
+                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
+            (
+                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
+                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
+            )
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_block_products(sums: [Self; 2], x: Self, y: Self, wrapped: Self) -> [Self; 2] {
+        // SAFETY: a vector proves AVX-512.
+        unsafe {
+            let swapped: __m512i = _mm512_rol_epi32::<16>(y.0);
+            [
+                Self::new(_mm512_add_epi32(sums[0].0, _mm512_madd_epi16(x.0, wrapped.0))),
+                Self::new(_mm512_add_epi32(sums[1].0, _mm512_madd_epi16(x.0, swapped))),
+            ]
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
-        if STEP == 4 { Self::swap_words((a, b)) } else { Self::shuffle::<true>((a, b)) }
+        if STEP == 4 { Self::swap_words(a, b) } else { Self::shuffle::<true>((a, b)) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unexchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
-        if STEP == 4 { Self::swap_words((a, b)) } else { Self::shuffle::<false>((a, b)) }
+        if STEP == 4 { Self::swap_words(a, b) } else { Self::shuffle::<false>((a, b)) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -81,6 +81,17 @@ impl Schedule {
     }
 }
 
+impl Shape {
+    /// How many products of signed blocks of two can be summed before one Montgomery reduction.
+    /// Zero for any other shape.
+    pub const fn paired_capacity(&self) -> usize {
+        if self.block() != 2 || !matches!(Kind::of(self), Kind::Signed) {
+            return 0;
+        }
+        (((LIMIT - self.q) << 16) / (2 * self.q * self.q)) as usize
+    }
+}
+
 const fn max(a: u64, b: u64) -> u64 {
     if a > b { a } else { b }
 }
