@@ -1,4 +1,4 @@
-//! Two aids for code that must compile to straight runs of vector instructions.
+//! Aids for code that must compile to straight runs of vector instructions.
 
 /// Repeats a block with the constant `$i` set to each value in turn, or to those below a constant.
 ///
@@ -12,6 +12,16 @@ macro_rules! unroll {
     }};
     ($i:ident in [$($value:literal)*] below $count:expr => $body:block) => {
         unroll!($i in [$($value)*] => { if const { $count > $i } $body })
+    };
+}
+
+/// Evaluates an expression of lane operations through [`Isa::step`](crate::backend::Isa::step).
+macro_rules! step {
+    ($isa:expr, $body:expr) => {
+        $isa.step(
+            #[inline(always)]
+            || $body,
+        )
     };
 }
 

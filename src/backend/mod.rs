@@ -42,6 +42,11 @@ pub trait Isa: Copy {
     /// Runs `kernel` in a function that is compiled for this instruction set.
     fn run<K: Kernel>(self, kernel: K) -> K::Output;
 
+    /// Calls `step`, an `#[inline(always)]` closure, through a function that is compiled for this
+    /// instruction set. The compiler then tidies the step once and not at every use, which about
+    /// halves the time to build a transform. Whether to inline that function is left to it.
+    fn step<T>(self, step: impl FnOnce() -> T) -> T;
+
     /// The instruction set to fall back on.
     fn narrower(self) -> Self::Narrower;
 

@@ -37,18 +37,16 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn multiply_pair(&self, mut x: [V; 2], mut y: [V; 2], group: usize) -> [V; 2] {
         let a: &A = &self.arithmetic;
-        (x[0], y[0]) = a.operands(x[0], y[0]);
-        (x[1], y[1]) = a.operands(x[1], y[1]);
-        let product: [V; 2] = if self.shape().block() == 1 {
-            [a.mul(x[0], y[0]), a.mul(x[1], y[1])]
-        } else {
-            let wrapped: V = a.scale(x[1], self.gamma(group));
-            [
-                a.accumulate(a.mul(x[0], y[0]), a.mul(wrapped, y[1])),
-                a.accumulate(a.mul(x[0], y[1]), a.mul(x[1], y[0])),
-            ]
-        };
-        [a.settle(product[0]), a.settle(product[1])]
+        (x[0], y[0]) = self.operands(x[0], y[0]);
+        (x[1], y[1]) = self.operands(x[1], y[1]);
+        if self.shape().block() == 1 {
+            return [a.settle(self.mul(x[0], y[0])), a.settle(self.mul(x[1], y[1]))];
+        }
+        let wrapped: V = self.scale(x[1], self.gamma(group));
+        [
+            a.settle(a.accumulate(self.mul(x[0], y[0]), self.mul(wrapped, y[1]))),
+            a.settle(a.accumulate(self.mul(x[0], y[1]), self.mul(x[1], y[0]))),
+        ]
     }
 
     /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
@@ -158,6 +156,21 @@ where
             }
         }
         v
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn operands(&self, x: V, y: V) -> (V, V) {
+        step!(self.isa, self.arithmetic.operands(x, y))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul(&self, x: V, y: V) -> V {
+        step!(self.isa, self.arithmetic.mul(x, y))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scale(&self, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, self.arithmetic.scale(x, w))
     }
 
     /// The γ of the `LANES` blocks in `group`.

@@ -1,14 +1,11 @@
-//! The transforms and products, as jobs. They trust that their slices are n canonical values.
-//!
-//! Each reads its `input`, or without one `data` itself, and writes `data`.
+//! The transforms and products in place, as jobs. They trust their slices to be n canonical values.
 
 use super::{Arithmetic, Engine, InPlace, Job, Source, Terms, execute};
 use crate::Word;
 use crate::backend::Lanes;
 
-/// The forward transform.
+/// See [`Engine::forward`].
 struct Forward<'d, W> {
-    input: Option<&'d [W]>,
     data: &'d mut [W],
     export: bool,
 }
@@ -18,15 +15,14 @@ impl<W: Word> Job<W> for Forward<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.forward(self.input, self.data, S::FIXED.is_some() || self.export);
+        engine.forward(None, self.data, self.export);
     }
 }
 
-/// The inverse transform.
+/// See [`Engine::inverse`].
 struct Inverse<'d, W> {
-    input: Option<&'d [W]>,
-    factor: Option<&'d mut [W]>,
     data: &'d mut [W],
+    factor: Option<&'d mut [W]>,
 }
 
 impl<W: Word> Job<W> for Inverse<'_, W> {
@@ -34,7 +30,7 @@ impl<W: Word> Job<W> for Inverse<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.inverse(self.input, if S::FIXED.is_some() { None } else { self.factor }, self.data);
+        engine.inverse(None, self.factor, self.data);
     }
 }
 
@@ -53,54 +49,42 @@ impl<W: Word, T: Terms<W>> Job<W> for Dot<'_, W, T> {
     }
 }
 
-/// A whole ring product, which skips the reductions and shuffles between its steps. It is for the
-/// shapes that [`fuse`](super::Shape::fuses). The first output takes the product, and the second is
-/// scratch.
-struct Product<'d, W>([(Option<&'d [W]>, &'d mut [W]); 2]);
+/// A ring product for a shape that [fuses](super::Shape::fuses). It is one job so that all three
+/// transforms run on the same vectors, whose order the unexported values have.
+struct Product<'d, W>(&'d mut [W], &'d mut [W]);
 
 impl<W: Word> Job<W> for Product<'_, W> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let [(a, x), (b, y)] = self.0;
-        if const { S::FIXED.is_some() } {
-            // A small ring's product is so short that three calls would show.
-            engine.forward(b, y, false);
-            engine.forward(a, x, false);
-            return engine.inverse(None, Some(y), x);
-        }
-        engine.call(Forward { input: b, data: y, export: false });
-        engine.call(Forward { input: a, data: x, export: false });
-        engine.call(Inverse { input: None, factor: Some(y), data: x });
+        let Self(x, y) = self;
+        engine.call(Forward { data: y, export: false });
+        engine.call(Forward { data: x, export: false });
+        engine.call(Inverse { data: x, factor: Some(y) });
     }
 }
 
 #[inline]
-pub fn forward<'a, S: Source<'a>>(source: S, input: Option<&[S::Word]>, data: &mut [S::Word]) {
-    execute(source, Forward { input, data, export: true });
+pub fn forward<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) {
+    execute(source, Forward { data, export: true });
 }
 
 #[inline]
-pub fn inverse<'a, S: Source<'a>>(source: S, input: Option<&[S::Word]>, data: &mut [S::Word]) {
-    execute(source, Inverse { input, factor: None, data });
+pub fn inverse<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) {
+    execute(source, Inverse { data, factor: None });
 }
 
-/// Sets `x` to a·b, where each is an input or else `x` and `y` themselves. `y` is left zero.
+/// Sets `x` to x·y, and `y` to zero.
 #[inline]
-pub fn multiply<'a, S: Source<'a>>(
-    source: S,
-    [a, b]: [Option<&[S::Word]>; 2],
-    x: &mut [S::Word],
-    y: &mut [S::Word],
-) {
+pub fn multiply<'a, S: Source<'a>>(source: S, x: &mut [S::Word], y: &mut [S::Word]) {
     if possibly!(shape => shape.fuses()) && source.setup().shape.fuses() {
-        execute(source, Product([(a, x), (b, y)]));
+        execute(source, Product(x, y));
     } else if possibly!(shape => !shape.fuses()) {
-        forward(source, a, x);
-        forward(source, b, y);
+        forward(source, x);
+        forward(source, y);
         execute(source, Dot { terms: InPlace(y), data: x });
-        inverse(source, None, x);
+        inverse(source, x);
         y.fill(S::Word::default());
     }
 }

@@ -131,7 +131,7 @@ where
             unroll!(P in [0 2 4 6] below I::TILE => {
                 (v[P], v[P + 1]) = if self.stays_paired() { V::zip_pairs(v[P], v[P + 1]) } else { V::zip(v[P], v[P + 1]) };
             });
-            unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.arithmetic.finish(self.arithmetic.shrink(v[J])) });
+            unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.canonical(v[J]) });
         }
         self.store_tile(&v, data, start);
     }
@@ -308,23 +308,24 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly<const ROLE: Role>(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         let a: &A = &self.arithmetic;
-        if const { ROLE <= FORWARD } {
-            return a.butterfly(
-                if const { ROLE == FIRST } { x } else { a.make_room(x, layer) },
-                y,
-                w,
-                layer,
-            );
-        }
-        let (sum, difference): (V, V) = a.sum_difference(x, y, layer);
-        if const { ROLE == LAST } {
-            (
-                self.scale_canonical(sum, self.last_layer[0]),
-                self.scale_canonical(difference, self.last_layer[1]),
-            )
-        } else {
-            (a.carry(sum, layer), a.scale(difference, w))
-        }
+        step!(self.isa, {
+            if const { ROLE <= FORWARD } {
+                let x: V = if const { ROLE == FIRST } { x } else { a.make_room(x, layer) };
+                return a.butterfly(x, y, w, layer);
+            }
+            let (sum, difference): (V, V) = a.sum_difference(x, y, layer);
+            if const { ROLE == LAST } {
+                let [plain, twiddled]: [Factor; 2] = *self.last_layer;
+                (self.scale_canonical(sum, plain), self.scale_canonical(difference, twiddled))
+            } else {
+                (a.carry(sum, layer), a.scale(difference, w))
+            }
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn canonical(&self, x: V) -> V {
+        step!(self.isa, self.arithmetic.finish(self.arithmetic.shrink(x)))
     }
 
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.

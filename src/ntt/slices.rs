@@ -35,14 +35,14 @@ fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
 #[inline]
 pub fn forward<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
     check(source, data)?;
-    jobs::forward(source, None, data);
+    jobs::forward(source, data);
     Ok(())
 }
 
 #[inline]
 pub fn inverse<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
     check(source, data)?;
-    jobs::inverse(source, None, data);
+    jobs::inverse(source, data);
     Ok(())
 }
 
@@ -54,6 +54,6 @@ pub fn multiply<'a, S: Source<'a>>(
 ) -> Result<(), Error> {
     check(source, x)?;
     check(source, y)?;
-    jobs::multiply(source, [None, None], x, y);
+    jobs::multiply(source, x, y);
     Ok(())
 }

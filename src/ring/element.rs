@@ -1,4 +1,4 @@
-//! `Poly` and `NttPoly`: making them, reading them, and moving between the two domains.
+//! `Poly` and `NttPoly`: making them and reading them.
 
 use core::fmt;
 
@@ -8,7 +8,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 use super::Ring;
 use super::define::Fixed;
 use crate::Error;
-use crate::ntt::{jobs, slices};
+use crate::ntt::slices;
 use crate::reduce::Barrett;
 use crate::word::{Sealed, wipe};
 
@@ -27,7 +27,7 @@ use crate::word::{Sealed, wipe};
 /// assert_eq!(product, (a.ntt() * b.ntt()).intt());
 /// ```
 #[repr(align(64))]
-pub struct Poly<R: Ring>(R::Array);
+pub struct Poly<R: Ring>(pub(super) R::Array);
 
 /// An element of the ring `R` in the transform domain, where products are cheap.
 ///
@@ -49,39 +49,7 @@ pub struct Poly<R: Ring>(R::Array);
 /// let _ = NttPoly::<MlKem>::zero() + NttPoly::<MlDsa>::zero();
 /// ```
 #[repr(align(64))]
-pub struct NttPoly<R: Ring>(R::Array);
-
-impl<R: Ring> Poly<R> {
-    /// The number-theoretic transform.
-    #[inline]
-    #[must_use]
-    pub fn ntt(&self) -> NttPoly<R> {
-        let mut out: NttPoly<R> = NttPoly::zero();
-        self.ntt_into(&mut out);
-        out
-    }
-
-    #[inline]
-    pub(super) fn ntt_into(&self, out: &mut NttPoly<R>) {
-        jobs::forward(Fixed::<R>::SOURCE, Some(self.as_slice()), out.words_mut());
-    }
-}
-
-impl<R: Ring> NttPoly<R> {
-    /// The inverse transform, which undoes [`Poly::ntt`] exactly.
-    #[inline]
-    #[must_use]
-    pub fn intt(&self) -> Poly<R> {
-        let mut out: Poly<R> = Poly::zero();
-        self.intt_into(&mut out);
-        out
-    }
-
-    #[inline]
-    pub(super) fn intt_into(&self, out: &mut Poly<R>) {
-        jobs::inverse(Fixed::<R>::SOURCE, Some(self.as_slice()), out.words_mut());
-    }
-}
+pub struct NttPoly<R: Ring>(pub(super) R::Array);
 
 /// The ring's reducer for single values.
 #[inline(always)]

@@ -62,9 +62,7 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     #[inline]
     #[must_use]
     pub fn ntt(&self) -> Vector<NttPoly<R>, K> {
-        let mut out: Vector<NttPoly<R>, K> = Vector::zero();
-        out.iter_mut().zip(self).for_each(|(target, entry)| entry.ntt_into(target));
-        out
+        Vector::from_fn(|i| self[i].ntt())
     }
 }
 
@@ -73,9 +71,7 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     #[must_use]
     pub fn intt(&self) -> Vector<Poly<R>, K> {
-        let mut out: Vector<Poly<R>, K> = Vector([const { Poly::zero() }; K]);
-        out.iter_mut().zip(self).for_each(|(target, entry)| entry.intt_into(target));
-        out
+        Vector::from_fn(|i| self[i].intt())
     }
 
     /// The sum of the products of the entries. It reduces only when a sum would overflow.

@@ -12,6 +12,7 @@ mod linear;
 mod norm;
 mod operators;
 mod sample;
+mod transform;
 
 pub use define::Ring;
 #[doc(hidden)]

@@ -7,7 +7,7 @@ use super::element::barrett;
 use super::{NttPoly, Poly, Ring};
 use crate::Word;
 use crate::backend::Lanes;
-use crate::ntt::jobs::{self, Dot};
+use crate::ntt::jobs::Dot;
 use crate::ntt::{Arithmetic, Engine, InPlace, Job, Source, execute};
 
 /// Changes each value of `data` alone.
@@ -169,22 +169,6 @@ impl<R: Ring> MulAssign<&Self> for NttPoly<R> {
 }
 
 by_reference!([R: Ring] NttPoly<R>, Mul mul, MulAssign mul_assign);
-
-impl<R: Ring> Mul for &Poly<R> {
-    type Output = Poly<R>;
-
-    #[inline]
-    fn mul(self, other: Self) -> Poly<R> {
-        let (mut out, mut scratch): (Poly<R>, Poly<R>) = (Poly::zero(), Poly::zero());
-        jobs::multiply(
-            Fixed::<R>::SOURCE,
-            [Some(self.as_slice()), Some(other.as_slice())],
-            out.words_mut(),
-            scratch.words_mut(),
-        );
-        out
-    }
-}
 
 impl<R: Ring> MulAssign<&Self> for Poly<R> {
     #[inline]

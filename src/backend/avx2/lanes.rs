@@ -6,6 +6,7 @@ use core::marker::PhantomData;
 use super::Avx2;
 use crate::Word;
 use crate::backend::Lanes;
+use crate::backend::opaque::opaque;
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -265,7 +266,10 @@ impl<W: Word> Lanes for Vector<W> {
                 8 => _mm256_set1_epi64x(run.cast::<i64>().read_unaligned()),
                 _ => _mm256_broadcastsi128_si256(_mm_loadu_si128(run.cast())),
             };
-            _mm256_shuffle_epi8(repeated, _mm256_loadu_si256(order.as_ptr().cast()))
+            // Knowing the order, the compiler would trade the free broadcast for a second shuffle.
+            // 16-bit rings are small enough that it works the whole vector out ahead instead.
+            let zero: usize = if W::BITS == 16 { 0 } else { opaque(0) };
+            _mm256_shuffle_epi8(repeated, _mm256_loadu_si256(order.as_ptr().add(zero).cast()))
         })
     }
 }

@@ -53,6 +53,17 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn step<T>(self, step: impl FnOnce() -> T) -> T {
+        #[inline]
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
+        fn call<T>(step: impl FnOnce() -> T) -> T {
+            step()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { call(step) }
+    }
+
+    #[inline(always)]
     fn narrower(self) -> Self::Narrower {
         Portable
     }

@@ -49,6 +49,24 @@ impl<const IFMA: bool> Isa for Avx512<IFMA> {
     }
 
     #[inline(always)]
+    fn step<T>(self, step: impl FnOnce() -> T) -> T {
+        #[inline]
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+        fn call<T>(step: impl FnOnce() -> T) -> T {
+            step()
+        }
+        #[inline]
+        #[target_feature(
+            enable = "avx2,fma,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512ifma"
+        )]
+        fn call_ifma<T>(step: impl FnOnce() -> T) -> T {
+            step()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { if IFMA { call_ifma(step) } else { call(step) } }
+    }
+
+    #[inline(always)]
     fn narrower(self) -> Self::Narrower {
         // SAFETY: this back end is only available where AVX2 is.
         unsafe { Avx2::assume() }

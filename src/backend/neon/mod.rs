@@ -32,6 +32,11 @@ impl Isa for Neon {
         kernel.run(self)
     }
 
+    #[inline]
+    fn step<T>(self, step: impl FnOnce() -> T) -> T {
+        step()
+    }
+
     #[inline(always)]
     fn narrower(self) -> Self::Narrower {
         Portable

@@ -28,6 +28,11 @@ impl<const N: usize> Isa for Portable<N> {
     }
 
     #[inline(always)]
+    fn step<T>(self, step: impl FnOnce() -> T) -> T {
+        step()
+    }
+
+    #[inline(always)]
     fn narrower(self) -> Self::Narrower {
         Portable
     }
