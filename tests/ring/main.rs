@@ -1,0 +1,89 @@
+//! Every building block against its definition, on rings of each lane width and kind of arithmetic.
+
+mod arithmetic;
+#[path = "../common/mod.rs"]
+mod common;
+mod encoding;
+mod sampling;
+
+use lattice_ntt::{NttPoly, Poly, Ring, ring, rings};
+
+ring!(Toy, q = 17, n = 8);
+ring!(Tiny, q = 3, n = 2);
+ring!(Q7681, q = 7681, n = 256, root = 7146);
+ring!(Blocks4, q = 3329, n = 512);
+ring!(Signed14, q = 16001, n = 128);
+ring!(Strict16, q = 64513, n = 256);
+ring!(Lazy30, q = 1_073_479_681, n = 128);
+ring!(Roomy40, q = 1_099_511_603_713, n = 64);
+ring!(Lazy62, q = 4_611_686_018_425_815_041, n = 64);
+ring!(Strict64, q = 0xFFFF_FFFF_0000_0001, n = 64);
+
+fn poly<R: Ring>(values: &[u64]) -> Poly<R> {
+    Poly::from_slice(&common::narrow(values)).unwrap()
+}
+
+fn ntt_poly<R: Ring>(values: &[u64]) -> NttPoly<R> {
+    NttPoly::from_slice(&common::narrow(values)).unwrap()
+}
+
+macro_rules! tests {
+    ($($module:ident: $ring:ty [$($test:ident)*];)*) => {$(
+        mod $module {
+            use super::*;
+            $(
+                #[test]
+                fn $test() {
+                    common::on_every_backend(|_| all::$test::<$ring>());
+                }
+            )*
+        }
+    )*};
+}
+
+mod all {
+    pub use super::{arithmetic::*, encoding::*, sampling::*};
+}
+
+// Each entry is compiled for every back end, so a ring has only the tests that it adds a case to.
+tests! {
+    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise];
+    ml_dsa: rings::MlDsa [products linear inverses vectors packing compression uniform noise];
+    falcon_512: rings::Falcon512 [products packing compression uniform noise];
+    falcon_1024: rings::Falcon1024 [products];
+    toy: Toy [products in_place linear rotations inverses norms vectors packing compression uniform noise];
+    tiny: Tiny [products rotations inverses packing compression noise];
+    q7681: Q7681 [products vectors];
+    blocks_of_4: Blocks4 [products inverses vectors];
+    signed_14: Signed14 [products vectors compression];
+    strict_16: Strict16 [products linear vectors packing compression uniform];
+    lazy_30: Lazy30 [products vectors compression];
+    roomy_40: Roomy40 [products linear vectors compression uniform];
+    lazy_62: Lazy62 [products vectors compression];
+    strict_64: Strict64 [products linear norms packing compression uniform noise];
+}
+
+#[test]
+fn rings_take_the_narrowest_word() {
+    fn bits<R: Ring>() -> usize {
+        8 * size_of::<R::Word>()
+    }
+    assert_eq!([bits::<Strict16>(), bits::<rings::MlDsa>(), bits::<Roomy40>()], [16, 32, 64]);
+    assert_eq!((Q7681::ROOT, rings::MlKem::LAYERS, Tiny::LAYERS), (7146, 7, 0));
+}
+
+#[test]
+fn coefficients_stay_out_of_debug() {
+    assert_eq!(format!("{:?}", Poly::<Toy>::from_fn(|_| 5)), "Poly { q: 17, n: 8, .. }");
+}
+
+#[test]
+fn operators_take_values_and_references() {
+    let (a, b) = (Poly::<Toy>::from_fn(|i| i as i64), Poly::<Toy>::from_fn(|i| 3 - i as i64));
+    let mut c = a.clone();
+    c *= b.clone();
+    c += a.clone();
+    c -= b.clone();
+    assert_eq!(c, a.clone() * b.clone() + &a - b.clone());
+    assert_eq!(-c, &b - a.clone() - &a * b);
+}
