@@ -2,7 +2,7 @@
 //! algorithm numbers. All that a verifier sees is public, so this code branches and divides freely.
 
 use lattice_ntt::rings::MlDsa;
-use lattice_ntt::xof::{self, Batch, Reader};
+use lattice_ntt::xof::{self, Reader};
 use lattice_ntt::{Error, Matrix, NttPoly, Poly, Ring, Vector};
 use ml_dsa::{ExpandedSigningKey, MlDsa65};
 
@@ -48,10 +48,10 @@ impl VerifyingKey {
     pub fn decode(pk: &[u8]) -> Result<Self, Error> {
         Error::check_length("the public key", KEY_LEN, pk.len())?;
         let (rho, t1): (&[u8], &[u8]) = pk.split_at(32);
-        let t1: Vector<Poly<MlDsa>, K> = Vector::<Poly<MlDsa>, K>::decode(T1_BITS, t1)?;
+        let t1: Vector<Poly<MlDsa>, K> = Vector::decode(T1_BITS, t1)?;
         Ok(Self {
-            a_hat: Matrix::sample_uniform(&mut Batch::new(), rho),
-            t_hat: Vector::from_fn(|i| t1[i].scale(1 << D).ntt()),
+            a_hat: Matrix::sample_uniform(rho),
+            t_hat: t1.map(|entry| entry.scale(1 << D).ntt()),
             tr: hash(&[pk]),
         })
     }
@@ -96,9 +96,8 @@ impl Signature {
         let (c_tilde, rest): (&[u8; C_TILDE_LEN], &[u8]) = bytes.split_first_chunk()?;
         let (z, h): (&[u8], &[u8]) = rest.split_at(Z_LEN);
         // Algorithm 19, BitUnpack: what is packed is γ1 − z.
-        let gamma1: Vector<Poly<MlDsa>, L> = Vector::from_fn(|_| Poly::from_fn(|_| GAMMA1));
-        let z: Vector<Poly<MlDsa>, L> =
-            gamma1 - Vector::<Poly<MlDsa>, L>::decode(Z_BITS, z).ok()?;
+        let packed: Vector<Poly<MlDsa>, L> = Vector::decode(Z_BITS, z).ok()?;
+        let z: Vector<Poly<MlDsa>, L> = packed.map(|entry| entry.map(|c| GAMMA1 - c as i64));
         Some(Self { c_tilde: *c_tilde, z, h: unpack_hint(h)? })
     }
 }
@@ -123,11 +122,11 @@ fn unpack_hint(bytes: &[u8]) -> Option<Hint> {
 /// Algorithm 29, SampleInBall: τ coefficients are ±1, and the others 0.
 fn sample_in_ball(seed: &[u8]) -> Poly<MlDsa> {
     let mut stream: Reader = xof::shake256(&[seed]);
-    let mut signs: u64 = u64::from_le_bytes(squeeze(&mut stream));
+    let mut signs: u64 = u64::from_le_bytes(stream.read_array());
     let mut c: [i64; MlDsa::N] = [0; _];
     for i in MlDsa::N - TAU..MlDsa::N {
         let j: usize = loop {
-            let [j]: [u8; 1] = squeeze(&mut stream);
+            let [j]: [u8; 1] = stream.read_array();
             if usize::from(j) <= i {
                 break j.into();
             }
@@ -151,13 +150,7 @@ fn use_hint(hint: bool, r: i64) -> i64 {
 
 /// The function H of section 3.7.
 fn hash<const LEN: usize>(parts: &[&[u8]]) -> [u8; LEN] {
-    squeeze(&mut xof::shake256(parts))
-}
-
-fn squeeze<const LEN: usize>(stream: &mut Reader) -> [u8; LEN] {
-    let mut bytes: [u8; LEN] = [0; LEN];
-    stream.read(&mut bytes);
-    bytes
+    xof::shake256(parts).read_array()
 }
 
 /// Verifies a signature that the `ml-dsa` crate makes.

@@ -26,7 +26,7 @@ macro_rules! step {
 }
 
 /// Defines methods of a vector type that are one intrinsic for each lane width.
-#[allow(unused_macros, reason = "only targets with a vector back end use it")]
+#[cfg(target_arch = "x86_64")]
 macro_rules! by_width {
     ($($name:ident: $w16:ident, $w32:ident, $w64:ident;)*) => {$(
         #[cfg_attr(not(debug_assertions), inline(always))]

@@ -105,6 +105,10 @@ pub(crate) const fn max_value(bits: u32) -> u64 {
 /// `Zeroize` on a slice would make one volatile store for each word.
 #[inline]
 pub(crate) fn wipe<T: DefaultIsZeroes>(words: &mut [T]) {
-    words.fill(T::default());
-    zeroize::optimization_barrier(words);
+    // Up to 512 bytes, a few stores in line beat the call that one long fill would become.
+    let step: usize = if size_of_val(words) <= 512 { 128 / size_of::<T>() } else { usize::MAX };
+    for chunk in words.chunks_mut(step) {
+        chunk.fill(T::default());
+        zeroize::optimization_barrier(chunk);
+    }
 }

@@ -16,7 +16,8 @@ fn with_remainders(q: u32, end: u64) -> impl Iterator<Item = (u32, u16)> {
 #[test]
 fn montgomery_16_on_every_input() {
     // The result for x is the one r below q with r·2^16 ≡ x.
-    for q in if cfg!(debug_assertions) { &MODULI_16[..3] } else { &MODULI_16[..5] }.iter().copied() {
+    for q in if cfg!(debug_assertions) { &MODULI_16[..3] } else { &MODULI_16[..5] }.iter().copied()
+    {
         let mut expected = vec![0; q as usize];
         (0..q).for_each(|r| expected[((r << 16) % q) as usize] = r as u16);
         let montgomery = Montgomery::<u16>::new(q.into()).unwrap();
@@ -30,7 +31,9 @@ fn montgomery_16_on_every_input() {
 fn barrett_16_on_every_input() {
     // A debug build stops past the largest product of two residues.
     let barrett = Barrett::<u16>::new(3329).unwrap();
-    for (x, remainder) in with_remainders(3329, if cfg!(debug_assertions) { 1 << 24 } else { 1 << 32 }) {
+    for (x, remainder) in
+        with_remainders(3329, if cfg!(debug_assertions) { 1 << 24 } else { 1 << 32 })
+    {
         assert!(barrett.reduce(x) == remainder, "{x}");
     }
 }
@@ -38,7 +41,8 @@ fn barrett_16_on_every_input() {
 #[test]
 fn every_16_bit_word_for_each_modulus() {
     for q in MODULI_16 {
-        let (barrett, montgomery) = (Barrett::<u16>::new(q.into()).unwrap(), Montgomery::<u16>::new(q.into()).unwrap());
+        let (barrett, montgomery) =
+            (Barrett::<u16>::new(q.into()).unwrap(), Montgomery::<u16>::new(q.into()).unwrap());
         let shoup = Shoup::<u16>::new(q.into(), (q - 1).into()).unwrap();
         for x in 0..=u16::MAX {
             let wide = u32::from(x);
@@ -84,7 +88,10 @@ fn check_every_word(q: u64, a: u64, b: u64) {
 fn extremes_at_every_threshold() {
     for bits in [2, 14, 15, 16, 30, 31, 32, 50, 52, 62, 63, 64] {
         let top = u64::MAX >> (64 - bits);
-        for q in [previous_prime(top, 1), Some(top), top.checked_add(1), next_prime(top, 1)].into_iter().flatten() {
+        for q in [previous_prime(top, 1), Some(top), top.checked_add(1), next_prime(top, 1)]
+            .into_iter()
+            .flatten()
+        {
             let values = [0, 1, q / 2, q - 1, q, u64::MAX - 1, u64::MAX];
             values.iter().for_each(|&a| values.iter().for_each(|&b| check_every_word(q, a, b)));
         }
@@ -103,6 +110,13 @@ proptest! {
 #[test]
 fn bad_moduli_are_refused() {
     assert_eq!(Montgomery::<u32>::new(8192).unwrap_err().to_string(), "q is 8192; it must be odd");
-    assert_eq!(Barrett::<u16>::new(65536).unwrap_err().to_string(), "q is 65536; it must be from 2 to 2^16 - 1");
-    assert!(Shoup::<u64>::new(1, 0).is_err() && Barrett::<u64>::new(0).is_err() && Montgomery::<u32>::new(1 << 32 | 1).is_err());
+    assert_eq!(
+        Barrett::<u16>::new(65536).unwrap_err().to_string(),
+        "q is 65536; it must be from 2 to 2^16 - 1"
+    );
+    assert!(
+        Shoup::<u64>::new(1, 0).is_err()
+            && Barrett::<u64>::new(0).is_err()
+            && Montgomery::<u32>::new(1 << 32 | 1).is_err()
+    );
 }

@@ -40,20 +40,32 @@ fn every_length_across_two_blocks_in_parts() {
 
 #[test]
 fn streams_of_unequal_lengths_beside_a_hash() {
-    for (count, seed_len, long_len) in [(0, 32, 0), (1, 0, 135), (3, 134, 136), (4, 167, 5000), (9, 32, 1184), (17, 400, 272)] {
+    for (count, seed_len, long_len) in
+        [(0, 32, 0), (1, 0, 135), (3, 134, 136), (4, 167, 5000), (9, 32, 1184), (17, 400, 272)]
+    {
         let (seed, long) = (message(seed_len), message(long_len));
         let blocks = |i: usize| 1 + i * 7 % 4;
         let work = |batch: &mut Batch| {
             let (mut narrow, mut wide) = (vec![vec![]; count], vec![vec![]; count]);
-            batch.shake128(&seed, count, |i| [i as u8, 1], |i, block| {
-                wide[i].extend(block);
-                wide[i].len() < 168 * blocks(i)
-            });
+            batch.shake128(
+                &seed,
+                count,
+                |i| [i as u8, 1],
+                |i, block| {
+                    wide[i].extend(block);
+                    wide[i].len() < 168 * blocks(i)
+                },
+            );
             assert_eq!(batch.sha3_512(&[&seed]), Sha3_512::digest(&seed)[..]);
-            batch.shake256(&seed, count, |i| [i as u8, 1], |i, block| {
-                narrow[i].extend(block);
-                narrow[i].len() < 136 * blocks(i)
-            });
+            batch.shake256(
+                &seed,
+                count,
+                |i| [i as u8, 1],
+                |i, block| {
+                    narrow[i].extend(block);
+                    narrow[i].len() < 136 * blocks(i)
+                },
+            );
             for i in 0..count {
                 let input = [&seed[..], &[i as u8, 1]].concat();
                 assert_eq!(wide[i], expected::<Shake128>(&input, 168 * blocks(i)));

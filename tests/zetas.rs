@@ -14,7 +14,12 @@ fn by_trial_division(q: u64) -> bool {
 fn primality() {
     (0..20_000).for_each(|q| assert_eq!(zetas::is_prime(q), by_trial_division(q), "{q}"));
     // Strong pseudoprimes to the first four, seven and nine primes, and the square of a prime.
-    for composite in [151 * 751 * 28351, 10_670_053 * 32_010_157, 149_491 * 747_451 * 34_233_211, 4_294_967_291 * 4_294_967_291] {
+    for composite in [
+        151 * 751 * 28351,
+        10_670_053 * 32_010_157,
+        149_491 * 747_451 * 34_233_211,
+        4_294_967_291 * 4_294_967_291,
+    ] {
         assert!(!zetas::is_prime(composite), "{composite}");
     }
     assert!([(1 << 61) - 1, u64::MAX - 58, 0xFFFF_FFFF_0000_0001].into_iter().all(zetas::is_prime));
@@ -30,7 +35,10 @@ fn prime_search() {
         }
     }
     assert_eq!(zetas::previous_prime(u64::MAX, 1 << 32), Some(0xFFFF_FFFF_0000_0001));
-    assert_eq!([zetas::next_prime(u64::MAX - 58, 2), zetas::next_prime(5, 0), zetas::previous_prime(5, 0)], [None; 3]);
+    assert_eq!(
+        [zetas::next_prime(u64::MAX - 58, 2), zetas::next_prime(5, 0), zetas::previous_prime(5, 0)],
+        [None; 3]
+    );
 }
 
 #[test]
@@ -41,28 +49,48 @@ fn roots_are_the_smallest_primitive_ones() {
             assert_eq!(zetas::primitive_root(q, 1 << log), smallest);
         }
     }
-    assert_eq!([(3329, 512), (3329, 13), (3329, 0), (33, 2)].map(|(q, order)| zetas::primitive_root(q, order)), [None; 4]);
+    assert_eq!(
+        [(3329, 512), (3329, 13), (3329, 0), (33, 2)]
+            .map(|(q, order)| zetas::primitive_root(q, order)),
+        [None; 4]
+    );
     assert_eq!([MlKem::ROOT, MlDsa::ROOT, Falcon512::ROOT, Falcon1024::ROOT], [17, 1753, 49, 7]);
 }
 
 fn table<R: Ring>() -> Vec<u64> {
     let mut table = vec![0; 1 << R::LAYERS];
     zetas::fill(R::Q, R::ROOT, &mut table).unwrap();
-    assert!(table.iter().enumerate().all(|(i, &zeta)| zeta == pow_mod(R::ROOT, bitrev(i, R::LAYERS) as u64, R::Q)));
+    assert!(
+        table
+            .iter()
+            .enumerate()
+            .all(|(i, &zeta)| zeta == pow_mod(R::ROOT, bitrev(i, R::LAYERS) as u64, R::Q))
+    );
     table
 }
 
 #[test]
 fn tables_match_the_standards() {
     let (kem, dsa) = (table::<MlKem>(), table::<MlDsa>());
-    assert_eq!([&kem[..8], &kem[124..]].concat(), [1, 1729, 2580, 3289, 2642, 630, 1897, 848, 2110, 2935, 885, 2154]);
-    assert_eq!([&dsa[1..4], &dsa[254..]].concat(), [4_808_194, 3_765_607, 3_761_513, 7_826_001, 7_648_983]);
+    assert_eq!(
+        [&kem[..8], &kem[124..]].concat(),
+        [1, 1729, 2580, 3289, 2642, 630, 1897, 848, 2110, 2935, 885, 2154]
+    );
+    assert_eq!(
+        [&dsa[1..4], &dsa[254..]].concat(),
+        [4_808_194, 3_765_607, 3_761_513, 7_826_001, 7_648_983]
+    );
     assert!(zetas::fill(3329, 17, &mut [0; 3]).is_err() && zetas::fill(0, 0, &mut [0; 2]).is_err());
 
     let published = |name: &str| -> Option<Vec<i64>> {
         let text = std::fs::read_to_string(public_vectors(name)?).unwrap();
         let lines = text.lines().filter(|line| !line.starts_with('#'));
-        Some(lines.flat_map(|line| line.split([' ', ','])).filter_map(|word| word.parse().ok()).collect())
+        Some(
+            lines
+                .flat_map(|line| line.split([' ', ',']))
+                .filter_map(|word| word.parse().ok())
+                .collect(),
+        )
     };
     let signed = |values: &[u64]| values.iter().map(|&value| value as i64).collect::<Vec<_>>();
     if let Some(zetas) = published("ntt/fips203-appendixA-zetas.txt") {
@@ -71,6 +99,10 @@ fn tables_match_the_standards() {
         // The transform of x² shows the tables that the kernels really use.
         let squared = Poly::<MlKem>::from_fn(|i| i64::from(i == 2)).ntt();
         let gammas = published("ntt/fips203-appendixA-gammas.txt").unwrap();
-        assert!((0..128).map(|i| squared.coeff(2 * i) as i64).eq(gammas.iter().map(|gamma| gamma.rem_euclid(3329))));
+        assert!(
+            (0..128)
+                .map(|i| squared.coeff(2 * i) as i64)
+                .eq(gammas.iter().map(|gamma| gamma.rem_euclid(3329)))
+        );
     }
 }

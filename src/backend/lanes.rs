@@ -80,8 +80,14 @@ pub trait Lanes: Copy {
     fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
         a.mul_low(b).add(c.mul_low(d))
     }
-    /// The high word of the signed product. For 16-bit lanes only.
-    fn mul_high_signed(self, other: Self) -> Self;
+    /// (self·other − m·q)/2^`BITS`, signed, with the m that makes the division exact. `q_inverse` and
+    /// `q` are the same in every lane.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
+        montgomery(self, other, q_inverse, q)
+    }
+    /// (a·b − c·d)/2^16, signed, where that is exact and b and d are not −2^15. For 16-bit lanes only.
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self;
     /// ⌊(self·other + 2^14)/2^15⌋, signed, with `other` in [0, 2^13). For 16-bit lanes only.
     fn mul_round(self, other: Self) -> Self;
 
@@ -124,8 +130,8 @@ pub trait Lanes: Copy {
     fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _wrapped: Self) -> [Self; 2] {
         unreachable!("only paired lanes have it")
     }
-    /// If `PAIRED`: trades the odd lanes of `a` for the even ones of `b`. It is its own inverse.
-    fn swap_words(_a: Self, _b: Self) -> (Self, Self) {
+    /// If `PAIRED`: the Montgomery reduction of such sums, as blocks again.
+    fn reduce_sums(_sums: [Self; 2], _q_inverse: Self, _q: Self) -> Self {
         unreachable!("only paired lanes have it")
     }
 
@@ -142,4 +148,10 @@ pub trait Lanes: Copy {
     /// The first 2^(`STEP` + 1) twiddles, each in the lanes of its block. After `zip`s, that is
     /// the same run over and over.
     fn spread<const STEP: usize>(isa: Self::Isa, twiddles: &[Self::Word]) -> Self;
+}
+
+/// [`Lanes::mul_montgomery`] from the other operations.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn montgomery<V: Lanes>(x: V, y: V, q_inverse: V, q: V) -> V {
+    x.mul_high(y).sub(x.mul_low(y).mul_low(q_inverse).mul_high(q))
 }

@@ -35,6 +35,8 @@ pub trait Isa: Copy {
     type Ifma: Isa;
     /// How many vectors a transform keeps in registers at once: 8, or 2 for the narrowest.
     const TILE: usize = 8;
+    /// The widest word that its vectors multiply. Wider ones go to `Narrower`.
+    const WIDEST: u32 = 64;
     /// Its operations on `f64` lanes.
     #[cfg(feature = "fft")]
     type F64: float::Floats;

@@ -1,26 +1,45 @@
-//! Hiding a public value from the optimiser.
+//! Hiding things from the optimiser: by empty assembly where there is such, else by `black_box`.
 
-/// Returns `value` in a way that the optimiser cannot see through, but may hoist out of a loop.
-#[inline(always)]
-pub fn opaque(mut value: usize) -> usize {
-    #[cfg(any(
-        target_arch = "x86",
-        target_arch = "x86_64",
-        target_arch = "arm",
-        target_arch = "aarch64"
-    ))]
-    // SAFETY: the assembly is only a comment.
-    unsafe {
-        core::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+#[cfg(any(
+    target_arch = "x86",
+    target_arch = "x86_64",
+    target_arch = "arm",
+    target_arch = "aarch64"
+))]
+mod by_target {
+    use core::arch::asm;
+
+    /// Returns `value` in a way that the optimiser cannot see through, but may hoist out of a loop.
+    #[inline(always)]
+    pub fn opaque(mut value: usize) -> usize {
+        // SAFETY: the assembly is only a comment.
+        unsafe {
+            asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags))
+        };
+        value
     }
-    #[cfg(not(any(
-        target_arch = "x86",
-        target_arch = "x86_64",
-        target_arch = "arm",
-        target_arch = "aarch64"
-    )))]
-    {
-        value = core::hint::black_box(value);
+
+    /// Makes the optimiser store `value`, and load it again.
+    #[inline(always)]
+    pub fn through_memory<T>(value: &mut T) {
+        // SAFETY: the assembly is only a comment.
+        unsafe { asm!("/* {0} */", in(reg) value, options(nostack, preserves_flags)) };
     }
-    value
 }
+
+#[cfg(not(any(
+    target_arch = "x86",
+    target_arch = "x86_64",
+    target_arch = "arm",
+    target_arch = "aarch64"
+)))]
+mod by_target {
+    pub use core::hint::black_box as opaque;
+
+    #[inline(always)]
+    pub fn through_memory<T>(value: &mut T) {
+        opaque(value);
+    }
+}
+
+pub use by_target::{opaque, through_memory};

@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use super::layout::{Layout, Wrap};
 use crate::backend::{Isa, Lanes, MAX_LANES};
-use crate::ntt::{Arithmetic, Engine, Factor, Job, Source, execute};
+use crate::ntt::{Arithmetic, Engine, Factor, Job, Kind, Source, execute};
 use crate::word::wipe;
 use crate::zetas::mul_mod;
 use crate::{Plan, Word};
@@ -132,7 +132,8 @@ impl<W: Word> Job<W> for Product<'_, W> {
         engine: Engine<'a, S, A>,
     ) -> Option<()> {
         // Every user compiles this job, so leave out the vectors that no layout is made for.
-        if const { A::V::BITS != 64 && <<A::V as Lanes>::Isa>::TILE > 2 } {
+        if const { matches!(A::KIND, Kind::Lazy) && A::V::BITS != 64 && <<A::V as Lanes>::Isa>::TILE > 2 }
+        {
             self.overlap_and_add(engine);
             Some(())
         } else {

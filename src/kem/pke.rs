@@ -67,7 +67,7 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
     fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error> {
         let (t, rho): (&[u8], &[u8]) = ek.split_at(384 * K);
-        self.t_hat = Vector::<NttPoly<MlKem>, K>::decode(12, t)?;
+        self.t_hat = Vector::decode(12, t)?;
         self.a_hat.fill_uniform(batch, rho);
         Ok(())
     }

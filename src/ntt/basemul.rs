@@ -84,9 +84,7 @@ where
                     let y: V = self.load(y, at);
                     sums = V::add_block_products(sums, self.load(x, at), y, self.arithmetic.scale(y, w));
                 }
-                // Montgomery reduction of the sums.
-                let (low, high): (V, V) = V::swap_words(sums[0], sums[1]);
-                let sum: V = high.sub(low.mul_low(self.splat(setup.q_inverse)).mul_high_signed(q));
+                let sum: V = V::reduce_sums(sums, self.splat(setup.q_inverse), q);
                 self.scale_canonical(sum, self.radix().factor).store(&mut output[at..]);
             });
         }

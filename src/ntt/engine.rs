@@ -79,7 +79,7 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
         if possibly!(shape => !fills::<I, S::Word>(shape)) && !fills::<I, S::Word>(&setup.shape) {
             return isa.narrower().run(self);
         }
-        if possibly!(shape => fills::<I, S::Word>(shape)) {
+        if const { S::Word::BITS <= I::WIDEST } && possibly!(shape => fills::<I, S::Word>(shape)) {
             if const { V::<I, S::Word>::BITS == 64 && V::<I::Ifma, S::Word>::BITS == 52 }
                 && possibly!(shape => shape.shoup_bits() == 52)
                 && setup.shape.shoup_bits() == 52
@@ -114,11 +114,11 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
     }
 }
 
-/// Whether the ring fills a tile, and has a block for each lane.
+/// Whether the vectors take the ring's words, and it fills a tile and has a block for each lane.
 #[inline(always)]
 const fn fills<I: Isa, W: Word>(shape: &Shape) -> bool {
     let lanes: usize = I::Vector::<W>::LANES;
-    shape.n() >= I::TILE * lanes && 1 << shape.layers >= lanes
+    W::BITS <= I::WIDEST && shape.n() >= I::TILE * lanes && 1 << shape.layers >= lanes
 }
 
 impl<'a, S, A, I, V> Engine<'a, S, A>

@@ -29,6 +29,8 @@ mod shape;
 pub(crate) mod slices;
 
 pub(crate) use arithmetic::Arithmetic;
+#[cfg(feature = "alloc")]
+pub(crate) use arithmetic::Kind;
 pub(crate) use basemul::{InPlace, Terms};
 pub(crate) use engine::{Engine, Job, Source, execute};
 #[cfg(feature = "alloc")]

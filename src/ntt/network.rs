@@ -38,9 +38,11 @@ where
     /// The layers of a tile between vectors, and inside them.
     const OUTER: usize = I::TILE.ilog2() as usize;
     const INNER: usize = V::LANES.ilog2() as usize;
-    /// With this few tiles each gets its own code, in which the twiddles are ready constants.
+    /// With this few tiles each gets its own code, in which the twiddles are ready constants. Two
+    /// pay only for paired lanes, whose twiddles otherwise need a shuffle.
     const UNROLLED: usize = match &S::FIXED {
-        Some(shape) if shape.n() <= 2 * Self::TILE_LEN => shape.n() / Self::TILE_LEN,
+        Some(shape) if shape.n() == Self::TILE_LEN => 1,
+        Some(shape) if shape.n() == 2 * Self::TILE_LEN && V::PAIRED => 2,
         _ => 0,
     };
 
@@ -120,7 +122,8 @@ where
     ) {
         let start: usize = tile * Self::TILE_LEN;
         let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
-        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<D, FORWARD>(&mut v, tile) });
+        self.top_layer::<FIRST, FORWARD>(&mut v, tile);
+        unroll!(D in [1 2] below Self::OUTER => { self.outer_layer::<D, FORWARD>(&mut v, tile) });
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
             if !(export && STEP + 1 == Self::INNER && self.stays_paired()) {
                 unroll!(P in [0 2 4 6] below I::TILE => { (v[P], v[P + 1]) = V::exchange::<STEP>(v[P], v[P + 1]) });
@@ -165,11 +168,7 @@ where
             }
         });
         unroll!(D in [2 1] below Self::OUTER => { self.outer_layer::<D, INVERSE>(&mut v, tile) });
-        if possibly!(shape => shape.n() == Self::TILE_LEN) && self.tile_layer() == 0 {
-            self.outer_layer::<0, LAST>(&mut v, tile);
-        } else if const { Self::UNROLLED != 1 } {
-            self.outer_layer::<0, INVERSE>(&mut v, tile);
-        }
+        self.top_layer::<LAST, INVERSE>(&mut v, tile);
         self.store_tile(&v, data, start);
     }
 
@@ -229,6 +228,7 @@ where
         let upper: Twiddles<V> = self.twiddles::<0, UPPER>(layer, block);
         let lower: Twiddles<V> =
             if const { DEPTH == 2 } { self.twiddles::<1, LOWER>(layer, block) } else { upper };
+        let twiddles: [Twiddles<V>; 2] = [upper, lower];
 
         // Rows of one known length, so that the loop needs no bounds checks.
         let stride: usize = self.shape().n() >> (layer + DEPTH as u32);
@@ -237,24 +237,54 @@ where
         unroll!(J in [0 1 2 3] below 1 << DEPTH => { (rows[J], rest) = rest.split_at_mut(stride) });
         let _ = rest;
 
+        if const { Self::UNROLLED == 2 } {
+            unroll!(C in [0 1 2 3 4 5 6 7] => {
+                self.column::<DEPTH, UPPER, LOWER>(input, &mut rows, stride, C * V::LANES, &twiddles, layer);
+            });
+            return;
+        }
         let mut at: usize = 0;
         while at + V::LANES <= stride {
-            let mut v: Tile<V> = [self.splat(0); 8];
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => {
-                let row: &[S::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
-                v[J] = V::load(self.isa, &row[at..at + V::LANES]);
-            });
-            if const { UPPER <= FORWARD } {
-                self.butterflies::<DEPTH, 0, UPPER>(&mut v, &upper, layer);
-            }
-            if const { DEPTH == 2 } {
-                self.butterflies::<DEPTH, 1, LOWER>(&mut v, &lower, layer + 1);
-            }
-            if const { UPPER >= INVERSE } {
-                self.butterflies::<DEPTH, 0, UPPER>(&mut v, &upper, layer);
-            }
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + V::LANES]) });
+            self.column::<DEPTH, UPPER, LOWER>(input, &mut rows, stride, at, &twiddles, layer);
             at += V::LANES;
+        }
+    }
+
+    /// The butterflies of a pass between the vectors at `at` in each row.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn column<const DEPTH: usize, const UPPER: Role, const LOWER: Role>(
+        &self,
+        input: Option<&[S::Word]>,
+        rows: &mut [&mut [S::Word]; 4],
+        stride: usize,
+        at: usize,
+        [upper, lower]: &[Twiddles<V>; 2],
+        layer: u32,
+    ) {
+        let mut v: Tile<V> = [self.splat(0); 8];
+        unroll!(J in [0 1 2 3] below 1 << DEPTH => {
+            let row: &[S::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
+            v[J] = V::load(self.isa, &row[at..at + V::LANES]);
+        });
+        if const { UPPER <= FORWARD } {
+            self.butterflies::<DEPTH, 0, UPPER>(&mut v, upper, layer);
+        }
+        if const { DEPTH == 2 } {
+            self.butterflies::<DEPTH, 1, LOWER>(&mut v, lower, layer + 1);
+        }
+        if const { UPPER >= INVERSE } {
+            self.butterflies::<DEPTH, 0, UPPER>(&mut v, upper, layer);
+        }
+        unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + V::LANES]) });
+    }
+
+    /// Layer 0 of a tile, in the role `WHOLE` if the tile is the whole ring.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn top_layer<const WHOLE: Role, const PART: Role>(&self, v: &mut Tile<V>, tile: usize) {
+        if possibly!(shape => shape.n() == Self::TILE_LEN) && self.tile_layer() == 0 {
+            self.outer_layer::<0, WHOLE>(v, tile);
+        } else if const { Self::UNROLLED != 1 } {
+            self.outer_layer::<0, PART>(v, tile);
         }
     }
 
@@ -310,7 +340,7 @@ where
         let a: &A = &self.arithmetic;
         step!(self.isa, {
             if const { ROLE <= FORWARD } {
-                let x: V = if const { ROLE == FIRST } { x } else { a.make_room(x, layer) };
+                let x: V = if const { ROLE == FIRST } { a.start(x) } else { a.make_room(x, layer) };
                 return a.butterfly(x, y, w, layer);
             }
             let (sum, difference): (V, V) = a.sum_difference(x, y, layer);

@@ -51,6 +51,19 @@ pub struct Poly<R: Ring>(pub(super) R::Array);
 #[repr(align(64))]
 pub struct NttPoly<R: Ring>(pub(super) R::Array);
 
+/// [`Poly`] or [`NttPoly`]: an entry of a [`Vector`](crate::Vector). The trait is sealed.
+pub trait Element: Storage + Clone {}
+
+pub trait Storage {
+    type Ring: Ring;
+    const ZERO: Self;
+    fn words(&self) -> &[<Self::Ring as Ring>::Word];
+    fn words_mut(&mut self, _: Private) -> &mut [<Self::Ring as Ring>::Word];
+}
+
+/// A key that only this module's neighbours have, so that no other code can store a value past q.
+pub struct Private(pub(super) ());
+
 /// The ring's reducer for single values.
 #[inline(always)]
 pub(super) fn barrett<R: Ring>() -> &'static Barrett<u64> {
@@ -71,6 +84,12 @@ macro_rules! element {
             #[must_use]
             pub fn from_fn(mut f: impl FnMut(usize) -> i64) -> Self {
                 Self::from_residues(|i| barrett::<R>().reduce_signed(f(i)))
+            }
+
+            /// The element whose coefficients are `f` of these, modulo q.
+            #[must_use]
+            pub fn map(&self, mut f: impl FnMut(u64) -> i64) -> Self {
+                Self::from_fn(|i| f(self.coeff(i)))
             }
 
             /// The element with these coefficients.
@@ -118,6 +137,23 @@ macro_rules! element {
                     *word = R::Word::truncate(f(i));
                 }
                 out
+            }
+        }
+
+        impl<R: Ring> Element for $name<R> {}
+
+        impl<R: Ring> Storage for $name<R> {
+            type Ring = R;
+            const ZERO: Self = Self::zero();
+
+            #[inline]
+            fn words(&self) -> &[R::Word] {
+                self.as_slice()
+            }
+
+            #[inline]
+            fn words_mut(&mut self, _: Private) -> &mut [R::Word] {
+                self.words_mut()
             }
         }
 

@@ -1,7 +1,8 @@
 //! Packing coefficients into d bits each, as they are or compressed.
 
 use super::define::Fixed;
-use super::{NttPoly, Poly, Ring, Vector};
+use super::element::Private;
+use super::{Element, NttPoly, Poly, Ring, Vector};
 use crate::backend::{Bits, Lanes};
 use crate::ntt::{Arithmetic, Engine, Factor, Job, Source, execute, slices};
 use crate::word::max_value;
@@ -157,7 +158,7 @@ fn in_entry<R: Ring>(i: usize) -> impl Fn(Error) -> Error {
     }
 }
 
-/// Defines a pair of methods on an element, and on a vector of such.
+/// Defines a pair of methods on an element.
 macro_rules! codec {
     ($name:ident, $compressed:literal, $(#[$write_doc:meta])* $write:ident, $(#[$read_doc:meta])* $read:ident) => {
         impl<R: Ring> $name<R> {
@@ -175,26 +176,6 @@ macro_rules! codec {
             pub fn $read(d: u32, bytes: &[u8]) -> Result<Self, Error> {
                 let mut out: Self = Self::zero();
                 Format::<R>::new(d, $compressed, 1, bytes.len())?.read(bytes, 0, out.words_mut())?;
-                Ok(out)
-            }
-        }
-
-        impl<R: Ring, const K: usize> Vector<$name<R>, K> {
-            #[doc = concat!("[`", stringify!($name), "::", stringify!($write), "`] of each entry, one after the other.")]
-            #[inline]
-            pub fn $write(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-                let format: Format<R> = Format::new(d, $compressed, K, bytes.len())?;
-                (0..K).try_for_each(|i| format.check(self[i].as_slice()).map_err(in_entry::<R>(i)))?;
-                (0..K).for_each(|i| format.write(self[i].as_slice(), bytes, i));
-                Ok(())
-            }
-
-            #[doc = concat!("[`", stringify!($name), "::", stringify!($read), "`] of each entry, one after the other.")]
-            #[inline]
-            pub fn $read(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-                let format: Format<R> = Format::new(d, $compressed, K, bytes.len())?;
-                let mut out: Self = Self::from([const { $name::zero() }; K]);
-                (0..K).try_for_each(|i| format.read(bytes, i, out[i].words_mut()).map_err(in_entry::<R>(i)))?;
                 Ok(out)
             }
         }
@@ -254,4 +235,48 @@ codec! {
     ///
     /// As [`compress`](Self::compress).
     decompress
+}
+
+impl<T: Element, const K: usize> Vector<T, K> {
+    /// [`Poly::encode`] of each entry, one after the other.
+    #[inline]
+    pub fn encode(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
+        self.write(Format::new(d, false, K, bytes.len())?, bytes)
+    }
+
+    /// [`Poly::decode`] of each entry, one after the other.
+    #[inline]
+    pub fn decode(d: u32, bytes: &[u8]) -> Result<Self, Error> {
+        Self::read(Format::new(d, false, K, bytes.len())?, bytes)
+    }
+
+    #[inline]
+    fn write(&self, format: Format<T::Ring>, bytes: &mut [u8]) -> Result<(), Error> {
+        (0..K).try_for_each(|i| format.check(self[i].words()).map_err(in_entry::<T::Ring>(i)))?;
+        (0..K).for_each(|i| format.write(self[i].words(), bytes, i));
+        Ok(())
+    }
+
+    #[inline]
+    fn read(format: Format<T::Ring>, bytes: &[u8]) -> Result<Self, Error> {
+        let mut out: Self = Self::zero();
+        for (i, entry) in out.iter_mut().enumerate() {
+            format.read(bytes, i, entry.words_mut(Private(()))).map_err(in_entry::<T::Ring>(i))?;
+        }
+        Ok(out)
+    }
+}
+
+impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
+    /// [`Poly::compress`] of each entry, one after the other.
+    #[inline]
+    pub fn compress(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
+        self.write(Format::new(d, true, K, bytes.len())?, bytes)
+    }
+
+    /// [`Poly::decompress`] of each entry, one after the other.
+    #[inline]
+    pub fn decompress(d: u32, bytes: &[u8]) -> Result<Self, Error> {
+        Self::read(Format::new(d, true, K, bytes.len())?, bytes)
+    }
 }

@@ -8,7 +8,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::define::Fixed;
 use super::operators::by_reference;
-use super::{NttPoly, Poly, Ring};
+use super::{Element, NttPoly, Poly, Ring};
 use crate::ntt::jobs::Dot;
 use crate::ntt::{Terms, execute};
 
@@ -36,10 +36,9 @@ pub struct Vector<T, const K: usize>([T; K]);
 /// A matrix in the transform domain. It dereferences to an array of its rows.
 ///
 /// ```
-/// use lattice_ntt::xof::Batch;
 /// use lattice_ntt::{Matrix, NttPoly, Vector, rings::MlDsa};
 ///
-/// let a = Matrix::<MlDsa, 4, 3>::sample_uniform(&mut Batch::new(), b"a public seed");
+/// let a = Matrix::<MlDsa, 4, 3>::sample_uniform(b"a public seed");
 /// let s: Vector<NttPoly<MlDsa>, 3> = Vector::from_fn(|j| NttPoly::from_fn(|i| (i + j) as i64));
 /// let r: Vector<NttPoly<MlDsa>, 4> = Vector::from_fn(|j| NttPoly::from_fn(|i| (i * j) as i64));
 /// assert_eq!(r.dot(&(&a * &s)), a.transposed_mul(&r).dot(&s));
@@ -55,6 +54,21 @@ impl<T, const K: usize> Vector<T, K> {
     pub fn from_fn(f: impl FnMut(usize) -> T) -> Self {
         Self(array::from_fn(f))
     }
+
+    /// The vector of `f` of each entry.
+    #[inline]
+    pub fn map<U>(&self, mut f: impl FnMut(&T) -> U) -> Vector<U, K> {
+        Vector::from_fn(|i| f(&self[i]))
+    }
+}
+
+impl<T: Element, const K: usize> Vector<T, K> {
+    /// The zero vector.
+    #[inline]
+    #[must_use]
+    pub const fn zero() -> Self {
+        Self([T::ZERO; K])
+    }
 }
 
 impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
@@ -62,7 +76,7 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     #[inline]
     #[must_use]
     pub fn ntt(&self) -> Vector<NttPoly<R>, K> {
-        Vector::from_fn(|i| self[i].ntt())
+        self.map(Poly::ntt)
     }
 }
 
@@ -71,7 +85,7 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     #[must_use]
     pub fn intt(&self) -> Vector<Poly<R>, K> {
-        Vector::from_fn(|i| self[i].intt())
+        self.map(NttPoly::intt)
     }
 
     /// The sum of the products of the entries. It reduces only when a sum would overflow.
@@ -86,13 +100,6 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     fn dot_into(&self, factors: [&NttPoly<R>; K], out: &mut NttPoly<R>) {
         execute(Fixed::<R>::SOURCE, Dot { terms: Products(factors, self), data: out.words_mut() });
-    }
-
-    /// The zero vector.
-    #[inline]
-    #[must_use]
-    pub const fn zero() -> Self {
-        Self([const { NttPoly::zero() }; K])
     }
 }
 
@@ -151,7 +158,7 @@ impl<R: Ring, const K: usize> Mul<&Vector<NttPoly<R>, K>> for &NttPoly<R> {
     type Output = Vector<NttPoly<R>, K>;
 
     fn mul(self, vector: &Vector<NttPoly<R>, K>) -> Self::Output {
-        Vector::from_fn(|i| self * &vector[i])
+        vector.map(|entry| self * entry)
     }
 }
 
@@ -177,7 +184,7 @@ impl<T: Clone + Neg<Output = T>, const K: usize> Neg for &Vector<T, K> {
     type Output = Vector<T, K>;
 
     fn neg(self) -> Vector<T, K> {
-        Vector::from_fn(|i| -self[i].clone())
+        self.map(|entry| -entry.clone())
     }
 }
 

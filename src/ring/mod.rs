@@ -17,5 +17,5 @@ mod transform;
 pub use define::Ring;
 #[doc(hidden)]
 pub use define::expansion;
-pub use element::{NttPoly, Poly};
+pub use element::{Element, NttPoly, Poly};
 pub use linear::{Matrix, Vector};

@@ -138,13 +138,14 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     /// More than 256 rows or columns fail to compile.
     #[inline]
     #[must_use]
-    pub fn sample_uniform(batch: &mut Batch<'_>, seed: &[u8]) -> Self {
+    pub fn sample_uniform(seed: &[u8]) -> Self {
         let mut out: Self = Self::default();
-        out.fill_uniform(batch, seed);
+        out.fill_uniform(&mut Batch::new(), seed);
         out
     }
 
-    /// For public data: [`sample_uniform`](Self::sample_uniform) in place, which spares the stack.
+    /// For public data: [`sample_uniform`](Self::sample_uniform) in place, and in a batch of the
+    /// caller's, which may have a hash going in the background.
     #[inline]
     pub fn fill_uniform(&mut self, batch: &mut Batch<'_>, seed: &[u8]) {
         const { assert!(ROWS <= 256 && COLUMNS <= 256, "an index must fit a byte") };

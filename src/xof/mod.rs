@@ -9,9 +9,7 @@
 //!
 //! assert_eq!(xof::sha3_256(&[b"a", b"bc"])[..4], [0x3a, 0x98, 0x5d, 0xa7]);
 //!
-//! let mut bytes = [0; 4];
-//! xof::shake128(&[]).read(&mut bytes);
-//! assert_eq!(bytes, [0x7f, 0x9c, 0x2b, 0xa4]);
+//! assert_eq!(xof::shake128(&[]).read_array(), [0x7f, 0x9c, 0x2b, 0xa4]);
 //! ```
 
 mod batch;

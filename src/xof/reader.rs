@@ -30,6 +30,14 @@ impl Reader {
         reader
     }
 
+    /// The next N bytes.
+    #[must_use]
+    pub fn read_array<const N: usize>(&mut self) -> [u8; N] {
+        let mut bytes: [u8; N] = [0; N];
+        self.read(&mut bytes);
+        bytes
+    }
+
     /// Fills `out` with the next bytes.
     pub fn read(&mut self, out: &mut [u8]) {
         for byte in out {

@@ -39,7 +39,12 @@ pub fn in_place<R: Ring>() {
 
     x[R::N - 1] = narrow(&[R::Q])[0];
     let before = x.clone();
-    for result in [R::forward(&mut x), R::inverse(&mut x), R::multiply(&mut y, &mut x), Poly::<R>::from_slice(&x).map(drop)] {
+    for result in [
+        R::forward(&mut x),
+        R::inverse(&mut x),
+        R::multiply(&mut y, &mut x),
+        Poly::<R>::from_slice(&x).map(drop),
+    ] {
         assert!(matches!(result, Err(Error::Coefficient { index, .. }) if index == R::N - 1));
     }
     assert!(matches!(R::forward(&mut x[1..]), Err(Error::Length { .. })));
@@ -53,13 +58,22 @@ pub fn linear<R: Ring>() {
     assert!((0..R::N).all(|i| cycled.coeff(i) == signed_mod(scalars[i % 8], q)));
     for a in &inputs {
         for b in &inputs {
-            assert_eq!(widen((poly::<R>(a) + poly(b)).as_slice()), zip_with(a, b, |x, y| add_mod(x, y, q)));
-            assert_eq!(widen((ntt_poly::<R>(a) - ntt_poly(b)).as_slice()), zip_with(a, b, |x, y| add_mod(x, q - y, q)));
+            assert_eq!(
+                widen((poly::<R>(a) + poly(b)).as_slice()),
+                zip_with(a, b, |x, y| add_mod(x, y, q))
+            );
+            assert_eq!(
+                widen((ntt_poly::<R>(a) - ntt_poly(b)).as_slice()),
+                zip_with(a, b, |x, y| add_mod(x, q - y, q))
+            );
             assert_eq!(poly::<R>(a) == poly(b), a == b);
         }
         assert_eq!(widen((-poly::<R>(a)).as_slice()), zip_with(a, a, |x, _| (q - x) % q));
         for c in scalars {
-            assert_eq!(widen(poly::<R>(a).scale(c).as_slice()), zip_with(a, a, |x, _| mul_mod(x, signed_mod(c, q), q)));
+            assert_eq!(
+                widen(poly::<R>(a).scale(c).as_slice()),
+                zip_with(a, a, |x, _| mul_mod(x, signed_mod(c, q), q))
+            );
         }
     }
 }
@@ -73,7 +87,11 @@ pub fn rotations<R: Ring>() {
     for k in [0, 1, 3, -1, n - 1, n, n + 1, 2 * n, -5 * n + 3, i64::MAX, i64::MIN] {
         let expected = schoolbook(&a, &widen(monomial(k.into()).as_slice()), R::Q, false);
         assert_eq!(widen(poly::<R>(&a).mul_x_pow(k).as_slice()), expected);
-        let substituted = || (0..R::N).fold(Poly::zero(), |sum, i| sum + monomial(i as i128 * i128::from(k)).scale(a[i] as i64));
+        let substituted = || {
+            (0..R::N).fold(Poly::zero(), |sum, i| {
+                sum + monomial(i as i128 * i128::from(k)).scale(a[i] as i64)
+            })
+        };
         assert_eq!(poly::<R>(&a).automorphism(k).ok(), (k % 2 != 0).then(substituted));
     }
 }
@@ -85,7 +103,9 @@ pub fn inverses<R: Ring>() {
         // Each block is a field in these rings, so only a zero block has no inverse.
         let invertible = a_hat.chunks(block).all(|terms| terms.iter().any(|&term| term != 0));
         let a = ntt_poly::<R>(&a_hat).intt();
-        let product = a.invert().into_option().map(|inverse| schoolbook(&widen(a.as_slice()), &widen(inverse.as_slice()), R::Q, false));
+        let product = a.invert().into_option().map(|inverse| {
+            schoolbook(&widen(a.as_slice()), &widen(inverse.as_slice()), R::Q, false)
+        });
         assert_eq!(product.as_ref(), invertible.then_some(&one));
         a_hat[seed * 37 % (1 << R::LAYERS) * block..][..block].fill(0);
         assert!(bool::from(ntt_poly::<R>(&a_hat).invert().is_none()));
@@ -94,14 +114,16 @@ pub fn inverses<R: Ring>() {
 
 pub fn norms<R: Ring>() {
     for a in extremes(R::Q, R::N) {
-        let centered: Vec<i64> = a.iter().map(|&c| if c > R::Q / 2 { -((R::Q - c) as i64) } else { c as i64 }).collect();
+        let centered: Vec<i64> =
+            a.iter().map(|&c| if c > R::Q / 2 { -((R::Q - c) as i64) } else { c as i64 }).collect();
         let pair = Vector::from([poly::<R>(&a), Poly::zero(), poly(&a)]);
         assert!((0..R::N).all(|i| pair[0].centered(i) == centered[i]));
         let most = centered.iter().map(|c| c.unsigned_abs()).max().unwrap();
         for bound in [0, most, most + 1, u64::MAX] {
             assert_eq!(bool::from(pair.infinity_norm_below(bound)), most < bound);
         }
-        let squares: BigUint = centered.iter().map(|c| BigUint::from(c.unsigned_abs()).pow(2)).sum();
+        let squares: BigUint =
+            centered.iter().map(|c| BigUint::from(c.unsigned_abs()).pow(2)).sum();
         assert_eq!(pair[0].squared_norm(), u128::try_from(&squares).unwrap_or(u128::MAX));
         assert_eq!(pair.squared_norm(), u128::try_from(squares * 2u8).unwrap_or(u128::MAX));
     }
@@ -114,16 +136,27 @@ fn block_product<R: Ring>(a: &NttPoly<R>, b: &NttPoly<R>) -> Vec<u64> {
     for start in (0..R::N).step_by(block) {
         let gamma = pow_mod(R::ROOT, 2 * bitrev(start / block, R::LAYERS) as u64 + 1, q);
         for (i, j) in (0..block * block).map(|k| (k / block, k % block)) {
-            let term = mul_mod(mul_mod(a.coeff(start + i), b.coeff(start + j), q), if i + j < block { 1 } else { gamma }, q);
+            let term = mul_mod(
+                mul_mod(a.coeff(start + i), b.coeff(start + j), q),
+                if i + j < block { 1 } else { gamma },
+                q,
+            );
             out[start + (i + j) % block] = add_mod(out[start + (i + j) % block], term, q);
         }
     }
     out
 }
 
-fn check_dot<R: Ring, const K: usize>(x: &Vector<NttPoly<R>, K>, y: &Vector<NttPoly<R>, K>, dot: &NttPoly<R>) {
+fn check_dot<R: Ring, const K: usize>(
+    x: &Vector<NttPoly<R>, K>,
+    y: &Vector<NttPoly<R>, K>,
+    dot: &NttPoly<R>,
+) {
     let terms = x.iter().zip(y).map(|(a, b)| block_product(a, b));
-    assert_eq!(widen(dot.as_slice()), terms.fold(vec![0; R::N], |sum, term| zip_with(&sum, &term, |s, t| add_mod(s, t, R::Q))));
+    assert_eq!(
+        widen(dot.as_slice()),
+        terms.fold(vec![0; R::N], |sum, term| zip_with(&sum, &term, |s, t| add_mod(s, t, R::Q)))
+    );
 }
 
 pub fn vectors<R: Ring>() {
@@ -138,7 +171,11 @@ pub fn vectors<R: Ring>() {
         let v = Vector::from(entries.map(|i| ntt_poly::<R>(&inputs[i])));
         for i in 0..2 {
             check_dot(&matrix[i], &v, &(&matrix * &v)[i]);
-            check_dot(&Vector::from_fn(|j| matrix[j][i].clone()), &v, &matrix.transposed_mul(&v)[i]);
+            check_dot(
+                &Vector::from_fn(|j| matrix[j][i].clone()),
+                &v,
+                &matrix.transposed_mul(&v)[i],
+            );
             assert_eq!(widen((&v[0] * &v)[i].as_slice()), block_product(&v[0], &v[i]));
         }
         assert_eq!(v.intt().ntt(), v);

@@ -6,7 +6,8 @@ use crate::common::*;
 use crate::poly;
 
 pub fn pack(values: &[u64], d: u32) -> Vec<u8> {
-    let bits: Vec<u8> = values.iter().flat_map(|value| (0..d).map(move |bit| (value >> bit & 1) as u8)).collect();
+    let bits: Vec<u8> =
+        values.iter().flat_map(|value| (0..d).map(move |bit| (value >> bit & 1) as u8)).collect();
     bits.chunks(8).map(|byte| byte.iter().rfold(0, |sum, bit| sum << 1 | bit)).collect()
 }
 
@@ -29,8 +30,14 @@ pub fn packing<R: Ring>() {
             // The bound itself is too wide to write, or too large to read.
             let position = d as usize * 7 % R::N;
             a[position] = bound;
-            let result = if bound < R::Q { poly::<R>(&a).encode(d, &mut bytes) } else { Poly::<R>::decode(d, &pack(&a, d)).map(drop) };
-            assert!(matches!(result, Err(Error::Coefficient { index, value, .. }) if (index, value) == (position, bound)));
+            let result = if bound < R::Q {
+                poly::<R>(&a).encode(d, &mut bytes)
+            } else {
+                Poly::<R>::decode(d, &pack(&a, d)).map(drop)
+            };
+            assert!(
+                matches!(result, Err(Error::Coefficient { index, value, .. }) if (index, value) == (position, bound))
+            );
             assert_eq!(bytes, expected);
             assert!(matches!(Poly::<R>::decode(d, &bytes[1..]), Err(Error::Length { .. })));
             if !(R::N * d as usize).is_multiple_of(8) {
@@ -46,24 +53,40 @@ pub fn packing<R: Ring>() {
 
 pub fn compression<R: Ring>() {
     let q = u128::from(R::Q);
-    let round = |numerator: u128, denominator: u128| numerator / denominator + u128::from(2 * (numerator % denominator) >= denominator);
+    let round = |numerator: u128, denominator: u128| {
+        numerator / denominator + u128::from(2 * (numerator % denominator) >= denominator)
+    };
     for d in 1..=R::Q.ilog2() {
         // Every value if they are few. Otherwise the ends, and both sides of where rounding turns.
         let values: Vec<u64> = if R::Q < 1 << 14 {
             (0..R::Q).collect()
         } else {
-            let turns = random(1 << d, R::N, 1).into_iter().map(|y| ((2 * u128::from(y) + 1) * q) >> (d + 1));
-            turns.flat_map(|x| [x as u64, (x as u64 + 1) % R::Q]).chain([0, 1, R::Q / 2, R::Q - 1]).collect()
+            let turns = random(1 << d, R::N, 1)
+                .into_iter()
+                .map(|y| ((2 * u128::from(y) + 1) * q) >> (d + 1));
+            turns
+                .flat_map(|x| [x as u64, (x as u64 + 1) % R::Q])
+                .chain([0, 1, R::Q / 2, R::Q - 1])
+                .collect()
         };
         for chunk in values.chunks(R::N) {
             let a: Vec<u64> = chunk.iter().copied().cycle().take(R::N).collect();
-            let compressed: Vec<u64> = a.iter().map(|&x| (round(u128::from(x) << d, q) % (1 << d)) as u64).collect();
+            let compressed: Vec<u64> =
+                a.iter().map(|&x| (round(u128::from(x) << d, q) % (1 << d)) as u64).collect();
             let mut bytes = vec![0xA5; (R::N * d as usize).div_ceil(8)];
             poly::<R>(&a).compress(d, &mut bytes).unwrap();
             assert_eq!(bytes, pack(&compressed, d), "d = {d}");
-            let expected: Vec<u64> = compressed.iter().map(|&y| round(q * u128::from(y), 1 << d) as u64).collect();
-            assert_eq!(widen(Poly::<R>::decompress(d, &bytes).unwrap().as_slice()), expected, "d = {d}");
+            let expected: Vec<u64> =
+                compressed.iter().map(|&y| round(q * u128::from(y), 1 << d) as u64).collect();
+            assert_eq!(
+                widen(Poly::<R>::decompress(d, &bytes).unwrap().as_slice()),
+                expected,
+                "d = {d}"
+            );
         }
     }
-    assert!(matches!(Poly::<R>::zero().compress(R::Q.ilog2() + 1, &mut []), Err(Error::Parameter { .. })));
+    assert!(matches!(
+        Poly::<R>::zero().compress(R::Q.ilog2() + 1, &mut []),
+        Err(Error::Parameter { .. })
+    ));
 }

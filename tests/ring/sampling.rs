@@ -1,6 +1,5 @@
 //! Each sampler against its documented use of the random bits.
 
-use lattice_ntt::xof::Batch;
 use lattice_ntt::{Matrix, Poly, Ring, Word};
 use num_bigint::BigUint;
 use rand_core::Rng;
@@ -9,24 +8,36 @@ use shake::{ExtendableOutput, Shake128};
 use crate::common::*;
 
 fn field(bytes: &[u8], start: usize, bits: u32) -> u64 {
-    (start..start + bits as usize).rfold(0, |value, i| value << 1 | u64::from(bytes[i / 8] >> (i % 8) & 1))
+    (start..start + bits as usize)
+        .rfold(0, |value, i| value << 1 | u64::from(bytes[i / 8] >> (i % 8) & 1))
 }
 
 fn by_rejection<R: Ring>(seed: &[u8]) -> Vec<u64> {
     let mut stream = vec![0; 16 * R::N + 500];
     Shake128::digest_xof(seed, &mut stream);
     let bits = R::Q.ilog2() + 1;
-    let width = [8, 12, 16, 24, 32, 48, 64].into_iter().find(|&width| width >= bits as usize).unwrap();
-    (0..).map(|i| field(&stream, i * width, bits)).filter(|&candidate| candidate < R::Q).take(R::N).collect()
+    let width =
+        [8, 12, 16, 24, 32, 48, 64].into_iter().find(|&width| width >= bits as usize).unwrap();
+    (0..)
+        .map(|i| field(&stream, i * width, bits))
+        .filter(|&candidate| candidate < R::Q)
+        .take(R::N)
+        .collect()
 }
 
 pub fn uniform<R: Ring>() {
     for seed in 0..40 {
-        assert_eq!(widen(Poly::<R>::sample_uniform(&[seed]).as_slice()), by_rejection::<R>(&[seed]));
+        assert_eq!(
+            widen(Poly::<R>::sample_uniform(&[seed]).as_slice()),
+            by_rejection::<R>(&[seed])
+        );
     }
-    let matrix = Matrix::<R, 2, 3>::sample_uniform(&mut Batch::new(), b"rho");
+    let matrix = Matrix::<R, 2, 3>::sample_uniform(b"rho");
     for (i, j) in (0..6).map(|k| (k / 3, k % 3)) {
-        assert_eq!(widen(matrix[i][j].as_slice()), by_rejection::<R>(&[b'r', b'h', b'o', j as u8, i as u8]));
+        assert_eq!(
+            widen(matrix[i][j].as_slice()),
+            by_rejection::<R>(&[b'r', b'h', b'o', j as u8, i as u8])
+        );
     }
     let expected = wide_draws::<R>(1).into_iter().map(|x| (x % u128::from(R::Q)) as u64);
     assert!(widen(Poly::<R>::random(&mut rng(1)).as_slice()).into_iter().eq(expected));
@@ -40,24 +51,42 @@ fn wide_draws<R: Ring>(seed: u64) -> Vec<u128> {
 pub fn noise<R: Ring>() {
     let centered = |a: Poly<R>| (0..R::N).map(|i| a.centered(i)).collect::<Vec<_>>();
     let difference = |bytes: &[u8], plus: usize, minus: usize, eta: u32| {
-        i64::from(field(bytes, plus, eta).count_ones()) - i64::from(field(bytes, minus, eta).count_ones())
+        i64::from(field(bytes, plus, eta).count_ones())
+            - i64::from(field(bytes, minus, eta).count_ones())
     };
     let mut bytes = vec![0; 8 * R::N];
     rng(2).fill_bytes(&mut bytes);
     for eta in 0..=33u32 {
         let (step, fits) = (eta as usize, eta >= 1 && u64::from(eta) <= R::Q / 2);
-        let from_bytes = Poly::sample_binomial(eta, &bytes[..(R::N * step).div_ceil(4).min(bytes.len())]);
-        let expected = || (0..R::N).map(|i| difference(&bytes, 2 * i * step, (2 * i + 1) * step, eta)).collect();
-        assert_eq!(from_bytes.map(centered).ok(), (fits && eta <= R::Word::BITS / 2).then(expected));
+        let from_bytes =
+            Poly::sample_binomial(eta, &bytes[..(R::N * step).div_ceil(4).min(bytes.len())]);
+        let expected = || {
+            (0..R::N).map(|i| difference(&bytes, 2 * i * step, (2 * i + 1) * step, eta)).collect()
+        };
+        assert_eq!(
+            from_bytes.map(centered).ok(),
+            (fits && eta <= R::Word::BITS / 2).then(expected)
+        );
         let expected = || (0..R::N).map(|i| difference(&bytes, 64 * i, 64 * i + 32, eta)).collect();
-        assert_eq!(Poly::random_binomial(eta, &mut rng(2)).map(centered).ok(), (fits && eta <= 32).then(expected));
+        assert_eq!(
+            Poly::random_binomial(eta, &mut rng(2)).map(centered).ok(),
+            (fits && eta <= 32).then(expected)
+        );
     }
     assert!(Poly::<R>::sample_binomial(1, &bytes).is_err());
 
     for bound in [1, R::Q / 2] {
-        let scaled = |x: u128| i128::try_from((BigUint::from(x) * (2 * bound + 1)) >> 128u32).unwrap();
-        let expected: Vec<i64> = wide_draws::<R>(3).into_iter().map(|x| (scaled(x) - i128::from(bound)) as i64).collect();
+        let scaled =
+            |x: u128| i128::try_from((BigUint::from(x) * (2 * bound + 1)) >> 128u32).unwrap();
+        let expected: Vec<i64> = wide_draws::<R>(3)
+            .into_iter()
+            .map(|x| (scaled(x) - i128::from(bound)) as i64)
+            .collect();
         assert_eq!(centered(Poly::random_bounded(bound, &mut rng(3)).unwrap()), expected);
     }
-    assert!([0, R::Q / 2 + 1].iter().all(|&bound| Poly::<R>::random_bounded(bound, &mut rng(3)).is_err()));
+    assert!(
+        [0, R::Q / 2 + 1]
+            .iter()
+            .all(|&bound| Poly::<R>::random_bounded(bound, &mut rng(3)).is_err())
+    );
 }

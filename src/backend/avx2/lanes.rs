@@ -5,8 +5,7 @@ use core::marker::PhantomData;
 
 use super::Avx2;
 use crate::Word;
-use crate::backend::Lanes;
-use crate::backend::opaque::opaque;
+use crate::backend::lanes::{Lanes, montgomery};
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -16,6 +15,18 @@ impl<W: Word> Vector<W> {
     #[inline(always)]
     pub(super) fn new(register: __m256i) -> Self {
         Self(register, PhantomData)
+    }
+
+    /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn swap_words(a: Self, b: Self) -> (Self, Self) {
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            (
+                Self::new(pin(_mm256_blend_epi16::<0xAA>(a.0, pin(_mm256_bslli_epi128::<2>(b.0))))),
+                Self::new(pin(_mm256_blend_epi16::<0xAA>(pin(_mm256_bsrli_epi128::<2>(a.0)), b.0))),
+            )
+        }
     }
 
     /// Trades the high half of `a` for the low half of `b`. It is its own inverse.
@@ -59,8 +70,8 @@ impl<W: Word> Vector<W> {
         unsafe {
             let (a, b): (__m256, __m256) = (_mm256_castsi256_ps(a.0), _mm256_castsi256_ps(b.0));
             (
-                Self::new(_mm256_castps_si256(_mm256_shuffle_ps::<0x88>(a, b))),
-                Self::new(_mm256_castps_si256(_mm256_shuffle_ps::<0xDD>(a, b))),
+                Self::new(pin(_mm256_castps_si256(_mm256_shuffle_ps::<0x88>(a, b)))),
+                Self::new(pin(_mm256_castps_si256(_mm256_shuffle_ps::<0xDD>(a, b)))),
             )
         }
     }
@@ -122,9 +133,29 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_high_signed(self, other: Self) -> Self {
+    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
+        if W::BITS != 32 {
+            return montgomery(self, other, q_inverse, q);
+        }
+        // The even and the odd lanes stay apart, as whole products, until the end.
         // SAFETY: a vector proves AVX2.
-        Self::new(unsafe { _mm256_mulhi_epi16(self.0, other.0) })
+        Self::new(unsafe {
+            let even: __m256i = _mm256_mul_epu32(self.0, other.0);
+            let odd: __m256i = _mm256_mul_epu32(high_halves(self.0), high_halves(other.0));
+            let even: __m256i =
+                _mm256_sub_epi32(even, _mm256_mul_epu32(_mm256_mul_epu32(even, q_inverse.0), q.0));
+            let odd: __m256i =
+                _mm256_sub_epi32(odd, _mm256_mul_epu32(_mm256_mul_epu32(odd, q_inverse.0), q.0));
+            _mm256_blend_epi32::<0xAA>(high_halves(even), odd)
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        // SAFETY: a vector proves AVX2.
+        Self::new(unsafe {
+            _mm256_sub_epi16(_mm256_mulhi_epi16(a.0, b.0), _mm256_mulhi_epi16(c.0, d.0))
+        })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -208,14 +239,10 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn swap_words(a: Self, b: Self) -> (Self, Self) {
+    fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
+        let (low, high): (Self, Self) = Self::swap_words(sums[0], sums[1]);
         // SAFETY: a vector proves AVX2.
-        unsafe {
-            (
-                Self::new(_mm256_blend_epi16::<0xAA>(a.0, _mm256_bslli_epi128::<2>(b.0))),
-                Self::new(_mm256_blend_epi16::<0xAA>(_mm256_bsrli_epi128::<2>(a.0), b.0)),
-            )
-        }
+        high.sub(Self::new(unsafe { _mm256_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -261,17 +288,33 @@ impl<W: Word> Lanes for Vector<W> {
         let order: &[u8; 32] = &const { spread_order(size_of::<W>(), STEP) };
         // SAFETY: the token proves AVX2, and each arm reads no more than the run's bytes.
         Self::new(unsafe {
-            let repeated: __m256i = match size_of::<W>() << (STEP + 1) {
-                4 => _mm256_set1_epi32(run.cast::<i32>().read_unaligned()),
-                8 => _mm256_set1_epi64x(run.cast::<i64>().read_unaligned()),
-                _ => _mm256_broadcastsi128_si256(_mm_loadu_si128(run.cast())),
+            let order: __m256i = _mm256_loadu_si256(order.as_ptr().cast());
+            let run: __m128i = match size_of::<W>() << (STEP + 1) {
+                4 => _mm_set1_epi32(run.cast::<i32>().read_unaligned()),
+                8 => _mm_set1_epi64x(run.cast::<i64>().read_unaligned()),
+                _ => _mm_loadu_si128(run.cast()),
             };
-            // Knowing the order, the compiler would trade the free broadcast for a second shuffle.
-            // 16-bit rings are small enough that it works the whole vector out ahead instead.
-            let zero: usize = if W::BITS == 16 { 0 } else { opaque(0) };
-            _mm256_shuffle_epi8(repeated, _mm256_loadu_si256(order.as_ptr().add(zero).cast()))
+            if W::BITS == 16 {
+                return Self::new(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(run), order));
+            }
+            // The first byte of each 32 bits of `order`, over 4, is that lane's source.
+            _mm256_permutevar8x32_epi32(
+                _mm256_zextsi128_si256(run),
+                pin(_mm256_srli_epi32::<2>(order)),
+            )
         })
     }
+}
+
+/// Keeps the compiler from merging shuffles across this value, which it does for the worse.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn pin(mut x: __m256i) -> __m256i {
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(ymm_reg) x, options(pure, nomem, nostack, preserves_flags))
+    };
+    x
 }
 
 /// For each byte of a register, the byte of the twiddle run that belongs there after `step`.

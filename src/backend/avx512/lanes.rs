@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::Avx512;
 use crate::Word;
-use crate::backend::Lanes;
+use crate::backend::lanes::{Lanes, montgomery};
 use crate::backend::opaque::opaque;
 
 /// A register of words.
@@ -16,6 +16,23 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     #[inline(always)]
     pub(super) fn new(register: __m512i) -> Self {
         Self(register, PhantomData)
+    }
+
+    /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn swap_words(a: Self, b: Self) -> (Self, Self) {
+        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
+        let (odd, even): (usize, usize) =
+            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
+        // SAFETY: a vector proves AVX-512.
+        unsafe {
+            let swap: __m512i =
+                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
+            (
+                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
+                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
+            )
+        }
     }
 
     /// `zip` or `unzip`, moving 16-bit words in pairs.
@@ -130,9 +147,29 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_high_signed(self, other: Self) -> Self {
+    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
+        if W::BITS != 32 {
+            return montgomery(self, other, q_inverse, q);
+        }
+        // The even and the odd lanes stay apart, as whole products, until the end.
         // SAFETY: a vector proves AVX-512.
-        Self::new(unsafe { _mm512_mulhi_epi16(self.0, other.0) })
+        Self::new(unsafe {
+            let even: __m512i = _mm512_mul_epu32(self.0, other.0);
+            let odd: __m512i = _mm512_mul_epu32(high_halves(self.0), high_halves(other.0));
+            let even: __m512i =
+                _mm512_sub_epi32(even, _mm512_mul_epu32(_mm512_mul_epu32(even, q_inverse.0), q.0));
+            let odd: __m512i =
+                _mm512_sub_epi32(odd, _mm512_mul_epu32(_mm512_mul_epu32(odd, q_inverse.0), q.0));
+            _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even)
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            _mm512_sub_epi16(_mm512_mulhi_epi16(a.0, b.0), _mm512_mulhi_epi16(c.0, d.0))
+        })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -225,19 +262,10 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn swap_words(a: Self, b: Self) -> (Self, Self) {
-        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
-        let (odd, even): (usize, usize) =
-            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
+    fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
+        let (low, high): (Self, Self) = Self::swap_words(sums[0], sums[1]);
         // SAFETY: a vector proves AVX-512.
-        unsafe {
-            let swap: __m512i =
-                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
-            (
-                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
-                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
-            )
-        }
+        high.sub(Self::new(unsafe { _mm512_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

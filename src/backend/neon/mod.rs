@@ -1,5 +1,9 @@
 //! The NEON back end: 128-bit vectors.
+//!
+//! One instruction zips or unzips, so the layers inside a vector need nothing special. NEON has no
+//! 64-bit multiplier, and the scalar one beats two lanes pieced together, so those words go there.
 
+mod bits;
 #[cfg(feature = "fft")]
 mod float;
 mod lanes;
@@ -22,7 +26,8 @@ impl Neon {
 
 impl Isa for Neon {
     type Vector<W: Word> = lanes::Vector<W>;
-    type Narrower = Portable<1>;
+    type Narrower = Portable<8>;
+    const WIDEST: u32 = 32;
     type Ifma = Self;
     #[cfg(feature = "fft")]
     type F64 = Self;

@@ -2,11 +2,12 @@
 
 use super::Portable;
 use crate::Word;
-use crate::backend::opaque::opaque;
+use crate::backend::opaque::{opaque, through_memory};
 use crate::backend::{Bits, Lanes};
 
 /// The first `LANES` of N words.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub struct Vector<W, const N: usize>([W; N]);
 
 /// A vector whose lane `$i` is `$lane`.
@@ -29,6 +30,18 @@ macro_rules! lanewise {
             lanes!(i => self.0[i].$operation(other.0[i]))
         }
     )*};
+}
+
+impl<W: Word, const N: usize> Vector<W, N> {
+    /// Puts the lanes through memory. The compiler finds vector code reliably only in short
+    /// stretches from loads to stores.
+    #[inline]
+    fn pin(mut self) -> Self {
+        if Self::LANES > 1 {
+            through_memory(&mut self.0);
+        }
+        lanes!(i => self.0[i])
+    }
 }
 
 impl<W: Word, const N: usize> Lanes for Vector<W, N> {
@@ -54,13 +67,20 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     }
 
     lanewise! {
-        add: plus;
-        sub: minus;
         and: bitand;
         xor: bitxor;
         mul_low: times;
         mul_high: times_high;
-        mul_high_signed: times_high_signed;
+    }
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        lanes!(i => self.0[i].plus(other.0[i])).pin()
+    }
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        lanes!(i => self.0[i].minus(other.0[i])).pin()
     }
 
     #[inline]
@@ -81,9 +101,14 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     }
 
     #[inline]
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        lanes!(i => a.0[i].times_high_signed(b.0[i]).minus(c.0[i].times_high_signed(d.0[i]))).pin()
+    }
+
+    #[inline]
     fn mul_round(self, other: Self) -> Self {
         // The high word of self·4·other is ⌊self·other/2^14⌋, which has the rounding bit last.
-        let doubled: Self = self.mul_high_signed(other.mul_low(Self::splat(Portable, 4)));
+        let doubled: Self = lanes!(i => self.0[i].times_high_signed(other.0[i] << 2));
         lanes!(i => doubled.0[i].plus(W::truncate(1)).shift_signed(1))
     }
 
@@ -91,8 +116,8 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     fn zip(even: Self, odd: Self) -> (Self, Self) {
         let both: [[W; N]; 2] = [even.0, odd.0];
         (
-            lanes!(i => both[i & 1][i >> 1]),
-            lanes!(i => both[(Self::LANES + i) & 1][(Self::LANES + i) >> 1]),
+            lanes!(i => both[i & 1][i >> 1]).pin(),
+            lanes!(i => both[(Self::LANES + i) & 1][(Self::LANES + i) >> 1]).pin(),
         )
     }
 
@@ -101,8 +126,8 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
         let both: [[W; N]; 2] = [low.0, high.0];
         let (shift, mask): (u32, usize) = (Self::LANES.ilog2(), Self::LANES - 1);
         (
-            lanes!(i => both[(2 * i) >> shift][(2 * i) & mask]),
-            lanes!(i => both[(2 * i + 1) >> shift][(2 * i + 1) & mask]),
+            lanes!(i => both[(2 * i) >> shift][(2 * i) & mask]).pin(),
+            lanes!(i => both[(2 * i + 1) >> shift][(2 * i + 1) & mask]).pin(),
         )
     }
 

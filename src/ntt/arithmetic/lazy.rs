@@ -7,7 +7,7 @@
 //! until the end. That saves one instruction in nine. The forward then takes 2q off wherever bit 51
 //! is set, which keeps it below 2^52.
 
-use super::{Arithmetic, Setup, Shape, Twiddle, assert_bound};
+use super::{Arithmetic, Kind, Setup, Shape, Twiddle, assert_bound};
 use crate::backend::{Bits, Lanes};
 use crate::word::max_value;
 
@@ -31,11 +31,20 @@ impl Shape {
 
     /// Whether a product can run without reductions.
     pub const fn has_room(&self) -> bool {
-        // The forward grows by 2q a layer, and a Montgomery product needs x·y ≤ q·R.
-        let growth: u128 = 2 * self.layers as u128 + 2;
-        let radix: u128 = 1 << self.shoup_bits();
-        growth * growth * self.q as u128 <= radix
-            && ((self.inverse_entry() * self.q as u128) << self.layers) <= radix
+        // A Montgomery product needs x·y ≤ q·R, and `drift` needs x ≤ R/16.
+        let most: u128 = 2 * self.drift() as u128 + 1;
+        let (q, radix): (u128, u128) = (self.q as u128, 1 << self.shoup_bits());
+        most * most * q <= radix
+            && 16 * most * q <= radix
+            && (self.inverse_entry() * q) << self.layers <= radix
+    }
+
+    /// With room, the multiple of q that all the forward layers can add to a value or take from it.
+    /// A twiddled x is below q·(1 + x/R), or below 2q if the quotient may be rough.
+    #[inline(always)]
+    const fn drift(&self) -> u64 {
+        (if self.bits == 64 { 2 * self.layers } else { self.layers + self.layers.div_ceil(16) })
+            as u64
     }
 
     /// The multiple of q that bounds a block product. The inverse doubles it in each layer.
@@ -75,6 +84,7 @@ impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
 
 impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM> {
     type V = V;
+    const KIND: Kind = Kind::Lazy;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &'a Setup) -> Self {
@@ -133,17 +143,23 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        if ROOM || !Self::LOOSE {
-            Self::assert_below(
-                x,
-                y,
-                self.setup.shape.q * if ROOM { 2 * layer as u64 + 1 } else { 4 },
-            );
+    fn start(&self, x: V) -> V {
+        // Every later value descends from such an x, so this one offset keeps them all positive.
+        if ROOM {
+            x.add(V::splat(self.isa, self.setup.shape.drift() * self.setup.shape.q))
         } else {
-            assert_bound(x, (1 << 52) - 2 * self.setup.shape.q, |word| word & max_value(52));
+            x
         }
-        let t: V = self.scale(y, w);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, _: u32) -> (V, V) {
+        let (shape, t): (&Shape, V) = (&self.setup.shape, self.scale(y, w));
+        if ROOM {
+            Self::assert_below(x.add(t), x.sub(t), (2 * shape.drift() + 1) * shape.q);
+            return (x.add(t), x.sub(t));
+        }
+        Self::assert_below(x, t, if Self::LOOSE { (1 << 52) - 2 * shape.q } else { 2 * shape.q });
         (x.add(t), x.add(self.twice_q).sub(t))
     }
 
@@ -167,8 +183,7 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul(&self, x: V, y: V) -> V {
         // x·y < q·R, so both high words are below q.
-        let m: V = x.mul_low(y).mul_low(V::splat(self.isa, self.setup.q_inverse));
-        x.mul_high(y).add(self.q).sub(m.mul_high(self.q))
+        x.mul_montgomery(y, V::splat(self.isa, self.setup.q_inverse), self.q).add(self.q)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

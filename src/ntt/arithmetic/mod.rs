@@ -60,6 +60,8 @@ impl<V: Lanes> Twiddle<V> {
 /// range of [`scale`](Self::scale), which includes the canonical ones.
 pub trait Arithmetic<'a, W>: Copy {
     type V: Bits<Word = W>;
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only `convolve` asks"))]
+    const KIND: Kind;
 
     fn new(isa: <Self::V as Lanes>::Isa, setup: &'a Setup) -> Self;
 
@@ -72,7 +74,12 @@ pub trait Arithmetic<'a, W>: Copy {
     /// a − b, canonical, for a in [0, q) and b in [0, q].
     fn sub_canonical(&self, a: Self::V, b: Self::V) -> Self::V;
 
-    /// An input of forward `layer`, made fit to be x in its butterfly. A canonical one is already.
+    /// A canonical value, made fit to be x in a butterfly of layer 0.
+    #[inline(always)]
+    fn start(&self, x: Self::V) -> Self::V {
+        x
+    }
+    /// An output of the layer before, made fit to be x in a butterfly of `layer`.
     fn make_room(&self, x: Self::V, layer: u32) -> Self::V;
     /// The forward butterfly (x + y·w, x − y·w) of `layer`.
     fn butterfly(

@@ -1,6 +1,6 @@
 //! Signed 16-bit arithmetic for q < 2^14. Small means in (−q, q).
 
-use super::{Arithmetic, Schedule, Setup, Twiddle, assert_bound};
+use super::{Arithmetic, Kind, Schedule, Setup, Twiddle, assert_bound};
 use crate::backend::Bits;
 
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ impl<V: Bits> Signed<'_, V> {
 
 impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     type V = V;
+    const KIND: Kind = Kind::Signed;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &'a Setup) -> Self {
@@ -46,7 +47,7 @@ impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     fn scale(&self, x: V, w: Twiddle<V>) -> V {
         // With m = x·w·q⁻¹, x·w and m·q have the same low word.
         let m: V = x.mul_low(w.companion);
-        x.mul_high_signed(w.value).sub(m.mul_high_signed(self.q))
+        V::sub_high_products(x, w.value, m, self.q)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -1,6 +1,6 @@
 //! Arithmetic for a q that may fill the word. Every value is canonical.
 
-use super::{Arithmetic, Setup, Twiddle};
+use super::{Arithmetic, Kind, Setup, Twiddle};
 use crate::backend::Bits;
 
 #[derive(Clone, Copy)]
@@ -11,6 +11,7 @@ pub struct Strict<V> {
 
 impl<V: Bits> Arithmetic<'_, V::Word> for Strict<V> {
     type V = V;
+    const KIND: Kind = Kind::Strict;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &Setup) -> Self {
