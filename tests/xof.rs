@@ -46,7 +46,8 @@ fn streams_of_unequal_lengths_beside_a_hash() {
         let (seed, long) = (message(seed_len), message(long_len));
         let blocks = |i: usize| 1 + i * 7 % 4;
         let work = |batch: &mut Batch| {
-            let (mut narrow, mut wide) = (vec![vec![]; count], vec![vec![]; count]);
+            let (mut narrow, mut wide) =
+                (vec![Vec::<u8>::new(); count], vec![Vec::<u8>::new(); count]);
             batch.shake128(
                 &seed,
                 count,
