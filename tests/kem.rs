@@ -205,3 +205,16 @@ fn secrets_stay_out_of_debug() {
         "SharedSecret { .. }"
     );
 }
+
+// The KEM's source, compiled as part of this other crate, where only the public API is in reach.
+#[allow(dead_code, unused_imports)]
+#[path = "../src/kem/mod.rs"]
+mod kem;
+use lattice_ntt::{Matrix, NttPoly, Poly, Vector, declassify, rings, xof};
+
+#[test]
+fn the_public_api_suffices_to_build_it() {
+    let outside = kem::DecapsulationKey::<kem::MlKem512>::from_seed(&[3; 64]);
+    let inside = DecapsulationKey::<MlKem512>::from_seed(&[3; 64]);
+    assert_eq!(*outside.to_expanded(), *inside.to_expanded());
+}

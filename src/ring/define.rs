@@ -44,19 +44,19 @@ macro_rules! ring {
         // The long names cannot capture those of the caller's constants.
         #[allow(long_running_const_eval)]
         const _: () = {
-            const LATTICE_NTT_SETUP: $crate::ring::expansion::Setup = $crate::ring::expansion::setup($q, $n, &[$($root)?]);
+            const LATTICE_NTT_SETUP: $crate::__expansion::Setup = $crate::__expansion::setup($q, $n, &[$($root)?]);
 
-            impl $crate::ring::expansion::Tables for $name {
+            impl $crate::__expansion::Tables for $name {
                 type Array = [<Self as $crate::Ring>::Word; LATTICE_NTT_SETUP.shape.n()];
                 const ZERO: Self::Array = [0; LATTICE_NTT_SETUP.shape.n()];
-                const SETUP: &'static $crate::ring::expansion::Setup = &LATTICE_NTT_SETUP;
-                type Entry = <$crate::ring::expansion::Width<{ LATTICE_NTT_SETUP.shape.bits }> as $crate::ring::expansion::Pick>::Word;
+                const SETUP: &'static $crate::__expansion::Setup = &LATTICE_NTT_SETUP;
+                type Entry = <$crate::__expansion::Width<{ LATTICE_NTT_SETUP.shape.bits }> as $crate::__expansion::Pick>::Word;
                 const TABLE: &'static [Self::Entry] =
-                    &$crate::ring::expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT_SETUP.table_len() }>(&LATTICE_NTT_SETUP);
+                    &$crate::__expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT_SETUP.table_len() }>(&LATTICE_NTT_SETUP);
             }
 
             impl $crate::Ring for $name {
-                type Word = <Self as $crate::ring::expansion::Tables>::Entry;
+                type Word = <Self as $crate::__expansion::Tables>::Entry;
             }
         };
     };

@@ -14,8 +14,6 @@ mod operators;
 mod sample;
 mod transform;
 
-pub use define::Ring;
-#[doc(hidden)]
-pub use define::expansion;
+pub use define::{Ring, expansion};
 pub use element::{Element, NttPoly, Poly};
 pub use linear::{Matrix, Vector};

@@ -19,7 +19,7 @@ const M: [u8; 32] = [9; 32];
 /// The secret as sent, and as received.
 type Secrets = [[u8; 32]; 2];
 
-fn exchange<P: ParameterSet>() -> Secrets {
+pub fn exchange<P: ParameterSet>() -> Secrets {
     let dk: DecapsulationKey<P> = DecapsulationKey::from_seed(black_box(&SEED));
     let ek: EncapsulationKey<P> =
         EncapsulationKey::from_bytes(black_box(dk.encapsulation_key().as_bytes())).unwrap();

@@ -5,6 +5,7 @@
 mod assembly;
 mod convolution;
 mod kem;
+mod limits;
 mod race;
 mod rings;
 
@@ -48,5 +49,6 @@ fn main() -> ExitCode {
     rings::run(&race);
     convolution::run(&race);
     kem::run(&race);
+    limits::run(&race);
     ExitCode::SUCCESS
 }
