@@ -48,6 +48,10 @@ def main() -> None:
     for link, name in sorted(re.findall(r'<li><a href="([^"#]+)">([^<]+)</a>', index)):
         for line in sorted(set(declarations(root / link))):
             print(f"{name}: {line}")
+    for page in sorted(root.rglob("index.html")):
+        markup: str = page.read_text(encoding="utf-8")
+        for body in re.findall(r"<code>(pub use .*?)</code>", markup):
+            print(f"{page.parent.name}: {text(body)}")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ mod plan;
 mod real;
 mod roots;
 
+#[doc(no_inline)]
 pub use num_complex::Complex;
 pub use plan::Fft;
 pub use real::convolve;

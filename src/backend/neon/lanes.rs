@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::Neon;
 use crate::Word;
-use crate::backend::Lanes;
+use crate::backend::{Isa, Lanes};
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -68,7 +68,7 @@ impl<W: Word> Lanes for Vector<W> {
 
     #[inline]
     fn splat(_: Neon, value: u64) -> Self {
-        const { assert!(W::BITS <= 32) };
+        assert!(W::BITS <= Neon::WIDEST);
         by_lane!(=> vdupq_n_u16(value as u16), vdupq_n_u32(value as u32))
     }
 
