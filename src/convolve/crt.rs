@@ -147,6 +147,8 @@ impl<W: Word> Basis<W> {
     /// Without these low bits, a residue of at most 4p fits 32 bits.
     const DROPPED: u32 = if W::BITS == 64 { 20 } else { 0 };
 
+    // Apart from its callers, so that the machine code shows these divisions to be of public values.
+    #[inline(never)]
     fn new(problem @ Problem { layout, bound, modulus, .. }: Problem) -> Self {
         let primes: &[Prime] = enough(if W::BITS == 64 { &WIDE } else { &NARROW }, bound);
         let times = |x: u128, p: u64| match modulus {

@@ -82,10 +82,10 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
         let (c1, c2): (&mut [u8], &mut [u8]) = c.split_at_mut(32 * DU as usize * K);
         let u_hat: Vector<NttPoly<MlKem>, K> = self.a_hat.transposed_mul(&y_hat);
-        for (i, bytes) in c1.chunks_exact_mut(32 * DU as usize).enumerate() {
+        for i in 0..K {
             let mut u: Poly<MlKem> = u_hat[i].intt();
             u += &noise.sample(K + i, ETA2);
-            u.compress(DU, bytes).expect(SIZED);
+            u.compress(DU, &mut c1[32 * DU as usize * i..][..32 * DU as usize]).expect(SIZED);
         }
         let mut v: Poly<MlKem> = self.t_hat.dot(&y_hat).intt();
         v += &noise.sample(2 * K, ETA2);

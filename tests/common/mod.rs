@@ -55,7 +55,10 @@ pub fn add_mod(a: u64, b: u64, q: u64) -> u64 {
 }
 
 pub fn pow_mod(base: u64, exponent: u64, q: u64) -> u64 {
-    BigUint::from(base).modpow(&exponent.into(), &q.into()).try_into().unwrap()
+    (0..u64::BITS - exponent.leading_zeros()).rfold(1 % q, |power, bit| {
+        let square = mul_mod(power, power, q);
+        if exponent >> bit & 1 == 1 { mul_mod(square, base, q) } else { square }
+    })
 }
 
 pub fn bitrev(i: usize, bits: u32) -> usize {
@@ -64,15 +67,17 @@ pub fn bitrev(i: usize, bits: u32) -> usize {
 
 /// Coefficient k of the product modulo x^n ∓ 1, from exact sums that are reduced once.
 pub fn product_coefficient(a: &[u64], b: &[u64], q: u64, cyclic: bool, k: usize) -> u64 {
-    let sum = |terms: std::ops::Range<usize>| {
-        let (low, carries) = terms.fold((0u128, 0u64), |(low, carries), i| {
-            let (low, carry) =
-                low.overflowing_add(u128::from(a[i]) * u128::from(b[(a.len() + k - i) % a.len()]));
-            (low, carries + u64::from(carry))
-        });
+    // The sum of a[i]·b[degree − i]. Plain loops keep this quick in unoptimised builds.
+    let sum = |mut i: usize, end: usize, degree: usize| {
+        let (mut low, mut carries) = (0u128, 0u64);
+        while i < end {
+            let (next, carry) = low.overflowing_add(a[i] as u128 * b[degree - i] as u128);
+            (low, carries, i) = (next, carries + carry as u64, i + 1);
+        }
         (BigUint::from(carries) << 128u32) + low
     };
-    let total = sum(0..k + 1) + sum(k + 1..a.len()) * if cyclic { 1 } else { q - 1 };
+    let total =
+        sum(0, k + 1, k) + sum(k + 1, a.len(), a.len() + k) * if cyclic { 1 } else { q - 1 };
     (total % q).try_into().unwrap()
 }
 
@@ -85,11 +90,14 @@ pub fn residue(a: &[u64], q: u64, root: u64, layers: u32, cyclic: bool, i: usize
     let reversed = bitrev(i, layers) as u64;
     let gamma = pow_mod(root, if cyclic { reversed } else { 2 * reversed + 1 }, q);
     let block = a.len() >> layers;
-    (0..block)
-        .map(|j| {
-            a[j..].iter().step_by(block).rfold(0, |sum, &c| add_mod(mul_mod(sum, gamma, q), c, q))
-        })
-        .collect()
+    let mut remainder = vec![0; block];
+    let mut at = a.len();
+    while at > 0 {
+        at -= 1;
+        let term = &mut remainder[at % block];
+        *term = ((*term as u128 * gamma as u128 + a[at] as u128) % q as u128) as u64;
+    }
+    remainder
 }
 
 pub fn transform(a: &[u64], q: u64, root: u64, layers: u32, cyclic: bool) -> Vec<u64> {

@@ -24,6 +24,11 @@ fn planted_division(secret: u32, q: u32) -> u32 {
     secret % q
 }
 
-fn planted_wide_division(secret: u128, q: u128) -> u128 {
+#[cfg(target_pointer_width = "32")]
+type DoubleWord = u64;
+#[cfg(target_pointer_width = "64")]
+type DoubleWord = u128;
+
+fn planted_wide_division(secret: DoubleWord, q: DoubleWord) -> DoubleWord {
     secret % q
 }

@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Functions for the scripts that build for other targets. Source it from the repository's root.
+# What the scripts here share. Source it from the repository's root.
 
 AARCH64=aarch64-unknown-linux-gnu
 ARMV7=armv7-unknown-linux-gnueabihf
 S390X=s390x-unknown-linux-gnu
 CROSS=$PWD/target/cross
+
+step() {
+    echo "== [$SECONDS s] $*"
+    "$@"
+}
 
 # Installs those of the Debian packages that are missing. The lock lets scripts run side by side.
 install_packages() {
@@ -71,26 +76,18 @@ cross() (
     "${CARGO:-cargo}" "$command" --quiet --locked --target "$target" "${options[@]}" "${@:3}"
 )
 
-# Reads a disassembly, and names the functions from the given crates that divide or call a division.
-dividing_functions() {
-    awk -v crates="$1" '
-        /^[0-9a-f]+ <.*>:$/ { name = $2 }
-        name ~ crates && /\t([su]div|[fv]div|[fv]sqrt)|\tb[a-z.]*\t.*<__[a-z_]*(div|mod)/ { print name }
-    ' | sort -u
+# Runs the library's tests under AddressSanitizer. The flag is unstable, but any toolchain has it.
+sanitise() {
+    RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address cargo test --quiet --locked \
+        --manifest-path ports/tests/Cargo.toml --target "$(rustc --print host-tuple)" \
+        --target-dir target/sanitised "$@"
 }
 
-# check_divisions TARGET OPT_LEVEL: only the two planted functions may divide.
+# check_divisions TARGET OPT_LEVEL
 check_divisions() {
-    local gnu debian qemu found
+    local gnu debian qemu
     names_of "$1"
-    # In this mangling, a generic function from `core` also names the crate that it was made for.
     FLAGS=-Csymbol-mangling-version=v0 CARGO_PROFILE_RELEASE_OPT_LEVEL=$2 \
         cross "$1" build --release --manifest-path ports/probes/Cargo.toml --bin divisions
-    found=$("$gnu-objdump" -d "$CROSS/$1/release/divisions" |
-        dividing_functions 'lattice_ntt|keccak|subtle|zeroize|probes|divisions')
-    if [ "$(grep -c planted <<< "$found")" != 2 ] || grep -v planted <<< "$found"; then
-        echo "$1 at opt-level $2: the functions above divide, or a planted division was missed" >&2
-        return 1
-    fi
-    echo "$1 at opt-level $2: only the planted functions divide"
+    "$gnu-objdump" -d "$CROSS/$1/release/divisions" | python3 scripts/divisions.py
 }
