@@ -52,16 +52,16 @@ names_of() {
 
 # cross TARGET COMMAND ARGUMENT...: cargo for that target, with its programs run under qemu.
 # It takes the default toolchain if that has the target (`rustup target add`), and else Debian's.
-cross() (
-    local target=$1 command=$2 gnu debian qemu flags=${FLAGS:-} options=()
+cross() {
+    local target=$1 command=$2 gnu debian qemu flags=${FLAGS:-} options=() settings=()
     local prefix=CARGO_TARGET_${1//-/_}
     if names_of "$target"; then
         install_packages qemu-user "gcc-$gnu" "libc6-dev-$debian-cross"
-        export "${prefix^^}_LINKER=$gnu-gcc" "${prefix^^}_RUNNER=qemu-$qemu -L /usr/$gnu"
+        settings+=("${prefix^^}_LINKER=$gnu-gcc" "${prefix^^}_RUNNER=qemu-$qemu -L /usr/$gnu")
     fi
     if [ ! -d "$(rustc --print target-libdir --target "$target")" ]; then
         install_packages rustc-web cargo-web rust-web-src rust-web-clippy
-        export PATH=/usr/bin:$PATH RUSTC=/usr/bin/rustc CARGO=/usr/bin/cargo
+        settings+=("PATH=/usr/bin:$PATH" RUSTC=/usr/bin/rustc)
         case $target in
             "$AARCH64" | "$ARMV7")
                 unpack_packages "$debian" "libstd-rust-web-dev:$debian"
@@ -70,11 +70,11 @@ cross() (
             "$S390X") options=(-Zbuild-std) ;;
             *) options=(-Zbuild-std=core) ;;
         esac
-        [ ${#options[@]} = 0 ] || export RUSTC_BOOTSTRAP=1
+        [ ${#options[@]} = 0 ] || settings+=(RUSTC_BOOTSTRAP=1)
     fi
-    export "${prefix^^}_RUSTFLAGS=$flags" CARGO_TARGET_DIR=$CROSS
-    "${CARGO:-cargo}" "$command" --quiet --locked --target "$target" "${options[@]}" "${@:3}"
-)
+    env "${settings[@]}" "${prefix^^}_RUSTFLAGS=$flags" "CARGO_TARGET_DIR=$CROSS" \
+        cargo "$command" --quiet --locked --target "$target" "${options[@]}" "${@:3}"
+}
 
 # Runs the library's tests under AddressSanitizer. The flag is unstable, but any toolchain has it.
 sanitise() {

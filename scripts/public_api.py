@@ -18,7 +18,9 @@ UNSTABLE: str = r"\b(Freeze|UnsafeUnpin|StructuralPartialEq) for\b"
 
 
 def text(markup: str) -> str:
-    markup = re.sub(r'<summary.*?</summary>|<a href="#".*?</a>', "", markup, flags=re.S)
+    markup = re.sub(
+        r'<summary.*?</summary>|<a href="#".*?</a>', "", markup, flags=re.DOTALL
+    )
     plain: str = html.unescape(re.sub(r"<[^>]*>", "", markup.replace("<div", " <div")))
     plain = re.sub(r"// (?:Required|Provided) .*", "", plain)
     return " ".join(plain.split()).replace("( ", "(").replace(", )", ")")
@@ -28,7 +30,7 @@ def declarations(page: Path) -> Iterator[str]:
     markup: str = re.split(FOREIGN, page.read_text(encoding="utf-8"))[0]
     in_trait_impl: bool = False
     for tag, body in re.findall(
-        DECLARATION, re.sub(DEREF, "", markup, flags=re.S), re.S
+        DECLARATION, re.sub(DEREF, "", markup, flags=re.DOTALL), re.DOTALL
     ):
         line: str = text(body)
         if tag == "pre" and page.name.startswith(("trait.", "enum.")):
