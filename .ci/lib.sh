@@ -83,11 +83,11 @@ sanitise() {
         --target-dir target/sanitised "$@"
 }
 
-# check_divisions TARGET OPT_LEVEL
+# check_divisions TARGET OPT_LEVEL CARGO_ARGUMENT...
 check_divisions() {
     local gnu debian qemu
     names_of "$1"
     FLAGS=-Csymbol-mangling-version=v0 CARGO_PROFILE_RELEASE_OPT_LEVEL=$2 \
-        cross "$1" build --release --manifest-path ports/probes/Cargo.toml --bin divisions
+        cross "$1" build --release --manifest-path ports/probes/Cargo.toml --bin divisions "${@:3}"
     "$gnu-objdump" -d "$CROSS/$1/release/divisions" | python3 scripts/divisions.py
 }

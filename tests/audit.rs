@@ -92,7 +92,8 @@ mod trace {
         });
         let finding = row(&report, "f").finding().unwrap();
         assert!(finding.function().ends_with("branches_on"), "{finding}");
-        if cfg!(debug_assertions) {
+        // This build has line tables if a backtrace can name the file.
+        if std::backtrace::Backtrace::force_capture().to_string().contains("tests/audit.rs") {
             let (file, line) = finding.location().unwrap();
             let source = include_str!("audit.rs").lines().nth(line as usize - 1).unwrap();
             assert!(file.ends_with("audit.rs") && source.contains("byte == value"), "{finding}");

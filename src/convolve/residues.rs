@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::layout::{Layout, Wrap};
-use crate::backend::{Isa, Lanes, MAX_LANES};
+use crate::backend::{Isa, Kernel, Lanes, MAX_LANES};
 use crate::ntt::{Arithmetic, Engine, Factor, Job, Kind, Source, execute};
 use crate::word::wipe;
 use crate::zetas::mul_mod;
@@ -167,7 +167,11 @@ impl<W: Word> Product<'_, W> {
                     };
                     let end: usize = factors[side].len().min((k + 1) * piece);
                     split(engine, factors[side], k * piece..end, scales[side], data);
-                    engine.forward(None, data, !whole);
+                    apart(
+                        engine.isa,
+                        #[inline(always)]
+                        move || engine.forward(None, data, !whole),
+                    );
                 }
             }
             if !whole {
@@ -184,11 +188,32 @@ impl<W: Word> Product<'_, W> {
             }
             let (factor, data): (Option<&mut [W]>, &mut [W]) =
                 if whole { (Some(short), row) } else { (None, sum) };
-            engine.inverse(None, factor, data);
+            apart(
+                engine.isa,
+                #[inline(always)]
+                move || engine.inverse(None, factor, data),
+            );
             add_at(k * piece, sum, wrap, W::truncate(engine.shape().q), row);
             slot = if slot + 1 == held { 0 } else { slot + 1 };
         }
     }
+}
+
+/// Does `work` in a function of its own. Deep in the loops above, the compiler would take a
+/// transform's butterflies for cold code, and leave each as a call.
+#[inline(always)]
+fn apart(isa: impl Isa, work: impl FnOnce()) {
+    struct Work<F>(F);
+
+    impl<F: FnOnce()> Kernel for Work<F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<I: Isa>(self, _: I) {
+            self.0();
+        }
+    }
+    isa.run(Work(work));
 }
 
 /// Adds x·y·R⁻¹ to `sum`, term by term, and keeps it small.

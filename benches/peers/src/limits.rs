@@ -10,27 +10,54 @@ use lattice_ntt::{Backend, Poly};
 
 use crate::race::Race;
 
-/// A polynomial is 8 registers, so a layer is 4 butterflies of 6 instructions. The terms are the
-/// 21 layers, the shuffles inside registers, the block products, and the reductions and scaling.
-const INSTRUCTIONS: usize = 21 * 4 * 6 + 3 * 5 * 8 + 4 * 24 + 56;
+/// The product's vector instructions, with `lanes` coefficients to a register. The terms are 21
+/// layers of butterflies of 6, a shuffle for each layer inside a register, block products of 24,
+/// and the reductions and scaling.
+const fn instructions(lanes: usize) -> usize {
+    let (registers, inside): (usize, usize) = (256 / lanes, lanes.ilog2() as usize);
+    21 * (registers / 2) * 6 + 3 * inside * registers + (registers / 2) * 24 + 7 * registers
+}
+
+/// Three multiplications to five additions, much as in the product, and none waits for another.
+macro_rules! independent_instructions {
+    ($lanes:literal, $feature:literal, $operands:literal) => {{
+        #[target_feature(enable = $feature)]
+        fn run() {
+            // SAFETY: it changes one register, which it declares.
+            unsafe {
+                std::arch::asm!(
+                    ".rept {groups}",
+                    ".rept 3", concat!("vpmulhw ", $operands), concat!("vpaddw ", $operands), ".endr",
+                    ".rept 2", concat!("vpaddw ", $operands), ".endr",
+                    ".endr",
+                    groups = const instructions($lanes) / 8,
+                    out("xmm0") _,
+                    options(nomem, nostack),
+                );
+            }
+        }
+        (instructions($lanes), run)
+    }};
+}
 
 /// The fewest permutation calls, if four states go in each: 14 to make a key, 12 to parse it and
 /// encapsulate, and 9 to decapsulate. The serial hashes set these.
 const CALLS: usize = 14 + 12 + 9;
 
 pub fn run(race: &Race) {
-    if Backend::active() != Backend::Avx512 || !race.timed {
-        return;
-    }
+    let (count, instructions): (usize, unsafe fn()) = match Backend::active() {
+        Backend::Avx512 if race.timed => {
+            independent_instructions!(32, "avx512bw", "zmm0, zmm1, zmm1")
+        }
+        Backend::Avx2 if race.timed => independent_instructions!(16, "avx2", "ymm0, ymm1, ymm1"),
+        _ => return,
+    };
     let a: Poly<MlKem> = Poly::from_fn(|i| i as i64);
-    // SAFETY: that back end is only active on a CPU with AVX-512.
-    let bare = || unsafe { independent_instructions() };
-    race.row(
-        "Limit of the product, q = 3329",
-        &format!("{INSTRUCTIONS} instructions"),
-        bare,
-        || black_box(&a) * black_box(&a),
-    );
+    // SAFETY: a back end is only active on a CPU that has its instructions.
+    let bare = || unsafe { instructions() };
+    race.row("Limit of the product, q = 3329", &format!("{count} instructions"), bare, || {
+        black_box(&a) * black_box(&a)
+    });
     let bare = || Keccak::new().with_backend(Permutations);
     race.row(
         "Limit of the exchange, ML-KEM-768",
@@ -38,23 +65,6 @@ pub fn run(race: &Race) {
         bare,
         crate::kem::exchange::<MlKem768>,
     );
-}
-
-/// Three multiplications to five additions, much as in the product, and none waits for another.
-#[target_feature(enable = "avx512bw")]
-fn independent_instructions() {
-    // SAFETY: it changes one register, which it declares.
-    unsafe {
-        std::arch::asm!(
-            ".rept {groups}",
-            ".rept 3", "vpmulhw zmm0, zmm1, zmm1", "vpaddw zmm0, zmm1, zmm1", ".endr",
-            ".rept 2", "vpaddw zmm0, zmm1, zmm1", ".endr",
-            ".endr",
-            groups = const INSTRUCTIONS / 8,
-            out("zmm0") _,
-            options(nomem, nostack),
-        );
-    }
 }
 
 struct Permutations;
