@@ -18,7 +18,7 @@ install_packages() {
     mkdir -p "$CROSS"
     (
         flock 9
-        if dpkg-query -W -f '${Status}\n' "$@" 2>&1 | grep -v 'install ok installed' > /dev/null; then
+        if [ "$(dpkg-query -W -f '${Status}\n' "$@" 2> /dev/null | grep -c 'ok installed')" != $# ]; then
             "${sudo[@]}" apt-get update -qq
             "${sudo[@]}" apt-get install -y -qq --no-remove --no-install-recommends "$@" > /dev/null
         fi

@@ -89,5 +89,5 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     if let Some(isa) = neon::Neon::active() {
         return isa.run(kernel);
     }
-    portable::Portable::<8>.run(kernel)
+    portable::Portable::<{ portable::WIDTH }>.run(kernel)
 }

@@ -14,7 +14,7 @@ const SCHOOLBOOK: u64 = 20;
 const LAYER: u64 = 3;
 const AROUND: u64 = 15;
 const POINTWISE: u64 = 12;
-const TABLE: u64 = 800;
+const TABLE: u64 = 400;
 /// That product again, once the scratch has more words than a cache holds.
 const UNCACHED: u64 = 40;
 const CACHE: usize = 1 << 19;

@@ -106,7 +106,12 @@ impl Form {
     const fn factor(&self, w: u64) -> Factor {
         let shifted: u128 = (w as u128) << self.bits;
         if matches!(self.kind, Kind::Lazy) {
-            return Factor { value: w, companion: (shifted / self.q as u128) as u64 };
+            let companion: u64 = if self.bits == 32 {
+                (w << 32) / self.q
+            } else {
+                (shifted / self.q as u128) as u64
+            };
+            return Factor { value: w, companion };
         }
         let mut value: u64 = (shifted % self.q as u128) as u64;
         if matches!(self.kind, Kind::Signed) && value > self.q / 2 {
@@ -203,6 +208,10 @@ impl Entries {
             };
         }
         self.index += 1;
+        // Cyclic layers share their twiddles, so only the first half of such a section is read.
+        if cyclic && !gamma && 2 * (i + 1) == 1 << layers {
+            self.index += i + 1;
+        }
         let power: u64 = self.powers.next();
         let w: u64 = if gamma && !cyclic { mul_mod(power, root, q) } else { power };
         Some(((section << (layers + 1)) + i, self.form.factor(w)))

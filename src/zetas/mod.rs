@@ -24,7 +24,11 @@ pub use roots::{fill, primitive_root};
 
 /// a·b mod q.
 pub(crate) const fn mul_mod(a: u64, b: u64, q: u64) -> u64 {
-    (a as u128 * b as u128 % q as u128) as u64
+    // A division of one word is the faster, and tables take one for each entry.
+    match a.checked_mul(b) {
+        Some(product) => product % q,
+        None => (a as u128 * b as u128 % q as u128) as u64,
+    }
 }
 
 /// base^exponent mod q.

@@ -7,7 +7,7 @@ use crate::backend::{Bits, Lanes};
 
 /// The first `LANES` of N words.
 #[derive(Clone, Copy)]
-#[repr(align(16))]
+#[cfg_attr(any(target_arch = "x86_64", target_arch = "aarch64"), repr(align(16)))]
 pub struct Vector<W, const N: usize>([W; N]);
 
 /// A vector whose lane `$i` is `$lane`.
@@ -47,7 +47,7 @@ impl<W: Word, const N: usize> Vector<W, N> {
 impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     type Word = W;
     type Isa = Portable<N>;
-    const LANES: usize = if W::BITS == 16 { N } else { 1 };
+    const LANES: usize = if W::BITS == 16 && N == 8 { N } else { 1 };
 
     #[inline]
     fn splat(_: Portable<N>, value: u64) -> Self {

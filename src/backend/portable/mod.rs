@@ -1,7 +1,8 @@
 //! The portable back end: short arrays, which the compiler may turn into vectors.
 //!
-//! 16-bit words go N at a time, since every 128-bit vector unit can multiply them. Wider words go
-//! one at a time. `Portable<1>` takes the rings that are too small for anything else.
+//! `Portable<8>` takes 16-bit words eight at a time, since every 128-bit vector unit can multiply
+//! them, and wider words one at a time. `Portable<2>` takes all one at a time, which halves the code
+//! on a CPU without such a unit. `Portable<1>` takes the rings that are too small for anything else.
 
 #[cfg(feature = "fft")]
 mod float;
@@ -9,6 +10,14 @@ mod lanes;
 
 use super::{Isa, Kernel};
 use crate::Word;
+
+/// The N that suits the target.
+pub const WIDTH: usize =
+    if cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")) {
+        8
+    } else {
+        2
+    };
 
 /// The instruction set that every target has.
 #[derive(Clone, Copy)]
