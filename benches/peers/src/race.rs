@@ -8,7 +8,8 @@ use rand_core::{Rng, SeedableRng};
 
 /// Batches this short often escape interruption, so the fastest shows the code and not the noise.
 const BATCH: Duration = Duration::from_micros(200);
-const ROW: Duration = Duration::from_millis(700);
+/// Long enough to outlast most bursts of work elsewhere on a shared machine.
+const ROW: Duration = Duration::from_secs(3);
 
 /// Which rows to run, and whether to time them.
 pub struct Race {
