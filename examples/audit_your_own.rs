@@ -32,7 +32,7 @@ fn secret_poly(bytes: &[u8]) -> Poly<MlDsa> {
 }
 
 fn main() -> io::Result<ExitCode> {
-    let report: Report = Audit::new()
+    let report = Audit::new()
         .check_prepared("leaky", 512, secret_poly, |z| is_short_leaky(z))
         .check_prepared("mended", 512, secret_poly, |z| is_short_mended(z))
         .backends(&[Backend::Portable])

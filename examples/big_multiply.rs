@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         _ => return Err("give two decimal integers".into()),
     };
 
-    let mut product: Vec<i128> = convolve::exact(&limbs(a)?, &limbs(b)?)?;
+    let mut product = convolve::exact(&limbs(a)?, &limbs(b)?)?;
     product.push(0);
     for i in 1..product.len() {
         product[i] += product[i - 1] / BASE;
@@ -29,7 +29,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     let padded: String = product.iter().rev().map(|limb| format!("{limb:0DIGITS$}")).collect();
-    let (sign, digits): (&str, &str) = match padded.trim_start_matches('0') {
+    let (sign, digits) = match padded.trim_start_matches('0') {
         "" => ("", "0"),
         digits => (if a.starts_with('-') == b.starts_with('-') { "" } else { "-" }, digits),
     };
@@ -39,7 +39,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// The limbs of the magnitude, lowest first.
 fn limbs(text: &str) -> Result<Vec<i64>, String> {
-    let digits: &[u8] = text.strip_prefix('-').unwrap_or(text).as_bytes();
+    let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
     if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
         return Err(format!("'{text}' is not a decimal integer"));
     }

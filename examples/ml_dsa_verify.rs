@@ -47,7 +47,7 @@ impl VerifyingKey {
     /// Algorithm 23, pkDecode, and Algorithm 32, ExpandA.
     pub fn decode(pk: &[u8]) -> Result<Self, Error> {
         Error::check_length("the public key", KEY_LEN, pk.len())?;
-        let (rho, t1): (&[u8], &[u8]) = pk.split_at(32);
+        let (rho, t1) = pk.split_at(32);
         let t1: Vector<Poly<MlDsa>, K> = Vector::decode(T1_BITS, t1)?;
         Ok(Self {
             a_hat: Matrix::sample_uniform(rho),
@@ -74,9 +74,8 @@ impl VerifyingKey {
         let context_len: u8 = context.len().try_into().ok()?;
         let mu: [u8; 64] = hash(&[&self.tr, &[0, context_len], context, message]);
 
-        let c_hat: NttPoly<MlDsa> = sample_in_ball(&sigma.c_tilde).ntt();
-        let w: Vector<Poly<MlDsa>, K> =
-            (&self.a_hat * &sigma.z.ntt() - &c_hat * &self.t_hat).intt();
+        let c_hat = sample_in_ball(&sigma.c_tilde).ntt();
+        let w = (&self.a_hat * &sigma.z.ntt() - &c_hat * &self.t_hat).intt();
         let w1: Vector<Poly<MlDsa>, K> =
             Vector::from_fn(|i| Poly::from_fn(|j| use_hint(sigma.h[i][j], w[i].coeff(j) as i64)));
 
@@ -93,8 +92,8 @@ impl Signature {
         if bytes.len() != SIGNATURE_LEN {
             return None;
         }
-        let (c_tilde, rest): (&[u8; C_TILDE_LEN], &[u8]) = bytes.split_first_chunk()?;
-        let (z, h): (&[u8], &[u8]) = rest.split_at(Z_LEN);
+        let (c_tilde, rest) = bytes.split_first_chunk()?;
+        let (z, h) = rest.split_at(Z_LEN);
         // Algorithm 19, BitUnpack: what is packed is γ1 − z.
         let packed: Vector<Poly<MlDsa>, L> = Vector::decode(Z_BITS, z).ok()?;
         let z: Vector<Poly<MlDsa>, L> = packed.map(|entry| entry.map(|c| GAMMA1 - c as i64));
@@ -105,11 +104,11 @@ impl Signature {
 /// Algorithm 21, HintBitUnpack. It takes one encoding of each hint, or anyone could turn a valid
 /// signature into another.
 fn unpack_hint(bytes: &[u8]) -> Option<Hint> {
-    let (positions, ends): (&[u8], &[u8]) = bytes.split_at(OMEGA);
-    let mut h: Hint = [[false; _]; _];
+    let (positions, ends) = bytes.split_at(OMEGA);
+    let mut h = [[false; _]; _];
     let mut start: usize = 0;
     for (row, &end) in h.iter_mut().zip(ends) {
-        let ones: &[u8] = positions.get(start..end.into())?;
+        let ones = positions.get(start..end.into())?;
         if !ones.is_sorted_by(|a, b| a < b) {
             return None;
         }
@@ -121,12 +120,12 @@ fn unpack_hint(bytes: &[u8]) -> Option<Hint> {
 
 /// Algorithm 29, SampleInBall: τ coefficients are ±1, and the others 0.
 fn sample_in_ball(seed: &[u8]) -> Poly<MlDsa> {
-    let mut stream: Reader = xof::shake256(&[seed]);
-    let mut signs: u64 = u64::from_le_bytes(stream.read_array());
+    let mut stream = xof::shake256(&[seed]);
+    let mut signs = u64::from_le_bytes(stream.read_array());
     let mut c: [i64; MlDsa::N] = [0; _];
     for i in MlDsa::N - TAU..MlDsa::N {
         let j: usize = loop {
-            let [j]: [u8; 1] = stream.read_array();
+            let [j] = stream.read_array();
             if usize::from(j) <= i {
                 break j.into();
             }
@@ -142,8 +141,8 @@ fn sample_in_ball(seed: &[u8]) -> Poly<MlDsa> {
 fn use_hint(hint: bool, r: i64) -> i64 {
     // r = r1·2γ2 + r0 with −γ2 < r0 ≤ γ2. Where r1 is 16, Decompose gives 0 and lowers r0 by one;
     // r0 is not positive there in either case, so reducing r1 at the end is the same.
-    let r1: i64 = (r + GAMMA2 - 1) / (2 * GAMMA2);
-    let r0: i64 = r - r1 * 2 * GAMMA2;
+    let r1 = (r + GAMMA2 - 1) / (2 * GAMMA2);
+    let r0 = r - r1 * 2 * GAMMA2;
     let step: i64 = if r0 > 0 { 1 } else { -1 };
     (r1 + i64::from(hint) * step).rem_euclid(1 << W1_BITS)
 }
@@ -155,14 +154,14 @@ fn hash<const LEN: usize>(parts: &[&[u8]]) -> [u8; LEN] {
 
 /// Verifies a signature that the `ml-dsa` crate makes.
 pub fn main() -> Result<(), Error> {
-    let (message, context): (&[u8], &[u8]) = (b"Meet at noon.", b"an example");
+    let (message, context) = (b"Meet at noon.", b"an example");
     let signer: ExpandedSigningKey<MlDsa65> = ExpandedSigningKey::from_seed(&[7; 32].into());
-    let signature: Vec<u8> =
+    let signature =
         signer.sign_deterministic(message, context).expect("a short context").encode().to_vec();
 
-    let key: VerifyingKey = VerifyingKey::decode(&signer.verifying_key().encode())?;
-    let genuine: bool = key.verify(message, context, &signature);
-    let altered: bool = key.verify(b"Meet at nine.", context, &signature);
+    let key = VerifyingKey::decode(&signer.verifying_key().encode())?;
+    let genuine = key.verify(message, context, &signature);
+    let altered = key.verify(b"Meet at nine.", context, &signature);
     println!("the signed message verifies: {genuine}\nan altered message verifies: {altered}");
     assert!(genuine && !altered);
     Ok(())

@@ -17,14 +17,14 @@ fn noise() -> Result<Poly<Mine>, Error> {
 /// Makes a key pair, encrypts the message and decrypts it.
 pub fn main() -> Result<(), Error> {
     // The private key is s, and the public key is (a, t = a·s + e).
-    let a: NttPoly<Mine> = NttPoly::sample_uniform(b"a public seed");
-    let s: NttPoly<Mine> = noise()?.ntt();
-    let t: NttPoly<Mine> = &a * &s + noise()?.ntt();
+    let a = NttPoly::sample_uniform(b"a public seed");
+    let s = noise()?.ntt();
+    let t = &a * &s + noise()?.ntt();
 
     // Encrypt: u = a·r + e1 and v = t·r + e2 + m, where a bit of m is 0 or about q/2.
-    let r: NttPoly<Mine> = noise()?.ntt();
-    let u: Poly<Mine> = (&a * &r).intt() + noise()?;
-    let v: Poly<Mine> = (&t * &r).intt() + noise()? + Poly::decompress(1, MESSAGE)?;
+    let r = noise()?.ntt();
+    let u = (&a * &r).intt() + noise()?;
+    let v = (&t * &r).intt() + noise()? + Poly::decompress(1, MESSAGE)?;
 
     // Send all 15 bits of each coefficient of u, but only the top 4 of v.
     let mut u_bytes: [u8; Mine::N * 15 / 8] = [0; _];
@@ -33,8 +33,8 @@ pub fn main() -> Result<(), Error> {
     v.compress(4, &mut v_bytes)?;
 
     // Decrypt: v − s·u is m plus small noise, which rounding to one bit removes.
-    let u: Poly<Mine> = Poly::decode(15, &u_bytes)?;
-    let noisy: Poly<Mine> = Poly::decompress(4, &v_bytes)? - (&s * u.ntt()).intt();
+    let u = Poly::decode(15, &u_bytes)?;
+    let noisy = Poly::decompress(4, &v_bytes)? - (&s * u.ntt()).intt();
     let mut message: [u8; Mine::N / 8] = [0; _];
     noisy.compress(1, &mut message)?;
 

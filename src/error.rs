@@ -139,7 +139,7 @@ impl fmt::Display for Error {
                 write!(f, "{what} is {size}, which is too large; the limit is {limit}")
             }
             Self::NotPrime { q, below, above } => {
-                let kind: &str = if q < 2 { "not prime" } else { "composite, not prime" };
+                let kind = if q < 2 { "not prime" } else { "composite, not prime" };
                 write!(f, "q = {q} is {kind}")?;
                 suggest_primes(f, below, above)
             }

@@ -106,7 +106,7 @@ pub(crate) const fn max_value(bits: u32) -> u64 {
 #[inline]
 pub(crate) fn wipe<T: DefaultIsZeroes>(words: &mut [T]) {
     // Up to 512 bytes, a few stores in line beat the call that one long fill would become.
-    let step: usize = if size_of_val(words) <= 512 { 128 / size_of::<T>() } else { usize::MAX };
+    let step = if size_of_val(words) <= 512 { 128 / size_of::<T>() } else { usize::MAX };
     for chunk in words.chunks_mut(step) {
         chunk.fill(T::default());
         zeroize::optimization_barrier(chunk);

@@ -23,7 +23,7 @@ pub fn observed<T>(observer: Observer, work: impl FnOnce() -> T) -> T {
         }
     }
     // Also after a panic: an observer left behind would overwrite the bytes of real keys.
-    let _reset: Reset = Reset;
+    let _reset = Reset;
     OBSERVER.set(Some(observer));
     work()
 }

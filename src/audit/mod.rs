@@ -154,31 +154,30 @@ impl<'a> Audit<'a> {
     #[must_use]
     pub fn run(&mut self, methods: &[Method]) -> Report {
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-        let _turn: MutexGuard<()> = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
         #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
         taint::serve_if_asked(&mut self.checks);
 
-        let active: Backend = Backend::active();
+        let active = Backend::active();
         let rows: Vec<Row> = methods.iter().flat_map(|&method| self.run_method(method)).collect();
         Backend::force(active).expect("it was active before");
         Report::new(rows)
     }
 
     fn run_method(&mut self, method: Method) -> Vec<Row> {
-        let cases: Vec<Case> = self.cases(method);
-        let mut examiner: Result<Examiner, Obstacle> = self.examiner(method, &cases);
+        let cases = self.cases(method);
+        let mut examiner = self.examiner(method, &cases);
         let mut rows: Vec<Row> = Vec::new();
         (self.progress)(method, 0, cases.len());
         for &(index, backend) in &cases {
-            let check: &mut Check = &mut self.checks[index];
+            let check = &mut self.checks[index];
             if check.planted.is_none() && rows.iter().any(|row| row.verdict() == Verdict::Missed) {
                 examiner = Err(Obstacle::new(
                     "the method missed a planted leak, so it cannot be trusted here",
                     "use another method",
                 ));
             }
-            let outcome: Result<Evidence, Obstacle> = match (&mut examiner, Backend::force(backend))
-            {
+            let outcome = match (&mut examiner, Backend::force(backend)) {
                 (Err(obstacle), _) => Err(obstacle.clone()),
                 (_, Err(error)) => Err(Obstacle::new(error, "audit on a machine that has it")),
                 (Ok(examine), Ok(())) => examine(check),

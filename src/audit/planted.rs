@@ -79,7 +79,7 @@ mod vector {
         #[target_feature(enable = "avx2")]
         fn gather(index: u8) {
             // The secret is in the upper half alone.
-            let indices: __m256i = black_box(_mm256_set_epi32(index.into(), 0, 0, 0, 0, 0, 0, 0));
+            let indices = black_box(_mm256_set_epi32(index.into(), 0, 0, 0, 0, 0, 0, 0));
             // SAFETY: the table has an entry for each byte.
             black_box(unsafe { _mm256_i32gather_epi32::<4>(black_box(TABLE.as_ptr()), indices) });
         }
@@ -91,7 +91,7 @@ mod vector {
     pub fn secret_load_mask(secret: &[u8]) {
         #[target_feature(enable = "avx2")]
         fn load(sign: i8) {
-            let mask: __m256i = black_box(_mm256_set1_epi8(sign));
+            let mask = black_box(_mm256_set1_epi8(sign));
             // SAFETY: the table is longer than a vector.
             black_box(unsafe { _mm256_maskload_epi32(black_box(TABLE.as_ptr()), mask) });
         }

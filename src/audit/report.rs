@@ -110,8 +110,7 @@ impl Report {
 
 impl Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width: usize =
-            self.rows.iter().map(|row| row.operation.chars().count()).fold(9, usize::max);
+        let width = self.rows.iter().map(|row| row.operation.chars().count()).fold(9, usize::max);
         writeln!(f, "{:width$}  back end  method  verdict", "operation")?;
         let mut notes: BTreeSet<String> = BTreeSet::new();
         for row @ Row { operation, backend, method, outcome, .. } in &self.rows {
@@ -158,7 +157,7 @@ impl Row {
         method: Method,
         outcome: Result<Evidence, Obstacle>,
     ) -> Self {
-        let planted: bool = check.planted.is_some();
+        let planted = check.planted.is_some();
         Self { operation: check.name.clone(), planted, backend, method, outcome }
     }
 
@@ -189,7 +188,7 @@ impl Row {
     /// The verdict.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
-        let leaks: bool = self.finding().is_some() || self.timing().is_some_and(Timing::leaks);
+        let leaks = self.finding().is_some() || self.timing().is_some_and(Timing::leaks);
         match (self.planted, leaks) {
             _ if self.outcome.is_err() => Verdict::NotRun,
             (true, true) => Verdict::Caught,

@@ -22,7 +22,7 @@ impl<'a> Check<'a> {
         mut operation: impl FnMut(&mut T) -> R + 'a,
     ) -> Self {
         let operation = move |input: &mut T| _ = black_box(&operation(black_box(input)));
-        let subject: Box<dyn Subject> = Box::new(Typed { prepare, operation, inputs: Vec::new() });
+        let subject = Box::new(Typed { prepare, operation, inputs: Vec::new() });
         Self { name: name.into(), len, planted: None, subject }
     }
 }

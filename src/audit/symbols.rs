@@ -21,7 +21,7 @@ pub fn program() -> Range<u64> {
         unsafe {
             let libc::dl_phdr_info { dlpi_addr, dlpi_phdr, dlpi_phnum, .. } = *info;
             let headers = core::slice::from_raw_parts(dlpi_phdr, dlpi_phnum.into()).iter();
-            let end: u64 = headers.map(|header| header.p_vaddr + header.p_memsz).fold(0, u64::max);
+            let end = headers.map(|header| header.p_vaddr + header.p_memsz).fold(0, u64::max);
             *out.cast::<Range<u64>>() = dlpi_addr..dlpi_addr + end;
         }
         1
@@ -44,7 +44,7 @@ impl Symbols {
     pub fn finding(&self, cause: &str, stack: &[u64]) -> Finding {
         let mut frames = stack.iter().flat_map(|&address| self.frames(address));
         let innermost: Frame = frames.next().unwrap_or_else(|| ("a shared library".into(), None));
-        let (function, line): Frame = if is_standard(&innermost) {
+        let (function, line) = if is_standard(&innermost) {
             frames.find(|frame| !is_standard(frame)).unwrap_or(innermost)
         } else {
             innermost
@@ -58,8 +58,7 @@ impl Symbols {
         if let Some(loader) = &*self.0 {
             if let Ok(mut frames) = loader.find_frames(address) {
                 while let Ok(Some(frame)) = frames.next() {
-                    let name: Option<Cow<str>> =
-                        frame.function.as_ref().and_then(|name| name.demangle().ok());
+                    let name = frame.function.as_ref().and_then(|name| name.demangle().ok());
                     // Line 0 is code that the optimiser merged from several lines.
                     let line: Option<(String, u32)> = frame
                         .location
@@ -69,7 +68,7 @@ impl Symbols {
             }
             // The symbol has the whole path, which line tables leave out.
             if let Some(symbol) = loader.find_symbol(address) {
-                let line: Option<(String, u32)> = found.pop().and_then(|frame| frame.1);
+                let line = found.pop().and_then(|frame| frame.1);
                 found.push((demangle_auto(symbol.into(), None).into(), line));
             }
         }

@@ -32,7 +32,7 @@ impl Timing {
     /// Welch's t. It is positive if the fixed secret is the slower, and from ±10 on it is a leak.
     #[must_use]
     pub fn t(&self) -> f64 {
-        let [(fixed, a), (random, b)]: [(f64, f64); 2] =
+        let [(fixed, a), (random, b)] =
             [&self.fixed, &self.random].map(|times| mean_and_its_variance(times));
         if fixed == random { 0.0 } else { (fixed - random) / (a + b).sqrt() }
     }
@@ -61,8 +61,8 @@ impl Timing {
 
     /// Drops the slowest runs, which are those that the system interrupted.
     fn cropped(mut fixed: Vec<u32>, mut random: Vec<u32>) -> Self {
-        let mut all: Vec<u32> = [&fixed[..], &random[..]].concat();
-        let limit: u32 = *all.select_nth_unstable((fixed.len() + random.len()) * 19 / 20).1;
+        let mut all = [&fixed[..], &random[..]].concat();
+        let limit = *all.select_nth_unstable((fixed.len() + random.len()) * 19 / 20).1;
         fixed.retain(|&time| time <= limit);
         random.retain(|&time| time <= limit);
         Self { fixed, random }
@@ -76,8 +76,8 @@ impl fmt::Debug for Timing {
 }
 
 fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
-    let count: f64 = times.len() as f64;
-    let mean: f64 = times.iter().map(|&time| f64::from(time)).sum::<f64>() / count;
+    let count = times.len() as f64;
+    let mean = times.iter().map(|&time| f64::from(time)).sum::<f64>() / count;
     let squares: f64 = times.iter().map(|&time| (f64::from(time) - mean).powi(2)).sum();
     (mean, squares / (count - 1.0) / count)
 }
@@ -85,10 +85,9 @@ fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
 /// The method, with `share` for each measurement.
 pub fn examiner(share: Duration) -> Examiner {
     Box::new(move |check| {
-        let share: Duration =
-            if check.planted.is_some() { Duration::from_millis(100) } else { share };
-        let declassified: Vec<String> = marks::record(check);
-        let mut timing: Timing = measure(check, share, 1);
+        let share = if check.planted.is_some() { Duration::from_millis(100) } else { share };
+        let declassified = marks::record(check);
+        let mut timing = measure(check, share, 1);
         // A leak shows again on other secrets in another order. A burst of noise does not.
         if timing.leaks() {
             timing = measure(check, share, 2);
@@ -98,11 +97,11 @@ pub fn examiner(share: Duration) -> Examiner {
 }
 
 fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     let zeros: Vec<u8> = std::vec![0; check.len];
     // A random secret is a window of the pool, which is far quicker than new bytes.
     let pool: Vec<u8> = random_bytes(round, check.len + (1 << 16));
-    let mut rng: Reader = xof::shake128(&[b"classes", &[round]]);
+    let mut rng = xof::shake128(&[b"classes", &[round]]);
     let mut times: [Vec<u32>; 2] = [Vec::new(), Vec::new()];
     let mut runs: usize = 0;
     while runs < RUNS.0 || (runs < RUNS.1 && start.elapsed() < share) {
@@ -113,7 +112,7 @@ fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
         }));
         let batch: [Duration; BATCH] = core::array::from_fn(|i| {
             marks::replay(|| {
-                let before: Instant = Instant::now();
+                let before = Instant::now();
                 check.subject.run(i);
                 before.elapsed()
             })
@@ -124,7 +123,7 @@ fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
         }
         runs += BATCH;
     }
-    let [fixed, random]: [Vec<u32>; 2] = times;
+    let [fixed, random] = times;
     Timing::cropped(fixed, random)
 }
 

@@ -31,10 +31,10 @@ pub trait Bits: Lanes {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn unpack<V: Lanes>(isa: V::Isa, bytes: &[u8], first: usize, d: u32) -> V {
-    let mut words: [V::Word; MAX_LANES] = [V::Word::default(); MAX_LANES];
+    let mut words = [V::Word::default(); MAX_LANES];
     for (lane, word) in words[..V::LANES].iter_mut().enumerate() {
-        let bit: usize = (first + lane) * d as usize;
-        let mut field: u64 = window(bytes, bit >> 3) >> (bit & 7);
+        let bit = (first + lane) * d as usize;
+        let mut field = window(bytes, bit >> 3) >> (bit & 7);
         if size_of::<V::Word>() == 8 {
             field |= window(bytes, (bit >> 3) + 1) << (8 - (bit & 7));
         }
@@ -46,7 +46,7 @@ pub(super) fn unpack<V: Lanes>(isa: V::Isa, bytes: &[u8], first: usize, d: u32) 
 /// The eight bytes from `at` on, with zeros past the end.
 #[inline(always)]
 fn window(bytes: &[u8], at: usize) -> u64 {
-    let rest: &[u8] = bytes.get(at..).unwrap_or(&[]);
+    let rest = bytes.get(at..).unwrap_or(&[]);
     match rest.first_chunk() {
         Some(chunk) => u64::from_le_bytes(*chunk),
         None => rest.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte)),
@@ -55,8 +55,8 @@ fn window(bytes: &[u8], at: usize) -> u64 {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn pack<V: Lanes>(v: V, bytes: &mut [u8], first: usize, d: u32) {
-    let bit: usize = first * d as usize;
-    let (mut at, mut held): (usize, u32) = (bit >> 3, bit as u32 & 7);
+    let bit = first * d as usize;
+    let (mut at, mut held) = (bit >> 3, bit as u32 & 7);
     let mut pending: u128 = u128::from(bytes[at] & !(0xFF << held));
     for &word in &v.to_array()[..V::LANES] {
         pending |= u128::from(word.into()) << held;
@@ -72,7 +72,7 @@ pub(super) fn pack<V: Lanes>(v: V, bytes: &mut [u8], first: usize, d: u32) {
 /// Writes as much of `chunk` at `at` as fits.
 #[inline(always)]
 pub(super) fn store_clipped<const N: usize>(chunk: [u8; N], bytes: &mut [u8], at: usize) {
-    let rest: &mut [u8] = &mut bytes[at..];
+    let rest = &mut bytes[at..];
     match rest.first_chunk_mut() {
         Some(target) => *target = chunk,
         None => rest.copy_from_slice(&chunk[..rest.len()]),

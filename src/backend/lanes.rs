@@ -43,7 +43,7 @@ pub trait Lanes: Copy {
     /// The lanes, followed by zeros.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn to_array(self) -> [Self::Word; MAX_LANES] {
-        let mut words: [Self::Word; MAX_LANES] = [Self::Word::default(); MAX_LANES];
+        let mut words = [Self::Word::default(); MAX_LANES];
         self.store(&mut words);
         words
     }
@@ -62,7 +62,7 @@ pub trait Lanes: Copy {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn below(self, other: Self) -> Self {
         // The borrow is other's top bit where the top bits differ, and else the difference's.
-        let difference: Self = self.sub(other);
+        let difference = self.sub(other);
         difference.xor(self.xor(other).and(other.xor(difference)))
     }
 

@@ -85,7 +85,7 @@ impl Backend {
 
     #[cold]
     fn detect() -> Self {
-        let best: Self = *Self::available().last().unwrap_or(&Self::Portable);
+        let best = *Self::available().last().unwrap_or(&Self::Portable);
         // An exchange, so that a `force` on another thread is not undone.
         #[cfg(target_has_atomic = "8")]
         let _ = ACTIVE.compare_exchange(u8::MAX, best as u8, Ordering::Relaxed, Ordering::Relaxed);

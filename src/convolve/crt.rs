@@ -99,10 +99,10 @@ impl Helpers {
     /// For coefficients of magnitude up to `bound`, which are wanted modulo `modulus` or else
     /// exactly. `None` if schoolbook is faster.
     pub fn new(sizes: Sizes, bound: f64, modulus: Option<Modulus>, kept: bool) -> Option<Self> {
-        let narrow: usize = enough(&NARROW, bound).len();
-        let layout: Layout = sizes.layout(narrow, kept)?;
-        let problem: Problem = Problem { len: sizes.product, layout, bound, modulus };
-        let bases: Bases = if enough(&WIDE, bound).len() < narrow && backend::dispatch(HasIfma) {
+        let narrow = enough(&NARROW, bound).len();
+        let layout = sizes.layout(narrow, kept)?;
+        let problem = Problem { len: sizes.product, layout, bound, modulus };
+        let bases = if enough(&WIDE, bound).len() < narrow && backend::dispatch(HasIfma) {
             Bases::Wide(Basis::new(problem))
         } else {
             Bases::Narrow(Basis::new(problem))
@@ -150,24 +150,24 @@ impl<W: Word> Basis<W> {
     // Apart from its callers, so that the machine code shows these divisions to be of public values.
     #[inline(never)]
     fn new(problem @ Problem { layout, bound, modulus, .. }: Problem) -> Self {
-        let primes: &[Prime] = enough(if W::BITS == 64 { &WIDE } else { &NARROW }, bound);
+        let primes = enough(if W::BITS == 64 { &WIDE } else { &NARROW }, bound);
         let times = |x: u128, p: u64| match modulus {
             Some(modulus) => modulus.mul_add(x as u64, p, 0).into(),
             None => x.wrapping_mul(p.into()),
         };
-        let minus_one: u128 = modulus.map_or(u128::MAX, |modulus| modulus.max.into());
-        let minus_product: u128 = primes.iter().map(|&(p, _)| p).fold(minus_one, times);
+        let minus_one = modulus.map_or(u128::MAX, |modulus| modulus.max.into());
+        let minus_product = primes.iter().map(|&(p, _)| p).fold(minus_one, times);
         let (mut helpers, mut weights): (Vec<Helper<W>>, Vec<(u128, u32)>) = Default::default();
         for &(p, root) in primes {
             let root = |order: usize| W::truncate(pow_mod(root, ORDER >> order.ilog2(), p));
-            let plan: Plan<W> = if layout.is_whole() && layout.wrap == Wrap::Negacyclic {
+            let plan = if layout.is_whole() && layout.wrap == Wrap::Negacyclic {
                 Plan::negacyclic_with_root(W::truncate(p), layout.n, root(2 * layout.n))
             } else {
                 Plan::cyclic_with_root(W::truncate(p), layout.n, root(layout.n))
             }
             .expect("a helper prime has the roots of every layout");
             let others = || primes.iter().map(|&(other, _)| other).filter(|&other| other != p);
-            let cofactor: u64 = others().fold(1, |x, other| mul_mod(x, other, p));
+            let cofactor = others().fold(1, |x, other| mul_mod(x, other, p));
             helpers.push(Helper::new(plan, inverse_mod(cofactor, p)));
             let reciprocal: u128 = (1 << (POINT + Self::DROPPED)) / u128::from(p);
             weights.push((others().fold(1, times), reciprocal as u32));
@@ -176,8 +176,8 @@ impl<W: Word> Basis<W> {
     }
 
     fn modular(&self, factors: [Operand; 2], modulus: Modulus) -> Option<Vec<u64>> {
-        let mut scratch: Scratch<W> = self.residues(factors)?;
-        let rows: &[W] = scratch.words();
+        let mut scratch = self.residues(factors)?;
+        let rows = scratch.words();
         Some(if modulus.value().is_power_of_two() {
             backend::dispatch(LowBits { basis: self, rows, finish: |x| x & modulus.max })
         } else {
@@ -187,7 +187,7 @@ impl<W: Word> Basis<W> {
     }
 
     fn exact(&self, factors: [Operand; 2]) -> Option<Result<Vec<i128>, Error>> {
-        let mut scratch: Scratch<W> = self.residues(factors)?;
+        let mut scratch = self.residues(factors)?;
         let rows: &[W] = scratch.words();
         if MARGIN * self.problem.bound < u64::MAX as f64 {
             let finish = |x: u64| i128::from(x as i64);
@@ -218,11 +218,11 @@ impl<W: Word> Basis<W> {
     /// A row of y_i for each prime.
     fn residues(&self, [a, b]: [Operand; 2]) -> Option<Scratch<W>> {
         let Problem { len, layout, .. } = &self.problem;
-        let factors: [Operand; 2] = if a.len() < b.len() { [b, a] } else { [a, b] };
-        let mut rows: Scratch<W> = Scratch::new(self.helpers.len() * self.stride());
-        let mut scratch: Scratch<W> = Scratch::new(layout.scratch_len());
+        let factors = if a.len() < b.len() { [b, a] } else { [a, b] };
+        let mut rows = Scratch::new(self.helpers.len() * self.stride());
+        let mut scratch = Scratch::new(layout.scratch_len());
         for (i, helper) in self.helpers.iter().enumerate() {
-            let row: &mut [W] = &mut rows.words()[i * self.stride()..][..*len];
+            let row = &mut rows.words()[i * self.stride()..][..*len];
             helper.multiply(factors, layout, row, scratch.words())?;
         }
         Some(rows)
@@ -276,7 +276,7 @@ impl<W: Word, T: Copy + Default, F: Fn(u64) -> T> Kernel for LowBits<'_, W, F> {
         let mut product: Vec<T> = Vec::with_capacity(basis.stride());
         while product.len() < basis.stride() {
             let sums: [u64; RUN] = basis.sums(rows, product.len(), |weight| weight as u64);
-            let mut run: [T; RUN] = [T::default(); RUN];
+            let mut run = [T::default(); RUN];
             for (x, &sum) in run.iter_mut().zip(&sums) {
                 *x = finish(sum);
             }

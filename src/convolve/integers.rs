@@ -25,9 +25,9 @@ use crate::Error;
 /// [`Error::TooLarge`] if the product has more than [`MAX_LEN`](super::MAX_LEN) terms, and
 /// [`Error::Overflow`] if one of them does not fit `i128`.
 pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
-    let sizes: Sizes = Sizes::linear(a.len(), b.len())?;
-    let [(a_max, a_sum), (b_max, b_sum)]: [(u64, f64); 2] = [a, b].map(norms);
-    let bound: f64 = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
+    let sizes = Sizes::linear(a.len(), b.len())?;
+    let [(a_max, a_sum), (b_max, b_sum)] = [a, b].map(norms);
+    let bound = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
     match Helpers::new(sizes, bound, None, false) {
         Some(helpers) => helpers.exact([Operand::Signed(a, a_max), Operand::Signed(b, b_max)]),
         None => schoolbook(a, b, sizes.product),
@@ -68,7 +68,7 @@ fn schoolbook(a: &[i64], b: &[i64], len: usize) -> Result<Vec<i128>, Error> {
         let (high, low): (i128, i128) = diagonal(a, b, index)
             .map(|(&x, &y)| i128::from(x) * i128::from(y))
             .fold((0, 0), |(high, low), term| (high + (term >> 64), low + i128::from(term as u64)));
-        let high: i64 = i64::try_from(high + (low >> 64)).or(Err(Error::Overflow { index }))?;
+        let high = i64::try_from(high + (low >> 64)).or(Err(Error::Overflow { index }))?;
         product.push(i128::from(high) << 64 | i128::from(low as u64));
     }
     Ok(product)

@@ -63,11 +63,11 @@ impl Layout {
     }
 
     fn cost(&self, kept: bool) -> u64 {
-        let [a, b]: [u64; 2] = self.pieces.map(|count| count as u64);
-        let n: u64 = self.n as u64;
-        let transform: u64 = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
+        let [a, b] = self.pieces.map(|count| count as u64);
+        let n = self.n as u64;
+        let transform = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
         let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
-        let pointwise: u64 = if self.scratch_len() > CACHE { UNCACHED } else { POINTWISE };
+        let pointwise = if self.scratch_len() > CACHE { UNCACHED } else { POINTWISE };
         (2 * (a + b) - 1) * transform + a * b * n * pointwise + tables
     }
 }
@@ -106,7 +106,7 @@ impl Sizes {
     /// The cheapest layout for so many helper primes, or `None` if schoolbook is cheaper still.
     /// Making the tables counts unless they are `kept`.
     pub fn layout(&self, primes: usize, kept: bool) -> Option<Layout> {
-        let schoolbook: u64 = self.short() as u64 * self.long() as u64 * SCHOOLBOOK;
+        let schoolbook = self.short() as u64 * self.long() as u64 * SCHOOLBOOK;
         if schoolbook <= 3 * START {
             return None;
         }
@@ -119,16 +119,16 @@ impl Sizes {
     }
 
     fn layout_with(&self, n: usize) -> Layout {
-        let whole: bool = self.wrap != Wrap::Linear && self.product == n;
+        let whole = self.wrap != Wrap::Linear && self.product == n;
         // The product of two pieces fits the transform, and overlaps only its two neighbours.
-        let piece: usize = if whole { n } else { n - self.short().min(n / 2) };
-        let pieces: [usize; 2] = [self.long(), self.short()].map(|len| len.div_ceil(piece));
+        let piece = if whole { n } else { n - self.short().min(n / 2) };
+        let pieces = [self.long(), self.short()].map(|len| len.div_ceil(piece));
         Layout { n, piece, pieces, wrap: self.wrap }
     }
 }
 
 /// The pairs of coefficients whose products sum to coefficient `k` of the linear product.
 pub fn diagonal<'a, T>(a: &'a [T], b: &'a [T], k: usize) -> impl Iterator<Item = (&'a T, &'a T)> {
-    let first: usize = (k + 1).saturating_sub(b.len());
+    let first = (k + 1).saturating_sub(b.len());
     a[first..].iter().zip(b[..=k - first].iter().rev())
 }

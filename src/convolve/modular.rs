@@ -93,10 +93,10 @@ impl Convolver {
     }
 
     fn new(factors: [usize; 2], wrap: Wrap, modulus: u128, kept: bool) -> Result<Self, Error> {
-        let modulus: Modulus = Modulus::new(modulus)?;
-        let sizes: Sizes = Sizes::new(factors, wrap)?;
-        let bound: f64 = sizes.short() as f64 * modulus.max as f64 * modulus.max as f64;
-        let helpers: Option<Helpers> = Helpers::new(sizes, bound, Some(modulus), kept);
+        let modulus = Modulus::new(modulus)?;
+        let sizes = Sizes::new(factors, wrap)?;
+        let bound = sizes.short() as f64 * modulus.max as f64 * modulus.max as f64;
+        let helpers = Helpers::new(sizes, bound, Some(modulus), kept);
         Ok(Self { sizes, modulus, helpers })
     }
 

@@ -14,7 +14,7 @@ pub struct Modulus {
 impl Modulus {
     pub fn new(modulus: u128) -> Result<Self, Error> {
         if !(2..=1 << 64).contains(&modulus) {
-            let expected: &str = "from 2 to 2^64";
+            let expected = "from 2 to 2^64";
             return Err(Error::Parameter { what: "the modulus", value: modulus, expected });
         }
         Ok(Self {
@@ -29,19 +29,19 @@ impl Modulus {
 
     /// Refuses `values` unless all are residues. Only a refusal shows more than the verdict.
     pub fn check(&self, values: &[u64]) -> Result<(), Error> {
-        let max: u64 = self.max;
+        let max = self.max;
         if max == u64::MAX {
             return Ok(());
         }
         // The top bit is the borrow of max − x.
         let borrows: u64 =
             values.iter().fold(0, |any, &x| any | (!max & x) | (!(max ^ x) & max.wrapping_sub(x)));
-        let mut refused: [u8; 1] = [(borrows >> 63) as u8];
+        let mut refused = [(borrows >> 63) as u8];
         declassify(&mut refused, "the caller is told whether the coefficients are in range");
         if refused == [0] {
             return Ok(());
         }
-        let index: usize = values.iter().take_while(|&&x| x <= max).count();
+        let index = values.iter().take_while(|&&x| x <= max).count();
         Err(Error::Coefficient { index, value: values[index], q: max + 1 })
     }
 
@@ -78,11 +78,10 @@ impl Modulus {
             return pairs.fold(0u64, |sum, (x, y)| sum.wrapping_add(x.wrapping_mul(*y))) & self.max;
         };
         let (low, carries): (u128, u64) = pairs.fold((0, 0), |(low, carries), (&x, &y)| {
-            let (low, carry): (u128, bool) =
-                low.overflowing_add(u128::from(x).wrapping_mul(y.into()));
+            let (low, carry) = low.overflowing_add(u128::from(x).wrapping_mul(y.into()));
             (low, carries.wrapping_add(carry.into()))
         });
-        let high: u64 = barrett.reduce(u128::from(carries) << 64 | low >> 64);
+        let high = barrett.reduce(u128::from(carries) << 64 | low >> 64);
         barrett.reduce(u128::from(high) << 64 | u128::from(low as u64))
     }
 }

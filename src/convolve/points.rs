@@ -28,7 +28,7 @@ pub const MAX_POINTS: usize = 1 << 20;
 /// [`Error::Parameter`] if q is below 2, and [`Error::Coefficient`] unless every coefficient is
 /// below q.
 pub fn evaluate(coefficients: &[u64], point: u64, q: u64) -> Result<u64, Error> {
-    let modulus: Modulus = Modulus::new(q.into())?;
+    let modulus = Modulus::new(q.into())?;
     modulus.check(coefficients)?;
     Ok(coefficients.iter().rfold(0, |value, &c| modulus.mul_add(value, point, c)))
 }
@@ -51,7 +51,7 @@ pub fn evaluate(coefficients: &[u64], point: u64, q: u64) -> Result<u64, Error> 
 /// one value for each point, [`Error::Coefficient`] unless every value is below q, and
 /// [`Error::RepeatedPoint`].
 pub fn interpolate(points: &[u64], values: &[u64], q: u64) -> Result<Vec<u64>, Error> {
-    let n: usize = points.len();
+    let n = points.len();
     if !is_prime(q) {
         return Err(Error::NotPrime { q, below: previous_prime(q, 1), above: next_prime(q, 1) });
     }
@@ -59,7 +59,7 @@ pub fn interpolate(points: &[u64], values: &[u64], q: u64) -> Result<Vec<u64>, E
         return Err(Error::TooLarge { what: "the number of points", size: n, limit: MAX_POINTS });
     }
     Error::check_length("the list of values", n, values.len())?;
-    let modulus: Modulus = Modulus::new(q.into())?;
+    let modulus = Modulus::new(q.into())?;
     modulus.check(values)?;
     check_distinct(points, q)?;
     if n == 0 {
@@ -67,10 +67,10 @@ pub fn interpolate(points: &[u64], values: &[u64], q: u64) -> Result<Vec<u64>, E
     }
 
     // Lagrange: the result is Σ values[i]/M′(x_i) · M/(x − x_i), where M = Π (x − x_i).
-    let tree: Tree = Tree::new(points, &modulus)?;
+    let tree = Tree::new(points, &modulus)?;
     let derivative: Vec<u64> =
         (1..=n).map(|k| modulus.mul_add(tree.product[k], k as u64, 0)).collect();
-    let fraction: Vec<u64> = linear(&derivative, &reciprocal(&tree.product, &modulus)?, q.into())?;
+    let fraction = linear(&derivative, &reciprocal(&tree.product, &modulus)?, q.into())?;
     tree.lagrange(&fraction[n - 1..], values, &modulus)
 }
 
@@ -90,9 +90,9 @@ fn reciprocal(monic: &[u64], modulus: &Modulus) -> Result<Vec<u64>, Error> {
     let mut inverse: Vec<u64> = vec![1];
     // Newton: if f·g = 1 + e·x^k, then g − g·e·x^k is right to twice as many terms.
     while inverse.len() < reversed.len() {
-        let (known, next): (usize, usize) = (inverse.len(), reversed.len().min(2 * inverse.len()));
-        let error: Vec<u64> = linear(&reversed[..next], &inverse, modulus.value())?;
-        let step: Vec<u64> = linear(&error[known..next], &inverse, modulus.value())?;
+        let (known, next) = (inverse.len(), reversed.len().min(2 * inverse.len()));
+        let error = linear(&reversed[..next], &inverse, modulus.value())?;
+        let step = linear(&error[known..next], &inverse, modulus.value())?;
         inverse.extend(step[..next - known].iter().map(|&c| modulus.sub(0, c)));
     }
     inverse.reverse();
@@ -113,9 +113,9 @@ impl Tree {
                 halves: None,
             });
         }
-        let (left, right): (&[u64], &[u64]) = points.split_at(points.len() / 2);
-        let halves: [Self; 2] = [Self::new(left, modulus)?, Self::new(right, modulus)?];
-        let product: Vec<u64> = linear(&halves[0].product, &halves[1].product, modulus.value())?;
+        let (left, right) = points.split_at(points.len() / 2);
+        let halves = [Self::new(left, modulus)?, Self::new(right, modulus)?];
+        let product = linear(&halves[0].product, &halves[1].product, modulus.value())?;
         Ok(Self { product, halves: Some(Box::new(halves)) })
     }
 
@@ -130,18 +130,17 @@ impl Tree {
         modulus: &Modulus,
     ) -> Result<Vec<u64>, Error> {
         let Some([left, right]) = self.halves.as_deref() else {
-            let weight: u64 = inverse_mod(fraction[0], modulus.max + 1);
+            let weight = inverse_mod(fraction[0], modulus.max + 1);
             return Ok(vec![modulus.mul_add(values[0], weight, 0)]);
         };
         let share = |half: &Self, values: &[u64], other: &Self| {
-            let inner: Vec<u64> = linear(fraction, &other.product, modulus.value())?;
-            let inner: &[u64] = &inner[other.product.len() - 1..fraction.len()];
+            let inner = linear(fraction, &other.product, modulus.value())?;
+            let inner = &inner[other.product.len() - 1..fraction.len()];
             let sum: Zeroizing<Vec<u64>> = half.lagrange(inner, values, modulus)?.into();
             linear(&sum, &other.product, modulus.value()).map(Zeroizing::new)
         };
-        let (first, second): (&[u64], &[u64]) = values.split_at(values.len() / 2);
-        let shares: [Zeroizing<Vec<u64>>; 2] =
-            [share(left, first, right)?, share(right, second, left)?];
+        let (first, second) = values.split_at(values.len() / 2);
+        let shares = [share(left, first, right)?, share(right, second, left)?];
         Ok(shares[0].iter().zip(shares[1].iter()).map(|(&x, &y)| modulus.add(x, y)).collect())
     }
 }

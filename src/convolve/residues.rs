@@ -42,7 +42,7 @@ impl<'a> Operand<'a> {
     /// Up to [`RUN`] coefficients and then zeros, all plus the bias. They may be put in `buffer`.
     #[inline(always)]
     fn run(self, range: Range<usize>, buffer: &'a mut [u64; RUN]) -> &'a [u64] {
-        let (front, back): (&mut [u64], &mut [u64]) = buffer.split_at_mut(range.len());
+        let (front, back) = buffer.split_at_mut(range.len());
         match self {
             Self::Unsigned(values, _) if back.is_empty() => return &values[range],
             Self::Unsigned(values, _) => front.copy_from_slice(&values[range]),
@@ -68,7 +68,7 @@ impl<W: Word> Scratch<W> {
     }
 
     pub fn words(&mut self) -> &mut [W] {
-        let (start, len): (usize, usize) =
+        let (start, len) =
             (self.0.as_ptr().align_offset(64).min(Self::SPARE), self.0.len() - Self::SPARE);
         &mut self.0[start..][..len]
     }
@@ -152,9 +152,9 @@ impl<W: Word> Product<'_, W> {
     ) {
         let Self { scales, factors, layout, row, scratch } = self;
         let Layout { n, piece, pieces: pieces @ [count, held], wrap } = *layout;
-        let whole: bool = layout.is_whole();
-        let (short, rest): (&mut [W], &mut [W]) = scratch.split_at_mut(held * n);
-        let (long, sum): (&mut [W], &mut [W]) = rest.split_at_mut(if whole { 0 } else { held * n });
+        let whole = layout.is_whole();
+        let (short, rest) = scratch.split_at_mut(held * n);
+        let (long, sum) = rest.split_at_mut(if whole { 0 } else { held * n });
         // Where the long factor's next transform goes.
         let mut slot: usize = 0;
         for k in 0..count + held - 1 {
@@ -224,10 +224,10 @@ fn add_product<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>>(
     y: &[S::Word],
     sum: &mut [S::Word],
 ) {
-    let (a, lanes): (A, usize) = (engine.arithmetic, A::V::LANES);
+    let (a, lanes) = (engine.arithmetic, A::V::LANES);
     let pairs = x.chunks_exact(lanes).zip(y.chunks_exact(lanes));
     for (sum, (x, y)) in sum.chunks_exact_mut(lanes).zip(pairs) {
-        let product: A::V = a.mul(engine.load(x, 0), engine.load(y, 0));
+        let product = a.mul(engine.load(x, 0), engine.load(y, 0));
         a.shrink(a.accumulate(engine.load(sum, 0), product)).store(sum);
     }
 }
@@ -236,9 +236,8 @@ fn add_product<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>>(
 /// product is linear, and else wrap round once.
 #[inline(never)]
 fn add_at<W: Word>(start: usize, terms: &[W], wrap: Wrap, p: W, row: &mut [W]) {
-    let len: usize = row.len();
-    let (inside, outside): (&[W], &[W]) =
-        terms.split_at(len.saturating_sub(start).min(terms.len()));
+    let len = row.len();
+    let (inside, outside) = terms.split_at(len.saturating_sub(start).min(terms.len()));
     row[start.min(len)..].iter_mut().zip(inside).for_each(|(sum, &term)| *sum = sum.plus(term));
     let wrapped = row[start.saturating_sub(len)..].iter_mut().zip(outside);
     match wrap {
@@ -257,18 +256,18 @@ fn split<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>, W: Word>(
     scale: [Factor; 2],
     data: &mut [W],
 ) {
-    let (lanes, (bias, max)): (usize, (u64, u64)) = (A::V::LANES, operand.bias_and_max());
-    let mut buffer: [u64; RUN] = [bias; RUN];
-    let excess: A::V = residues(engine, &buffer, max, scale);
+    let (lanes, (bias, max)) = (A::V::LANES, operand.bias_and_max());
+    let mut buffer = [bias; RUN];
+    let excess = residues(engine, &buffer, max, scale);
     for (i, data) in data.chunks_mut(RUN).enumerate() {
-        let start: usize = range.start + i * RUN;
+        let start = range.start + i * RUN;
         if start >= range.end {
             data.fill(W::default());
             continue;
         }
-        let values: &[u64] = operand.run(start..range.end.min(start + RUN), &mut buffer);
+        let values = operand.run(start..range.end.min(start + RUN), &mut buffer);
         for (chunk, out) in values.chunks_exact(lanes).zip(data.chunks_exact_mut(lanes)) {
-            let x: A::V = residues(engine, chunk, max, scale);
+            let x = residues(engine, chunk, max, scale);
             if bias == 0 { x } else { engine.arithmetic.sub_canonical(x, excess) }.store(out);
         }
     }
@@ -283,7 +282,7 @@ fn residues<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>>(
     max: u64,
     [low, high]: [Factor; 2],
 ) -> A::V {
-    let x: A::V = engine.scale_canonical(halves(engine.isa, values, 0), low);
+    let x = engine.scale_canonical(halves(engine.isa, values, 0), low);
     if max >> 32 == 0 {
         return x;
     }
@@ -293,7 +292,7 @@ fn residues<'a, S: Source<'a>, A: Arithmetic<'a, S::Word>>(
 /// 32 bits of each value, from bit `first` on. The compiler makes a shuffle of the loop.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn halves<W: Word, V: Lanes<Word = W>>(isa: V::Isa, values: &[u64], first: u32) -> V {
-    let mut words: [W; MAX_LANES] = [W::default(); MAX_LANES];
+    let mut words = [W::default(); MAX_LANES];
     for (word, &value) in words.iter_mut().zip(&values[..V::LANES]) {
         *word = W::truncate(value >> first & 0xFFFF_FFFF);
     }

@@ -53,8 +53,7 @@ pub fn passes(n: usize, roots: &Roots) -> Vec<Pass> {
         let radix: usize = if matches!(n / (8 * span), 4 | 16) { 4 } else { 8 };
         let mut twiddles: Vec<Aligned> = Vec::with_capacity(span * (radix - 1));
         for (block, part) in (0..span).flat_map(|block| (1..radix).map(move |part| (block, part))) {
-            let w: [Complex<f64>; 8] =
-                ORDER.map(|j| roots.get(part * (8 * block + j), 8 * span * radix));
+            let w = ORDER.map(|j| roots.get(part * (8 * block + j), 8 * span * radix));
             twiddles
                 .push(Aligned(core::array::from_fn(|i| if i < 8 { w[i].re } else { w[i - 8].im })));
         }
@@ -83,17 +82,16 @@ impl Kernel for Transform<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<I: Isa>(self, isa: I) {
-        let network: Network<I::F64> = Network { f: isa.f64(), swap: self.positive };
-        let data: &mut [Block] = parts(self.data).as_chunks_mut().0;
+        let network = Network { f: isa.f64(), swap: self.positive };
+        let data = parts(self.data).as_chunks_mut().0;
         network.first_pass(data, self.scale);
-        let (len, step): (usize, usize) = (data.len(), self.passes[0].blocks);
+        let (len, step) = (data.len(), self.passes[0].blocks);
         for end in (step..len + 1).step_by(step) {
             for pass in self.passes {
                 if end & (pass.blocks - 1) != 0 {
                     break;
                 }
-                let (group, last): (&mut [Block], bool) =
-                    (&mut data[end - pass.blocks..end], pass.blocks == len);
+                let (group, last) = (&mut data[end - pass.blocks..end], pass.blocks == len);
                 match (pass.radix, last) {
                     (4, false) => network.join::<4, false>(group, &pass.twiddles),
                     (4, true) => network.join::<4, true>(group, &pass.twiddles),
@@ -116,14 +114,14 @@ impl<F: Floats> Network<F> {
     /// With the data as eight rows, each column of blocks trades places with its bit-reversed one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn first_pass(self, data: &mut [Block], scale: f64) {
-        let columns: usize = data.len() / 8;
-        let mut tiles: [[Aligned; 8]; 2] = [[Aligned([0.0; 16]); 8]; 2];
+        let columns = data.len() / 8;
+        let mut tiles = [[Aligned([0.0; 16]); 8]; 2];
         for column in 0..columns {
-            let pair: [usize; 2] = [column, reverse(column, columns.ilog2())];
+            let pair = [column, reverse(column, columns.ilog2())];
             if pair[1] < column {
                 continue;
             }
-            let count: usize = 1 + usize::from(pair[1] != column);
+            let count = 1 + usize::from(pair[1] != column);
             for i in 0..count {
                 self.transposed_transforms(&data[pair[i]..], columns, scale, &mut tiles[i]);
             }
@@ -142,23 +140,23 @@ impl<F: Floats> Network<F> {
         scale: f64,
         tile: &mut [Aligned; 8],
     ) {
-        let (f, scale): (F, F::Vector) = (self.f, self.f.splat(scale));
+        let (f, scale) = (self.f, self.f.splat(scale));
         for group in 0..8 / F::LANES {
-            let lane: usize = group * F::LANES;
-            let mut v: [Numbers<F>; 8] = [Complex::new(scale, scale); 8];
+            let lane = group * F::LANES;
+            let mut v = [Complex::new(scale, scale); 8];
             unroll!(J in [0 1 2 3 4 5 6 7] => {
-                let raw: Numbers<F> = self.load(&data[J * stride], lane);
-                let [a, b]: [F::Vector; 2] = f.trade::<1>(f.mul(raw.re, scale), f.mul(raw.im, scale));
+                let raw = self.load(&data[J * stride], lane);
+                let [a, b] = f.trade::<1>(f.mul(raw.re, scale), f.mul(raw.im, scale));
                 v[J] = if self.swap { Complex::new(b, a) } else { Complex::new(a, b) };
             });
-            let spectrum: [Numbers<F>; 8] = self.transform_8(v);
+            let spectrum = self.transform_8(v);
             unroll!(J in [0 1 2 3 4 5 6 7] => { v[J] = spectrum[ORDER[J]] });
             // These transpose each square of `LANES` vectors.
             self.trade_all::<1>(&mut v);
             self.trade_all::<2>(&mut v);
             self.trade_all::<4>(&mut v);
             unroll!(J in [0 1 2 3 4 5 6 7] => {
-                let row: usize = reverse(ORDER[lane + J % F::LANES], 3);
+                let row = reverse(ORDER[lane + J % F::LANES], 3);
                 self.store(v[J], &mut tile[row].0, J / F::LANES * F::LANES);
             });
         }
@@ -168,7 +166,7 @@ impl<F: Floats> Network<F> {
     fn trade_all<const RUN: usize>(self, v: &mut [Numbers<F>; 8]) {
         unroll!(P in [0 1 2 3] => {
             if RUN < F::LANES {
-                let i: usize = P + P / RUN * RUN;
+                let i = P + P / RUN * RUN;
                 [v[i].re, v[i + RUN].re] = self.f.trade::<RUN>(v[i].re, v[i + RUN].re);
                 [v[i].im, v[i + RUN].im] = self.f.trade::<RUN>(v[i].im, v[i + RUN].im);
             }
@@ -179,13 +177,13 @@ impl<F: Floats> Network<F> {
     /// goes back to the caller's layout.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn join<const RADIX: usize, const LAST: bool>(self, data: &mut [Block], twiddles: &[Aligned]) {
-        let span: usize = data.len() / RADIX;
+        let span = data.len() / RADIX;
         for (block, twiddles) in (0..span).zip(twiddles.chunks_exact(RADIX - 1)) {
             for group in 0..8 / F::LANES {
-                let lane: usize = group * F::LANES;
-                let mut v: [Numbers<F>; 8] = [self.load(&data[block], lane); 8];
+                let lane = group * F::LANES;
+                let mut v = [self.load(&data[block], lane); 8];
                 unroll!(J in [1 2 3 4 5 6 7] below RADIX => {
-                    let x: Numbers<F> = self.load(&data[reverse(J, RADIX.ilog2()) * span + block], lane);
+                    let x = self.load(&data[reverse(J, RADIX.ilog2()) * span + block], lane);
                     v[J] = self.mul(x, self.load(&twiddles[J - 1].0, lane));
                 });
                 if RADIX == 8 {
@@ -206,28 +204,28 @@ impl<F: Floats> Network<F> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn transform_8(self, x: [Numbers<F>; 8]) -> [Numbers<F>; 8] {
-        let even: [Numbers<F>; 4] = self.transform_4([x[0], x[2], x[4], x[6]]);
-        let odd: [Numbers<F>; 4] = self.transform_4([x[1], x[3], x[5], x[7]]);
-        let [y0, y4]: [Numbers<F>; 2] = self.butterfly(even[0], odd[0]);
-        let [y1, y5]: [Numbers<F>; 2] = self.butterfly(even[1], self.eighth_turn(odd[1]));
-        let [y2, y6]: [Numbers<F>; 2] = self.turned_butterfly(even[2], odd[2]);
-        let [y3, y7]: [Numbers<F>; 2] = self.turned_butterfly(even[3], self.eighth_turn(odd[3]));
+        let even = self.transform_4([x[0], x[2], x[4], x[6]]);
+        let odd = self.transform_4([x[1], x[3], x[5], x[7]]);
+        let [y0, y4] = self.butterfly(even[0], odd[0]);
+        let [y1, y5] = self.butterfly(even[1], self.eighth_turn(odd[1]));
+        let [y2, y6] = self.turned_butterfly(even[2], odd[2]);
+        let [y3, y7] = self.turned_butterfly(even[3], self.eighth_turn(odd[3]));
         [y0, y1, y2, y3, y4, y5, y6, y7]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn transform_4(self, x: [Numbers<F>; 4]) -> [Numbers<F>; 4] {
-        let even: [Numbers<F>; 2] = self.butterfly(x[0], x[2]);
-        let odd: [Numbers<F>; 2] = self.butterfly(x[1], x[3]);
-        let [y0, y2]: [Numbers<F>; 2] = self.butterfly(even[0], odd[0]);
-        let [y1, y3]: [Numbers<F>; 2] = self.turned_butterfly(even[1], odd[1]);
+        let even = self.butterfly(x[0], x[2]);
+        let odd = self.butterfly(x[1], x[3]);
+        let [y0, y2] = self.butterfly(even[0], odd[0]);
+        let [y1, y3] = self.turned_butterfly(even[1], odd[1]);
         [y0, y1, y2, y3]
     }
 
     /// x + y and x − y.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(self, x: Numbers<F>, y: Numbers<F>) -> [Numbers<F>; 2] {
-        let f: F = self.f;
+        let f = self.f;
         [
             Complex::new(f.add(x.re, y.re), f.add(x.im, y.im)),
             Complex::new(f.sub(x.re, y.re), f.sub(x.im, y.im)),
@@ -237,20 +235,20 @@ impl<F: Floats> Network<F> {
     /// x − i·y and x + i·y.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn turned_butterfly(self, x: Numbers<F>, y: Numbers<F>) -> [Numbers<F>; 2] {
-        let [sum, difference]: [Numbers<F>; 2] = self.butterfly(x, Complex::new(y.im, y.re));
+        let [sum, difference] = self.butterfly(x, Complex::new(y.im, y.re));
         [Complex::new(sum.re, difference.im), Complex::new(difference.re, sum.im)]
     }
 
     /// x·(1 − i)/√2.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn eighth_turn(self, x: Numbers<F>) -> Numbers<F> {
-        let (f, factor): (F, F::Vector) = (self.f, self.f.splat(FRAC_1_SQRT_2));
+        let (f, factor) = (self.f, self.f.splat(FRAC_1_SQRT_2));
         Complex::new(f.mul(f.add(x.re, x.im), factor), f.mul(f.sub(x.im, x.re), factor))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul(self, x: Numbers<F>, w: Numbers<F>) -> Numbers<F> {
-        let f: F = self.f;
+        let f = self.f;
         Complex::new(
             f.sub(f.mul(x.re, w.re), f.mul(x.im, w.im)),
             f.add(f.mul(x.re, w.im), f.mul(x.im, w.re)),

@@ -42,7 +42,7 @@ impl Fft {
             return Err(Error::TooLarge { what: "n", size: n, limit: Self::MAX_N });
         }
         if !n.is_power_of_two() {
-            let expected: &str = "a power of two";
+            let expected = "a power of two";
             return Err(Error::Parameter { what: "n", value: n as u128, expected });
         }
         Ok(Self::with_roots(n, &Roots::new(n)))
@@ -94,7 +94,7 @@ impl Fft {
 
 /// Cooley–Tukey, one number at a time.
 fn radix_2(data: &mut [Complex<f64>], roots: &[Complex<f64>], positive: bool, scale: f64) {
-    let (n, layers): (usize, u32) = (data.len(), data.len().ilog2());
+    let (n, layers) = (data.len(), data.len().ilog2());
     for i in 0..n {
         data[i] *= scale;
         if reverse(i, layers) < i {
@@ -104,9 +104,9 @@ fn radix_2(data: &mut [Complex<f64>], roots: &[Complex<f64>], positive: bool, sc
     for layer in 0..layers {
         let half: usize = 1 << layer;
         for (j, root) in roots.iter().step_by(n >> (layer + 1)).enumerate() {
-            let root: Complex<f64> = if positive { root.conj() } else { *root };
+            let root = if positive { root.conj() } else { *root };
             for i in (j..n).step_by(2 * half) {
-                let t: Complex<f64> = data[i + half] * root;
+                let t = data[i + half] * root;
                 (data[i], data[i + half]) = (data[i] + t, data[i] - t);
             }
         }

@@ -26,8 +26,8 @@ const SHORT: usize = 32;
 ///
 /// [`Error::TooLarge`] if the result has more than [`MAX_LEN`](crate::convolve::MAX_LEN) terms.
 pub fn convolve(a: &[f64], b: &[f64]) -> Result<Vec<f64>, Error> {
-    let len: usize = Sizes::linear(a.len(), b.len())?.product;
-    let (long, short): (&[f64], &[f64]) = if a.len() < b.len() { (b, a) } else { (a, b) };
+    let len = Sizes::linear(a.len(), b.len())?.product;
+    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
     if short.len() <= SHORT {
         let mut product: Vec<f64> = vec![0.0; len];
         for (shift, &y) in short.iter().enumerate() {
@@ -38,16 +38,16 @@ pub fn convolve(a: &[f64], b: &[f64]) -> Result<Vec<f64>, Error> {
 
     // A real polynomial of 2n terms is known by its n complex terms modulo x^n + i. Putting ζ·x
     // for x, where ζ^n = −i, turns that modulus into x^n − 1.
-    let n: usize = len.next_power_of_two() / 2;
-    let roots: Roots = Roots::new(4 * n);
-    let fft: Fft = Fft::with_roots(n, &roots);
+    let n = len.next_power_of_two() / 2;
+    let roots = Roots::new(4 * n);
+    let fft = Fft::with_roots(n, &roots);
     let spectrum = |x: &[f64]| {
         let at = |j: usize| x.get(j).copied().unwrap_or(0.0);
         let mut z: Vec<Complex<f64>> =
             (0..n).map(|j| Complex::new(at(j), -at(j + n)) * roots.get(j, 4 * n)).collect();
         fft.forward(&mut z).map(|()| z)
     };
-    let mut z: Vec<Complex<f64>> = spectrum(a)?;
+    let mut z = spectrum(a)?;
     z.iter_mut().zip(spectrum(b)?).for_each(|(x, y)| *x *= y);
     fft.inverse(&mut z)?;
     z.iter_mut().enumerate().for_each(|(j, x)| *x = x.conj() * roots.get(j, 4 * n));

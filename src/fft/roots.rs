@@ -14,7 +14,7 @@ pub struct Roots {
 impl Roots {
     /// For orders up to `order`, a power of two.
     pub fn new(order: usize) -> Self {
-        let order: usize = order.max(8);
+        let order = order.max(8);
         Self {
             octant: (0..=order / 8).map(|k| Complex::cis(TAU * k as f64 / order as f64)).collect(),
         }
@@ -22,10 +22,10 @@ impl Roots {
 
     /// e^(−2πi·k/order), for k below `order`.
     pub fn get(&self, k: usize, order: usize) -> Complex<f64> {
-        let quarter: usize = 2 * (self.octant.len() - 1);
-        let k: usize = k << ((4 * quarter).ilog2() - order.ilog2());
-        let rest: usize = k & (quarter - 1);
-        let (cos, sin): (f64, f64) = match self.octant.get(rest) {
+        let quarter = 2 * (self.octant.len() - 1);
+        let k = k << ((4 * quarter).ilog2() - order.ilog2());
+        let rest = k & (quarter - 1);
+        let (cos, sin) = match self.octant.get(rest) {
             Some(root) => (root.re, root.im),
             None => (self.octant[quarter - rest].im, self.octant[quarter - rest].re),
         };

@@ -42,7 +42,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
 
     /// Makes a new key: Algorithm 19, ML-KEM.KeyGen.
     pub fn generate<R: CryptoRng + ?Sized>(rng: &mut R) -> Self {
-        let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
+        let mut seed = Zeroizing::new([0; 64]);
         rng.fill_bytes(&mut *seed);
         Self::from_seed(&seed)
     }
@@ -53,7 +53,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     ///
     /// The generator's own.
     pub fn try_generate<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self, R::Error> {
-        let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
+        let mut seed = Zeroizing::new([0; 64]);
         rng.try_fill_bytes(&mut *seed)?;
         wiping::<P::MakeStack, _>(|| Ok(Self::generate_internal(&seed)))
     }
@@ -92,12 +92,12 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     }
 
     fn decode(bytes: &[u8]) -> Result<Self, Error> {
-        let (s, rest): (&[u8], &[u8]) = bytes.split_at(Self::S_LEN);
-        let (ek, rest): (&[u8], &[u8]) = rest.split_at(P::ENCAPSULATION_KEY_LEN);
+        let (s, rest) = bytes.split_at(Self::S_LEN);
+        let (ek, rest) = rest.split_at(P::ENCAPSULATION_KEY_LEN);
         let mut h: [u8; 32] = core::array::from_fn(|i| rest[i]);
         declassify(&mut h, "the hash of the encapsulation key is public");
 
-        let mut key: Self = Self {
+        let mut key = Self {
             s_hat: P::Pke::decode_secret(s)?,
             ek: EncapsulationKey::EMPTY,
             seed: Zeroizing::new([0; 64]),
@@ -106,7 +106,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         key.seed[32..].copy_from_slice(&rest[32..]);
         key.ek.bytes.as_mut().copy_from_slice(ek);
         declassify(key.ek.bytes.as_mut(), "the encapsulation key is public");
-        let in_range: Result<(), Error> = key.ek.expand();
+        let in_range = key.ek.expand();
         if key.ek.h != h {
             return Err(Error::InconsistentKey {
                 cause: "the hash H(ek) in it is not that of the encapsulation key in it",
@@ -131,7 +131,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     fn encode(&self) -> ExpandedKey<P> {
         let mut dk: ExpandedKey<P> = ExpandedKey(Zeroizing::new(Bytes::ZERO));
         let (s, rest): (&mut [u8], &mut [u8]) = dk.0.as_mut().split_at_mut(Self::S_LEN);
-        let (ek, rest): (&mut [u8], &mut [u8]) = rest.split_at_mut(P::ENCAPSULATION_KEY_LEN);
+        let (ek, rest) = rest.split_at_mut(P::ENCAPSULATION_KEY_LEN);
         P::Pke::encode_secret(&self.s_hat, s);
         ek.copy_from_slice(self.ek.as_bytes());
         rest[..32].copy_from_slice(&self.ek.h);
@@ -158,18 +158,17 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     }
 
     fn decapsulate_internal(&self, ciphertext: &[u8]) -> SharedSecret {
-        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        let mut m = Zeroizing::new([0; 32]);
         P::Pke::decrypt(&self.s_hat, ciphertext, &mut m);
 
         // K̄ = J(z ‖ c), while the message is encrypted again.
-        let mut k_bar: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        let mut k_bar = Zeroizing::new([0; 32]);
         let mut again: P::CtBytes = Bytes::ZERO;
-        let mut k: SharedSecret =
-            Batch::beside_shake256(&[self.z(), ciphertext], &mut k_bar, |batch| {
-                self.ek.derive(batch, &m, again.as_mut())
-            });
+        let mut k = Batch::beside_shake256(&[self.z(), ciphertext], &mut k_bar, |batch| {
+            self.ek.derive(batch, &m, again.as_mut())
+        });
 
-        let reject: Choice = !equal(ciphertext, again.as_ref());
+        let reject = !equal(ciphertext, again.as_ref());
         k.0.iter_mut()
             .zip(&*k_bar)
             .for_each(|(byte, other)| byte.conditional_assign(other, reject));

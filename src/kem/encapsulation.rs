@@ -32,7 +32,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// [`Error::Length`] for another length, and [`Error::Coefficient`] for a value of q or more.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         Error::check_length("the encapsulation key", P::ENCAPSULATION_KEY_LEN, bytes.len())?;
-        let mut key: Self = Self::EMPTY;
+        let mut key = Self::EMPTY;
         key.bytes.as_mut().copy_from_slice(bytes);
         key.expand()?;
         Ok(key)
@@ -46,7 +46,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
 
     /// Makes a shared secret, and the ciphertext that carries it: Algorithm 20, ML-KEM.Encaps.
     pub fn encapsulate<R: CryptoRng + ?Sized>(&self, rng: &mut R) -> (Ciphertext<P>, SharedSecret) {
-        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        let mut m = Zeroizing::new([0; 32]);
         rng.fill_bytes(&mut *m);
         wiping::<P::UseStack, _>(|| self.encapsulate_internal(&m))
     }
@@ -60,7 +60,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         &self,
         rng: &mut R,
     ) -> Result<(Ciphertext<P>, SharedSecret), R::Error> {
-        let mut m: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        let mut m = Zeroizing::new([0; 32]);
         rng.try_fill_bytes(&mut *m)?;
         wiping::<P::UseStack, _>(|| Ok(self.encapsulate_internal(&m)))
     }
@@ -77,14 +77,14 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// Algorithm 17, ML-KEM.Encaps_internal.
     pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
         let mut c: P::CtBytes = Bytes::ZERO;
-        let k: SharedSecret = self.derive(&mut Batch::new(), m, c.as_mut());
+        let k = self.derive(&mut Batch::new(), m, c.as_mut());
         declassify(c.as_mut(), "the ciphertext is sent in the open");
         (Ciphertext(c), k)
     }
 
     /// (K, r) = G(m ‖ H(ek)) and c = Encrypt(m, r), which decapsulation also needs.
     pub(super) fn derive(&self, batch: &mut Batch<'_>, m: &[u8; 32], c: &mut [u8]) -> SharedSecret {
-        let g: Zeroizing<[u8; 64]> = Zeroizing::new(batch.sha3_512(&[m, &self.h]));
+        let g = Zeroizing::new(batch.sha3_512(&[m, &self.h]));
         self.pke.encrypt(batch, m, &g[32..], c);
         SharedSecret(Zeroizing::new(core::array::from_fn(|i| g[i])))
     }

@@ -44,13 +44,13 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
     const EMPTY: Self = Self { a_hat: Matrix::zero(), t_hat: Vector::zero() };
 
     fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) {
-        let mut g: Zeroizing<[u8; 64]> = Zeroizing::new(xof::sha3_512(&[d, &[K as u8]]));
-        let (rho, sigma): (&mut [u8], &mut [u8]) = g.split_at_mut(32);
+        let mut g = Zeroizing::new(xof::sha3_512(&[d, &[K as u8]]));
+        let (rho, sigma) = g.split_at_mut(32);
         declassify(rho, "ρ is part of the encapsulation key");
 
-        let batch: &mut Batch = &mut Batch::new();
+        let batch = &mut Batch::new();
         self.a_hat.fill_uniform(batch, rho);
-        let mut noise: Noise = Noise::EMPTY;
+        let mut noise = Noise::EMPTY;
         noise.expand(batch, sigma, 2 * K, |_| ETA1);
         // Entry by entry, since whole vectors as temporaries would double the stack.
         for i in 0..K {
@@ -66,38 +66,37 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
     }
 
     fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error> {
-        let (t, rho): (&[u8], &[u8]) = ek.split_at(384 * K);
+        let (t, rho) = ek.split_at(384 * K);
         self.t_hat = Vector::decode(12, t)?;
         self.a_hat.fill_uniform(batch, rho);
         Ok(())
     }
 
     fn encrypt(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8], c: &mut [u8]) {
-        let mut noise: Noise = Noise::EMPTY;
+        let mut noise = Noise::EMPTY;
         noise.expand(batch, r, 2 * K + 1, |n| if n < K { ETA1 } else { ETA2 });
-        let mut y_hat: Vector<NttPoly<MlKem>, K> = Vector::zero();
+        let mut y_hat = Vector::zero();
         for i in 0..K {
             y_hat[i] = noise.sample(i, ETA1).ntt();
         }
 
-        let (c1, c2): (&mut [u8], &mut [u8]) = c.split_at_mut(32 * DU as usize * K);
-        let u_hat: Vector<NttPoly<MlKem>, K> = self.a_hat.transposed_mul(&y_hat);
+        let (c1, c2) = c.split_at_mut(32 * DU as usize * K);
+        let u_hat = self.a_hat.transposed_mul(&y_hat);
         for i in 0..K {
-            let mut u: Poly<MlKem> = u_hat[i].intt();
+            let mut u = u_hat[i].intt();
             u += &noise.sample(K + i, ETA2);
             u.compress(DU, &mut c1[32 * DU as usize * i..][..32 * DU as usize]).expect(SIZED);
         }
-        let mut v: Poly<MlKem> = self.t_hat.dot(&y_hat).intt();
+        let mut v = self.t_hat.dot(&y_hat).intt();
         v += &noise.sample(2 * K, ETA2);
         v += Poly::decompress(1, m).as_ref().expect(SIZED);
         v.compress(DV, c2).expect(SIZED);
     }
 
     fn decrypt(s_hat: &Self::Secret, c: &[u8], m: &mut [u8; 32]) {
-        let (c1, c2): (&[u8], &[u8]) = c.split_at(32 * DU as usize * K);
-        let u_hat: Vector<NttPoly<MlKem>, K> =
-            Vector::decompress(DU, c1).as_ref().expect(SIZED).ntt();
-        let mut w: Poly<MlKem> = Poly::decompress(DV, c2).expect(SIZED);
+        let (c1, c2) = c.split_at(32 * DU as usize * K);
+        let u_hat = Vector::decompress(DU, c1).as_ref().expect(SIZED).ntt();
+        let mut w = Poly::decompress(DV, c2).expect(SIZED);
         w -= &s_hat.dot(&u_hat).intt();
         w.compress(1, m).expect(SIZED);
     }
@@ -125,14 +124,14 @@ impl Noise {
         count: usize,
         eta: impl Fn(usize) -> u32,
     ) {
-        let mut started: [bool; 9] = [false; 9];
+        let mut started = [false; 9];
         batch.shake256(
             seed,
             count,
             |n| [n as u8],
             |n, block| {
                 // 64η bytes are within one block for η = 2, and two for η = 3.
-                let (first, second): (&mut [u8], &mut [u8]) = self.0[n].split_at_mut(block.len());
+                let (first, second) = self.0[n].split_at_mut(block.len());
                 if core::mem::replace(&mut started[n], true) {
                     second.copy_from_slice(&block[..second.len()]);
                     return false;

@@ -24,7 +24,7 @@ pub(super) fn wiping<S: Stack, T>(work: impl FnOnce() -> T) -> T {
     fn below<T>(work: impl FnOnce() -> T) -> T {
         work()
     }
-    let _wipe: Wipe = Wipe(S::wipe);
+    let _wipe = Wipe(S::wipe);
     below(work)
 }
 

@@ -101,8 +101,7 @@ where
         &self,
         rng: &mut R,
     ) -> (Ciphertext<P>, SharedKey<P>) {
-        let (ciphertext, secret): (super::Ciphertext<P>, super::SharedSecret) =
-            Self::encapsulate(self, rng);
+        let (ciphertext, secret) = Self::encapsulate(self, rng);
         (array(ciphertext), array(secret))
     }
 }

@@ -36,13 +36,13 @@ where
     /// registers. Blocks have one or two terms, and `group` counts the pairs of vectors before these.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn multiply_pair(&self, mut x: [V; 2], mut y: [V; 2], group: usize) -> [V; 2] {
-        let a: &A = &self.arithmetic;
+        let a = &self.arithmetic;
         (x[0], y[0]) = self.operands(x[0], y[0]);
         (x[1], y[1]) = self.operands(x[1], y[1]);
         if self.shape().block() == 1 {
             return [a.settle(self.mul(x[0], y[0])), a.settle(self.mul(x[1], y[1]))];
         }
-        let wrapped: V = self.scale(x[1], self.gamma(group));
+        let wrapped = self.scale(x[1], self.gamma(group));
         [
             a.settle(a.accumulate(self.mul(x[0], y[0]), self.mul(wrapped, y[1]))),
             a.settle(a.accumulate(self.mul(x[0], y[1]), self.mul(x[1], y[0]))),
@@ -52,7 +52,7 @@ where
     /// Sets `output` to a sum of products of exported transforms. It reduces only when it must.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn dot<T: Terms<S::Word>>(&self, terms: &T, output: &mut [S::Word]) {
-        let block: usize = self.shape().block();
+        let block = self.shape().block();
         if const { V::PAIRED && matches!(&S::FIXED, Some(shape) if shape.paired_capacity() > T::COUNT) }
         {
             self.dot_pairs(terms, output);
@@ -69,18 +69,18 @@ where
     /// about twice as fast as `dot_blocks`, which took a quarter of an ML-KEM encapsulation.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot_pairs<T: Terms<S::Word>>(&self, terms: &T, output: &mut [S::Word]) {
-        let (q, setup): (V, &Setup) = (self.splat(self.shape().q), self.source.setup());
-        let one: Twiddle<V> = Twiddle::splat(self.isa, setup.one);
+        let (q, setup) = (self.splat(self.shape().q), self.source.setup());
+        let one = Twiddle::splat(self.isa, setup.one);
         for group in 0..self.shape().n() / (2 * V::LANES) {
-            let gamma: Twiddle<V> = self.gamma(group);
+            let gamma = self.gamma(group);
             let values: [V; 2] = V::zip(one.value, gamma.value).into();
             let companions: [V; 2] = V::zip(one.companion, gamma.companion).into();
             unroll!(H in [0 1] => {
-                let at: usize = (2 * group + H) * V::LANES;
-                let w: Twiddle<V> = Twiddle { value: values[H], companion: companions[H] };
-                let mut sums: [V; 2] = [self.splat(0); 2];
+                let at = (2 * group + H) * V::LANES;
+                let w = Twiddle { value: values[H], companion: companions[H] };
+                let mut sums = [self.splat(0); 2];
                 for term in 0..T::COUNT {
-                    let (x, y): (&[S::Word], &[S::Word]) = terms.pair(term, output);
+                    let (x, y) = terms.pair(term, output);
                     let y: V = self.load(y, at);
                     sums = V::add_block_products(sums, self.load(x, at), y, self.arithmetic.scale(y, w));
                 }
@@ -129,7 +129,7 @@ where
                 *s = self.scale_canonical(*s, self.radix().factor);
             }
             for _ in 0..block.ilog2() {
-                let before: [V; B] = sum;
+                let before = sum;
                 for j in 0..block / 2 {
                     (sum[2 * j], sum[2 * j + 1]) = V::zip(before[j], before[block / 2 + j]);
                 }
@@ -143,12 +143,12 @@ where
     /// `LANES` blocks, transposed so that vector j has term j of each.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn load_blocks<const B: usize>(&self, words: &[S::Word], start: usize, block: usize) -> [V; B] {
-        let mut v: [V; B] = [self.splat(0); B];
+        let mut v = [self.splat(0); B];
         for (j, vector) in v[..block].iter_mut().enumerate() {
             *vector = self.load(words, start + j * V::LANES);
         }
         for _ in 0..block.ilog2() {
-            let before: [V; B] = v;
+            let before = v;
             for j in 0..block / 2 {
                 (v[j], v[block / 2 + j]) = V::unzip(before[2 * j], before[2 * j + 1]);
             }
@@ -174,7 +174,7 @@ where
     /// The γ of the `LANES` blocks in `group`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn gamma(&self, group: usize) -> Twiddle<V> {
-        let [values, companions]: [&[S::Word]; 2] = self.entries(Section::Gamma, V::LANES, group);
+        let [values, companions] = self.entries(Section::Gamma, V::LANES, group);
         Twiddle { value: self.load(values, 0), companion: self.load(companions, 0) }
     }
 }

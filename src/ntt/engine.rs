@@ -57,7 +57,7 @@ struct Choice<'a, S, J> {
 impl<'a, S: Source<'a>, J: Job<S::Word>> Choice<'a, S, J> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with<A: Arithmetic<'a, S::Word>>(self, isa: <A::V as Lanes>::Isa) -> J::Output {
-        let (source, setup): (S, &Setup) = (self.source, self.source.setup());
+        let (source, setup) = (self.source, self.source.setup());
         self.job.run(Engine {
             source,
             arithmetic: A::new(isa, setup),
@@ -75,7 +75,7 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<I: Isa>(self, isa: I) -> J::Output {
         type V<I, W> = <I as Isa>::Vector<W>;
-        let setup: &Setup = self.source.setup();
+        let setup = self.source.setup();
         if possibly!(shape => !fills::<I, S::Word>(shape)) && !fills::<I, S::Word>(&setup.shape) {
             return isa.narrower().run(self);
         }
@@ -117,7 +117,7 @@ impl<'a, S: Source<'a>, J: Job<S::Word>> Kernel for Choice<'a, S, J> {
 /// Whether the vectors take the ring's words, and it fills a tile and has a block for each lane.
 #[inline(always)]
 const fn fills<I: Isa, W: Word>(shape: &Shape) -> bool {
-    let lanes: usize = I::Vector::<W>::LANES;
+    let lanes = I::Vector::<W>::LANES;
     W::BITS <= I::WIDEST && shape.n() >= I::TILE * lanes && 1 << shape.layers >= lanes
 }
 
@@ -149,10 +149,10 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn entries(&self, section: Section, count: usize, index: usize) -> [&'a [S::Word]; 2] {
         let len: usize = 1 << self.shape.layers;
-        let (values, companions): (&[S::Word], &[S::Word]) =
+        let (values, companions) =
             self.table[2 * section as usize * len..][..2 * len].split_at(len);
         // Put this way, the two slices share one bounds check.
-        let at: usize = index * count;
+        let at = index * count;
         assert!(at < len && len - at >= count);
         [&values[at..][..count], &companions[at..][..count]]
     }

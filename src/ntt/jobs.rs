@@ -101,13 +101,13 @@ impl<W: Word> Job<W> for AllBelow<'_, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) -> W {
         // Two maxima, so that neither waits for the other.
-        let mut most: [A::V; 2] = [engine.splat(0); 2];
+        let mut most = [engine.splat(0); 2];
         for chunk in self.words[..engine.shape().n()].chunks_exact(2 * A::V::LANES) {
             most =
                 [most[0].max(engine.load(chunk, 0)), most[1].max(engine.load(chunk, A::V::LANES))];
         }
-        let below: A::V = most[0].max(most[1]).below(engine.splat(self.bound));
-        let mut all: W = W::truncate(u64::MAX);
+        let below = most[0].max(most[1]).below(engine.splat(self.bound));
+        let mut all = W::truncate(u64::MAX);
         for &lane in &below.to_array()[..A::V::LANES] {
             all = all & lane;
         }

@@ -52,15 +52,15 @@ where
     /// it, for a product.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward(&self, mut input: Option<&[S::Word]>, data: &mut [S::Word], export: bool) {
-        let data: &mut [S::Word] = &mut data[..self.shape().n()];
+        let data = &mut data[..self.shape().n()];
         if possibly!(shape => Self::passed(shape) > 0) && self.passed_layers() > 0 {
             self.top_pass::<FIRST, FORWARD>(input.take(), data);
         }
         unroll!(T in [0 1] below Self::UNROLLED => { self.forward_tile(input, data, T, export) });
         if const { Self::UNROLLED == 0 } {
             for tile in 0..self.shape().n() / Self::TILE_LEN {
-                let start: usize = tile * Self::TILE_LEN;
-                let mut layer: u32 = self.top_layers();
+                let start = tile * Self::TILE_LEN;
+                let mut layer = self.top_layers();
                 while possibly!(shape => Self::passed(shape) > 2) && layer < self.passed_layers() {
                     if start & ((self.shape().n() >> layer) - 1) == 0 {
                         self.pass::<2, FORWARD, FORWARD>(None, data, layer, start);
@@ -83,7 +83,7 @@ where
         mut factor: Option<&mut [S::Word]>,
         data: &mut [S::Word],
     ) {
-        let data: &mut [S::Word] = &mut data[..self.shape().n()];
+        let data = &mut data[..self.shape().n()];
         if factor.is_some() {
             self.last_layer = &self.radix().last_layer;
         }
@@ -91,8 +91,8 @@ where
         if const { Self::UNROLLED == 0 } {
             for tile in 0..self.shape().n() / Self::TILE_LEN {
                 self.inverse_tile(input, factor.as_deref_mut(), data, tile);
-                let end: usize = (tile + 1) * Self::TILE_LEN;
-                let mut layer: u32 = self.passed_layers();
+                let end = (tile + 1) * Self::TILE_LEN;
+                let mut layer = self.passed_layers();
                 while possibly!(shape => Self::passed(shape) > 2)
                     && layer > self.top_layers()
                     && end & ((self.shape().n() >> (layer - 2)) - 1) == 0
@@ -120,8 +120,8 @@ where
         tile: usize,
         export: bool,
     ) {
-        let start: usize = tile * Self::TILE_LEN;
-        let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
+        let start = tile * Self::TILE_LEN;
+        let mut v = self.load_tile(input.unwrap_or(data), start);
         self.top_layer::<FIRST, FORWARD>(&mut v, tile);
         unroll!(D in [1 2] below Self::OUTER => { self.outer_layer::<D, FORWARD>(&mut v, tile) });
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
@@ -147,11 +147,11 @@ where
         data: &mut [S::Word],
         tile: usize,
     ) {
-        let start: usize = tile * Self::TILE_LEN;
-        let paired: bool = factor.is_none() && self.stays_paired();
-        let mut v: Tile<V> = self.load_tile(input.unwrap_or(data), start);
+        let start = tile * Self::TILE_LEN;
+        let paired = factor.is_none() && self.stays_paired();
+        let mut v = self.load_tile(input.unwrap_or(data), start);
         if let Some(factor) = factor {
-            let f: Tile<V> = self.load_tile(factor, start);
+            let f = self.load_tile(factor, start);
             self.store_tile(&[self.splat(0); 8], factor, start);
             unroll!(P in [0 2 4 6] below I::TILE => {
                 [v[P], v[P + 1]] = self.multiply_pair([v[P], v[P + 1]], [f[P], f[P + 1]], tile * Self::PAIRS + P / 2);
@@ -192,7 +192,7 @@ where
 
     #[inline(always)]
     const fn passed(shape: &Shape) -> u32 {
-        let above: u32 = shape.log_n.saturating_sub(Self::TILE_LEN.ilog2());
+        let above = shape.log_n.saturating_sub(Self::TILE_LEN.ilog2());
         if above < shape.layers { above } else { shape.layers }
     }
 
@@ -224,15 +224,15 @@ where
         layer: u32,
         start: usize,
     ) {
-        let block: usize = start >> (self.shape().log_n - layer);
-        let upper: Twiddles<V> = self.twiddles::<0, UPPER>(layer, block);
-        let lower: Twiddles<V> =
+        let block = start >> (self.shape().log_n - layer);
+        let upper = self.twiddles::<0, UPPER>(layer, block);
+        let lower =
             if const { DEPTH == 2 } { self.twiddles::<1, LOWER>(layer, block) } else { upper };
-        let twiddles: [Twiddles<V>; 2] = [upper, lower];
+        let twiddles = [upper, lower];
 
         // Rows of one known length, so that the loop needs no bounds checks.
-        let stride: usize = self.shape().n() >> (layer + DEPTH as u32);
-        let mut rest: &mut [S::Word] = &mut data[start..];
+        let stride = self.shape().n() >> (layer + DEPTH as u32);
+        let mut rest = &mut data[start..];
         let mut rows: [&mut [S::Word]; 4] = Default::default();
         unroll!(J in [0 1 2 3] below 1 << DEPTH => { (rows[J], rest) = rest.split_at_mut(stride) });
         let _ = rest;
@@ -291,9 +291,9 @@ where
     /// Layer `D` of a tile, whose partners are in different vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn outer_layer<const D: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
-        let layer: u32 = self.tile_layer() + D as u32;
+        let layer = self.tile_layer() + D as u32;
         if layer < self.shape().layers {
-            let twiddles: Twiddles<V> = self.twiddles::<D, ROLE>(self.tile_layer(), tile);
+            let twiddles = self.twiddles::<D, ROLE>(self.tile_layer(), tile);
             if const { I::TILE == 8 } {
                 self.butterflies::<3, D, ROLE>(v, &twiddles, layer);
             } else {
@@ -305,12 +305,12 @@ where
     /// The layer of a tile that exchange `STEP` has prepared.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn inner_layer<const STEP: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
-        let layer: u32 = self.tile_layer() + (Self::OUTER + STEP) as u32;
+        let layer = self.tile_layer() + (Self::OUTER + STEP) as u32;
         if layer < self.shape().layers {
-            let [values, companions]: [&[S::Word]; 2] =
+            let [values, companions] =
                 self.entries_below::<ROLE>(self.tile_layer(), tile, I::TILE << STEP);
             unroll!(P in [0 2 4 6] below I::TILE => {
-                let w: Twiddle<V> = Twiddle {
+                let w = Twiddle {
                     value: V::spread::<STEP>(self.isa, &values[P << STEP..]),
                     companion: V::spread::<STEP>(self.isa, &companions[P << STEP..]),
                 };
@@ -327,25 +327,25 @@ where
         twiddles: &Twiddles<V>,
         layer: u32,
     ) {
-        let shift: usize = const { DEPTH.saturating_sub(1 + D) };
+        let shift = const { DEPTH.saturating_sub(1 + D) };
         unroll!(P in [0 1 2 3] below 1 << (DEPTH - 1) => {
-            let block: usize = P >> shift;
-            let (i, j): (usize, usize) = (P + (block << shift), P + ((block + 1) << shift));
+            let block = P >> shift;
+            let (i, j) = (P + (block << shift), P + ((block + 1) << shift));
             (v[i], v[j]) = self.butterfly::<ROLE>(v[i], v[j], twiddles[block], layer);
         });
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly<const ROLE: Role>(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        let a: &A = &self.arithmetic;
+        let a = &self.arithmetic;
         step!(self.isa, {
             if const { ROLE <= FORWARD } {
-                let x: V = if const { ROLE == FIRST } { a.start(x) } else { a.make_room(x, layer) };
+                let x = if const { ROLE == FIRST } { a.start(x) } else { a.make_room(x, layer) };
                 return a.butterfly(x, y, w, layer);
             }
-            let (sum, difference): (V, V) = a.sum_difference(x, y, layer);
+            let (sum, difference) = a.sum_difference(x, y, layer);
             if const { ROLE == LAST } {
-                let [plain, twiddled]: [Factor; 2] = *self.last_layer;
+                let [plain, twiddled] = *self.last_layer;
                 (self.scale_canonical(sum, plain), self.scale_canonical(difference, twiddled))
             } else {
                 (a.carry(sum, layer), a.scale(difference, w))
@@ -361,10 +361,8 @@ where
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn twiddles<const D: usize, const ROLE: Role>(&self, layer: u32, block: usize) -> Twiddles<V> {
-        let [values, companions]: [&[S::Word]; 2] =
-            self.entries_below::<ROLE>(layer, block, 1 << D);
-        let mut twiddles: Twiddles<V> =
-            [Twiddle { value: self.splat(0), companion: self.splat(0) }; 4];
+        let [values, companions] = self.entries_below::<ROLE>(layer, block, 1 << D);
+        let mut twiddles = [Twiddle { value: self.splat(0), companion: self.splat(0) }; 4];
         unroll!(J in [0 1 2 3] below 1 << D => {
             twiddles[J] = Twiddle::splat(self.isa, Factor { value: values[J].into(), companion: companions[J].into() });
         });
@@ -379,21 +377,21 @@ where
         block: usize,
         count: usize,
     ) -> [&'a [S::Word]; 2] {
-        let section: Section = if ROLE <= FORWARD { Section::Forward } else { Section::Inverse };
+        let section = if ROLE <= FORWARD { Section::Forward } else { Section::Inverse };
         self.entries(section, count, (usize::from(!self.shape().cyclic) << layer) + block)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn load_tile(&self, words: &[S::Word], start: usize) -> Tile<V> {
-        let words: &[S::Word] = &words[start..][..Self::TILE_LEN];
-        let mut v: Tile<V> = [self.splat(0); 8];
+        let words = &words[start..][..Self::TILE_LEN];
+        let mut v = [self.splat(0); 8];
         unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.load(words, J * V::LANES) });
         v
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn store_tile(&self, v: &Tile<V>, words: &mut [S::Word], start: usize) {
-        let words: &mut [S::Word] = &mut words[start..][..Self::TILE_LEN];
+        let words = &mut words[start..][..Self::TILE_LEN];
         unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J].store(&mut words[J * V::LANES..]) });
     }
 }

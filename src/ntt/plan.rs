@@ -66,7 +66,7 @@ impl<W: Word> Plan<W> {
     }
 
     fn new(q: W, n: usize, root: Option<u64>, cyclic: bool) -> Result<Self, Error> {
-        let setup: Setup = Setup::new(Shape::new(q.into(), n, root, cyclic, W::BITS, Self::MAX_N)?);
+        let setup = Setup::new(Shape::new(q.into(), n, root, cyclic, W::BITS, Self::MAX_N)?);
         Ok(Self { table: Table::build(&setup), setup })
     }
 
@@ -140,9 +140,9 @@ impl<W: Word> Plan<W> {
 
     /// Trades each block for the one at its bit-reversed index.
     fn reverse_blocks(&self, x: &mut [W]) {
-        let block: usize = self.setup.shape.block();
+        let block = self.setup.shape.block();
         for i in 1..1usize << self.layers() {
-            let j: usize = i.reverse_bits() >> (usize::BITS - self.layers());
+            let j = i.reverse_bits() >> (usize::BITS - self.layers());
             if i < j {
                 (0..block).for_each(|k| x.swap(i * block + k, j * block + k));
             }

@@ -52,13 +52,13 @@ pub enum Section {
 
 impl Setup {
     pub(crate) const fn new(shape: Shape) -> Self {
-        let q: u64 = shape.q;
-        let form: Form = Form::new(&shape);
-        let scale: u64 = inverse_mod(1 << shape.layers, q);
+        let q = shape.q;
+        let form = Form::new(&shape);
+        let scale = inverse_mod(1 << shape.layers, q);
         // The first twiddle is the square root of 1 or of −1.
         let first: u64 =
             if shape.cyclic { 1 } else { pow_mod(shape.root, (1 << shape.layers) / 2, q) };
-        let twiddled: u64 = mul_mod(scale, inverse_mod(first, q), q);
+        let twiddled = mul_mod(scale, inverse_mod(first, q), q);
         Self {
             shape,
             kind: form.kind,
@@ -104,16 +104,16 @@ impl Form {
     }
 
     const fn factor(&self, w: u64) -> Factor {
-        let shifted: u128 = (w as u128) << self.bits;
+        let shifted = (w as u128) << self.bits;
         if matches!(self.kind, Kind::Lazy) {
-            let companion: u64 = if self.bits == 32 {
+            let companion = if self.bits == 32 {
                 (w << 32) / self.q
             } else {
                 (shifted / self.q as u128) as u64
             };
             return Factor { value: w, companion };
         }
-        let mut value: u64 = (shifted % self.q as u128) as u64;
+        let mut value = (shifted % self.q as u128) as u64;
         if matches!(self.kind, Kind::Signed) && value > self.q / 2 {
             value = value.wrapping_sub(self.q);
         }
@@ -121,7 +121,7 @@ impl Form {
     }
 
     const fn radix(&self, bits: u32, scale: u64, twiddled: u64) -> Radix {
-        let radix: u64 = pow_mod(2, bits as u64, self.q);
+        let radix = pow_mod(2, bits as u64, self.q);
         Radix {
             factor: self.factor(radix),
             last_layer: [
@@ -141,7 +141,7 @@ macro_rules! table {
             /// The table, whose `LEN` is [`Setup::table_len`].
             pub const fn of<const LEN: usize>(setup: &Setup) -> [$word; LEN] {
                 let mut table: [$word; LEN] = [0; LEN];
-                let mut entries: Entries = Entries::new(setup);
+                let mut entries = Entries::new(setup);
                 let count: usize = 1 << setup.shape.layers;
                 while let Some((at, factor)) = entries.next() {
                     table[at] = factor.value as $word;
@@ -159,8 +159,8 @@ impl<W: Word> Table<W> {
     /// A table for any word, at run time.
     #[cfg(feature = "alloc")]
     pub(crate) fn build(setup: &Setup) -> alloc::vec::Vec<W> {
-        let mut table: alloc::vec::Vec<W> = alloc::vec![W::default(); setup.table_len()];
-        let mut entries: Entries = Entries::new(setup);
+        let mut table = alloc::vec![W::default(); setup.table_len()];
+        let mut entries = Entries::new(setup);
         while let Some((at, factor)) = entries.next() {
             table[at] = W::truncate(factor.value);
             table[at + (1 << setup.shape.layers)] = W::truncate(factor.companion);
@@ -180,7 +180,7 @@ struct Entries {
 
 impl Entries {
     const fn new(setup: &Setup) -> Self {
-        let shape: Shape = setup.shape;
+        let shape = setup.shape;
         Self {
             shape,
             form: Form::new(&shape),
@@ -196,13 +196,13 @@ impl Entries {
         }
         let Shape { q, root, layers, cyclic, .. } = self.shape;
         let (section, i): (usize, usize) = (self.index >> layers, self.index & ((1 << layers) - 1));
-        let gamma: bool = section == Section::Gamma as usize;
+        let gamma = section == Section::Gamma as usize;
         if i == 0 {
             self.powers = if gamma {
                 // Cyclic: ω^bitrev(i). Negacyclic: ζ^(2·bitrev(i) + 1), with the last ζ put in below.
                 Powers::new(q, if cyclic { root } else { mul_mod(root, root, q) }, layers)
             } else {
-                let base: u64 =
+                let base =
                     if section == Section::Forward as usize { root } else { inverse_mod(root, q) };
                 Powers::new(q, base, layers - cyclic as u32)
             };
@@ -212,8 +212,8 @@ impl Entries {
         if cyclic && !gamma && 2 * (i + 1) == 1 << layers {
             self.index += i + 1;
         }
-        let power: u64 = self.powers.next();
-        let w: u64 = if gamma && !cyclic { mul_mod(power, root, q) } else { power };
+        let power = self.powers.next();
+        let w = if gamma && !cyclic { mul_mod(power, root, q) } else { power };
         Some(((section << (layers + 1)) + i, self.form.factor(w)))
     }
 }

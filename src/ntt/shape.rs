@@ -42,28 +42,26 @@ impl Shape {
             });
         }
         // A negacyclic transform spends one factor of two on x^n + 1 itself.
-        let spent: u32 = !cyclic as u32;
+        let spent = !cyclic as u32;
         if !is_prime(q) {
-            let (below, above): (Option<u64>, Option<u64>) =
-                nearest_primes(q, (n as u64) << spent, bits);
+            let (below, above) = nearest_primes(q, (n as u64) << spent, bits);
             return Err(Error::NotPrime { q, below, above });
         }
         if q == 2 {
             return Err(Error::Parameter { what: "q", value: 2, expected: "an odd prime" });
         }
-        let log_n: u32 = n.ilog2();
-        let most: u32 = (q - 1).trailing_zeros() - spent;
-        let layers: u32 = if most < log_n { most } else { log_n };
+        let log_n = n.ilog2();
+        let most = (q - 1).trailing_zeros() - spent;
+        let layers = if most < log_n { most } else { log_n };
         if n >> layers > MAX_BLOCK {
-            let (below, above): (Option<u64>, Option<u64>) =
-                nearest_primes(q, (n as u64) << spent, bits);
+            let (below, above) = nearest_primes(q, (n as u64) << spent, bits);
             return Err(Error::TooFewRoots { q, n, max_n: MAX_BLOCK << layers, below, above });
         }
         let order: u64 = 1 << (layers + spent);
-        let root: u64 = match root {
+        let root = match root {
             Some(root) if is_primitive(root, order, q) => root,
             given => {
-                let smallest: u64 = primitive_root(q, order).expect("the order divides q - 1");
+                let smallest = primitive_root(q, order).expect("the order divides q - 1");
                 match given {
                     Some(root) => return Err(Error::NotPrimitive { root, q, order, smallest }),
                     None => smallest,
@@ -94,7 +92,7 @@ impl Shape {
 
 /// The primes on either side of q that fit the word and have roots of order `order`.
 const fn nearest_primes(q: u64, order: u64, bits: u32) -> (Option<u64>, Option<u64>) {
-    let above: Option<u64> = match next_prime(q, order) {
+    let above = match next_prime(q, order) {
         Some(p) if p <= max_value(bits) => Some(p),
         _ => None,
     };

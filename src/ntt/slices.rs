@@ -19,7 +19,7 @@ pub fn check_below<'a, S: Source<'a>>(
     bound: u64,
 ) -> Result<(), Error> {
     let all: u64 = execute(source, AllBelow { words, bound }).into();
-    let mut in_range: [u8; 1] = [(all >> (S::Word::BITS - 1)) as u8];
+    let mut in_range = [(all >> (S::Word::BITS - 1)) as u8];
     declassify(&mut in_range, "the caller is told whether the coefficients are in range");
     if in_range == [1] { Ok(()) } else { first_at_least(words, bound) }
 }

@@ -49,12 +49,12 @@ impl<W: Word> Barrett<W> {
     pub(crate) fn divide(&self, x: u128) -> (u64, W) {
         // The reciprocal is short of R²/q by at most 1 and x < R², so the estimate is short by at
         // most 1 and the remainder is below 2q.
-        let estimate: u128 = if W::BITS == 64 {
+        let estimate = if W::BITS == 64 {
             mul_high(x, self.reciprocal)
         } else {
             x.wrapping_mul(self.reciprocal) >> (2 * W::BITS)
         };
-        let (carry, remainder): (u64, u64) =
+        let (carry, remainder) =
             divide_small(x.wrapping_sub(estimate.wrapping_mul(self.q as u128)), self.q);
         ((estimate as u64).wrapping_add(carry), W::truncate(remainder))
     }
@@ -65,7 +65,7 @@ impl Barrett<u64> {
     #[inline]
     pub(crate) fn reduce_signed(&self, x: i64) -> u64 {
         // A negative x reads as x + 2^64.
-        let excess: u64 = self.reduce(1 << 64) & less_than(i64::MAX as u64, x as u64);
+        let excess = self.reduce(1 << 64) & less_than(i64::MAX as u64, x as u64);
         sub_mod(self.reduce(x as u64 as u128), excess, self.q)
     }
 }
@@ -74,8 +74,8 @@ impl Barrett<u64> {
 #[inline(always)]
 fn mul_high(a: u128, b: u128) -> u128 {
     const LOW: u128 = u64::MAX as u128;
-    let (a0, a1, b0, b1): (u128, u128, u128, u128) = (a & LOW, a >> 64, b & LOW, b >> 64);
-    let first: u128 = a1.wrapping_mul(b0).wrapping_add(a0.wrapping_mul(b0) >> 64);
-    let second: u128 = a0.wrapping_mul(b1).wrapping_add(first & LOW);
+    let (a0, a1, b0, b1) = (a & LOW, a >> 64, b & LOW, b >> 64);
+    let first = a1.wrapping_mul(b0).wrapping_add(a0.wrapping_mul(b0) >> 64);
+    let second = a0.wrapping_mul(b1).wrapping_add(first & LOW);
     a1.wrapping_mul(b1).wrapping_add(first >> 64).wrapping_add(second >> 64)
 }

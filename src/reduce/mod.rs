@@ -46,8 +46,8 @@ pub(crate) fn sub_mod(a: u64, b: u64, q: u64) -> u64 {
 /// The quotient and remainder by q of a value below 2q.
 #[inline(always)]
 fn divide_small(x: u128, q: u64) -> (u64, u64) {
-    let difference: u128 = x.wrapping_sub(q as u128);
-    let below: u64 = black_box((difference >> 64) as u64);
+    let difference = x.wrapping_sub(q as u128);
+    let below = black_box((difference >> 64) as u64);
     (below.wrapping_add(1), (difference as u64).wrapping_add(q & below))
 }
 
@@ -56,7 +56,7 @@ const fn check_modulus(q: u64, bits: u32) -> Result<(), Error> {
     if q >= 2 && q <= max_value(bits) {
         return Ok(());
     }
-    let expected: &str = match bits {
+    let expected = match bits {
         16 => "from 2 to 2^16 - 1",
         32 => "from 2 to 2^32 - 1",
         _ => "at least 2",

@@ -29,7 +29,7 @@ impl<W: Word> Montgomery<W> {
             return Err(Error::Parameter { what: "q", value: q as u128, expected: "odd" });
         }
         let radix: u128 = (1 << W::BITS) % q as u128;
-        let radix_squared: u64 = (radix * radix % q as u128) as u64;
+        let radix_squared = (radix * radix % q as u128) as u64;
         Ok(Self { q, q_inverse: word_inverse(q), radix_squared, word: PhantomData })
     }
 
@@ -63,14 +63,14 @@ impl<W: Word> Montgomery<W> {
     #[inline]
     fn reduce_halves(&self, low: W, high: W) -> W {
         // m·q has the same low word as x, so (x − m·q)/R is the difference of the high words.
-        let m: W = low.times(W::truncate(self.q_inverse));
+        let m = low.times(W::truncate(self.q_inverse));
         W::truncate(sub_mod(high.into(), m.times_high(W::truncate(self.q)).into(), self.q))
     }
 }
 
 /// q⁻¹ mod 2^64 for an odd q. q is its own inverse mod 8, and each Newton step doubles the bits.
 pub(crate) const fn word_inverse(q: u64) -> u64 {
-    let mut inverse: u64 = q;
+    let mut inverse = q;
     let mut bits: u32 = 3;
     while bits < 64 {
         inverse = inverse.wrapping_mul(2u64.wrapping_sub(q.wrapping_mul(inverse)));

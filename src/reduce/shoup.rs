@@ -25,8 +25,8 @@ impl<W: Word> Shoup<W> {
         if let Err(error) = check_modulus(q, W::BITS) {
             return Err(error);
         }
-        let factor: u64 = factor % q;
-        let quotient: u64 = (((factor as u128) << W::BITS) / q as u128) as u64;
+        let factor = factor % q;
+        let quotient = (((factor as u128) << W::BITS) / q as u128) as u64;
         Ok(Self { q, factor, quotient, word: PhantomData })
     }
 
@@ -34,8 +34,8 @@ impl<W: Word> Shoup<W> {
     #[inline]
     pub fn mul(&self, x: W) -> W {
         // The estimate is short of ⌊x·factor/q⌋ by at most 1, so the remainder is below 2q.
-        let estimate: u128 = u128::from(x.times_high(W::truncate(self.quotient)).into());
-        let product: u128 = u128::from(x.into()).wrapping_mul(self.factor as u128);
+        let estimate = u128::from(x.times_high(W::truncate(self.quotient)).into());
+        let product = u128::from(x.into()).wrapping_mul(self.factor as u128);
         W::truncate(
             divide_small(product.wrapping_sub(estimate.wrapping_mul(self.q as u128)), self.q).1,
         )

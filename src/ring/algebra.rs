@@ -19,9 +19,9 @@ impl<R: Ring> Poly<R> {
     #[must_use]
     pub fn mul_x_pow(&self, k: i64) -> Self {
         // x has order 2n. Rotate by each power of two, and keep the result where k has that bit.
-        let mut out: Self = self.clone();
+        let mut out = self.clone();
         for bit in 0..=R::N.ilog2() {
-            let keep: u64 = core::hint::black_box((k >> bit & 1).wrapping_neg() as u64);
+            let keep = core::hint::black_box((k >> bit & 1).wrapping_neg() as u64);
             let rotated: Self = out.move_terms(|i| i + (1 << bit));
             out =
                 Self::from_residues(|i| out.coeff(i) ^ (keep & (out.coeff(i) ^ rotated.coeff(i))));
@@ -47,9 +47,9 @@ impl<R: Ring> Poly<R> {
 
     /// Sends x^i to x^exponent(i), where the exponents differ modulo n.
     fn move_terms(&self, exponent: impl Fn(usize) -> usize) -> Self {
-        let mut out: Self = Self::zero();
+        let mut out = Self::zero();
         for i in 0..R::N {
-            let (target, c): (usize, u64) = (exponent(i), self.coeff(i));
+            let (target, c) = (exponent(i), self.coeff(i));
             out.words_mut()[target & (R::N - 1)] =
                 R::Word::truncate(if target & R::N == 0 { c } else { sub_mod(0, c, R::Q) });
         }
@@ -66,7 +66,7 @@ impl<R: Ring> Poly<R> {
     /// ```
     #[must_use]
     pub fn invert(&self) -> CtOption<Self> {
-        let (inverse, exists): (NttPoly<R>, Choice) = self.ntt().inverse();
+        let (inverse, exists) = self.ntt().inverse();
         CtOption::new(inverse.intt(), exists)
     }
 }
@@ -75,18 +75,18 @@ impl<R: Ring> NttPoly<R> {
     /// The multiplicative inverse, if there is one. Neither the time nor a branch tells which.
     #[must_use]
     pub fn invert(&self) -> CtOption<Self> {
-        let (inverse, exists): (Self, Choice) = self.inverse();
+        let (inverse, exists) = self.inverse();
         CtOption::new(inverse, exists)
     }
 
     fn inverse(&self) -> (Self, Choice) {
-        let last_term: usize = (R::N >> R::LAYERS) - 1;
-        let one: Self = Self::from_residues(|i| u64::from(i & last_term == 0));
+        let last_term = (R::N >> R::LAYERS) - 1;
+        let one = Self::from_residues(|i| u64::from(i & last_term == 0));
         // f(y)·f(−y) has only even powers of y. So each conjugate halves the terms of a block, until
         // self·inverse = norm is a constant in each.
-        let (mut inverse, mut norm): (Self, Self) = (one.clone(), self.clone());
+        let (mut inverse, mut norm) = (one.clone(), self.clone());
         for bit in 0..last_term.count_ones() {
-            let conjugate: Self = Self::from_residues(|i| {
+            let conjugate = Self::from_residues(|i| {
                 if i >> bit & 1 == 0 { norm.coeff(i) } else { sub_mod(0, norm.coeff(i), R::Q) }
             });
             inverse *= &conjugate;
@@ -99,7 +99,7 @@ impl<R: Ring> NttPoly<R> {
             }
             norm = &norm * &norm;
         }
-        let exists: Choice = (&inverse * self).ct_eq(&one);
+        let exists = (&inverse * self).ct_eq(&one);
         (inverse, exists)
     }
 }

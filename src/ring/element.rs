@@ -99,7 +99,7 @@ macro_rules! element {
             /// [`Error::Length`] unless there are n, and [`Error::Coefficient`] unless all are below q.
             pub fn from_slice(coefficients: &[R::Word]) -> Result<Self, Error> {
                 slices::check(Fixed::<R>::SOURCE, coefficients)?;
-                let mut out: Self = Self::zero();
+                let mut out = Self::zero();
                 out.words_mut().copy_from_slice(coefficients);
                 Ok(out)
             }
@@ -132,7 +132,7 @@ macro_rules! element {
             /// As `from_fn`, for values that are in [0, q) already.
             #[inline]
             pub(super) fn from_residues(mut f: impl FnMut(usize) -> u64) -> Self {
-                let mut out: Self = Self::zero();
+                let mut out = Self::zero();
                 for (i, word) in out.words_mut().iter_mut().enumerate() {
                     *word = R::Word::truncate(f(i));
                 }

@@ -21,14 +21,14 @@ impl<W: Word> Job<W> for Pack<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (q, q_inverse): (u64, u64) = (engine.shape().q, engine.source.setup().q_inverse);
-        let half: A::V = engine.splat(q >> 1);
+        let (q, q_inverse) = (engine.shape().q, engine.source.setup().q_inverse);
+        let half = engine.splat(q >> 1);
         for (i, chunk) in self.words[..engine.shape().n()].chunks_exact(A::V::LANES).enumerate() {
-            let mut x: A::V = engine.load(chunk, 0);
+            let mut x = engine.load(chunk, 0);
             if let Some(&power) = self.power {
                 // round(2^d·x/q) = (2^d·x + half − remainder)/q. That division is exact, so it is a
                 // product with q⁻¹ modulo 2^d, where 2^d·x is zero.
-                let remainder: A::V = engine.add_canonical(engine.scale_canonical(x, power), half);
+                let remainder = engine.add_canonical(engine.scale_canonical(x, power), half);
                 x = half
                     .sub(remainder)
                     .mul_low(engine.splat(q_inverse))
@@ -52,10 +52,10 @@ impl<W: Word> Job<W> for Unpack<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let q: A::V = engine.splat(engine.shape().q);
+        let q = engine.splat(engine.shape().q);
         for (i, chunk) in self.words[..engine.shape().n()].chunks_exact_mut(A::V::LANES).enumerate()
         {
-            let mut y: A::V = A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, self.d);
+            let mut y = A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, self.d);
             if self.decompress {
                 // With y at the top of the word, q·y/2^d is the high word, and the next bit rounds.
                 let top: A::V = y.mul_low(engine.splat(1 << (A::V::BITS - self.d)));
@@ -77,7 +77,7 @@ struct Format<R> {
 impl<R: Ring> Format<R> {
     /// The factors 2^d.
     const POWERS: &'static [Factor; 64] = &{
-        let mut powers: [Factor; 64] = [R::SETUP.one; 64];
+        let mut powers = [R::SETUP.one; 64];
         let mut d: usize = 1;
         while d <= R::Q.ilog2() as usize {
             powers[d] = R::SETUP.factor(1 << d);
@@ -89,7 +89,7 @@ impl<R: Ring> Format<R> {
     /// Checks `d`, and that `len` bytes are `count` elements.
     #[inline]
     fn new(d: u32, compressed: bool, count: usize, len: usize) -> Result<Self, Error> {
-        let (most, expected): (u32, &str) = if compressed {
+        let (most, expected) = if compressed {
             (R::Q.ilog2(), "at least 1, with 2^d below q")
         } else {
             (R::Word::BITS, "from 1 to the width of the ring's word")
@@ -97,7 +97,7 @@ impl<R: Ring> Format<R> {
         if d == 0 || d > most {
             return Err(Error::Parameter { what: "d", value: d.into(), expected });
         }
-        let format: Self = Self { d, compressed, source: Fixed::SOURCE };
+        let format = Self { d, compressed, source: Fixed::SOURCE };
         Error::check_length("the encoding", count * format.len(), len)?;
         Ok(format)
     }
@@ -120,7 +120,7 @@ impl<R: Ring> Format<R> {
     /// Writes element `i` of `bytes`.
     #[inline]
     fn write(self, words: &[R::Word], bytes: &mut [u8], i: usize) {
-        let power: Option<&Factor> = self.compressed.then(|| &Self::POWERS[self.d as usize]);
+        let power = self.compressed.then(|| &Self::POWERS[self.d as usize]);
         execute(
             self.source,
             Pack { words, d: self.d, power, bytes: &mut bytes[i * self.len()..][..self.len()] },
@@ -130,7 +130,7 @@ impl<R: Ring> Format<R> {
     /// Reads element `i` of `bytes`. After an error `words` must not be used.
     #[inline]
     fn read(self, bytes: &[u8], i: usize, words: &mut [R::Word]) -> Result<(), Error> {
-        let bytes: &[u8] = &bytes[i * self.len()..][..self.len()];
+        let bytes = &bytes[i * self.len()..][..self.len()];
         let used: usize = (R::N * self.d as usize) & 7;
         if used != 0 {
             let mut padding: [u8; 1] = [bytes[self.len() - 1] >> used];
@@ -174,7 +174,7 @@ macro_rules! codec {
             $(#[$read_doc])*
             #[inline]
             pub fn $read(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-                let mut out: Self = Self::zero();
+                let mut out = Self::zero();
                 Format::<R>::new(d, $compressed, 1, bytes.len())?.read(bytes, 0, out.words_mut())?;
                 Ok(out)
             }
@@ -259,7 +259,7 @@ impl<T: Element, const K: usize> Vector<T, K> {
 
     #[inline]
     fn read(format: Format<T::Ring>, bytes: &[u8]) -> Result<Self, Error> {
-        let mut out: Self = Self::zero();
+        let mut out = Self::zero();
         for (i, entry) in out.iter_mut().enumerate() {
             format.read(bytes, i, entry.words_mut(Private(()))).map_err(in_entry::<T::Ring>(i))?;
         }

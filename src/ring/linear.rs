@@ -92,7 +92,7 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     #[must_use]
     pub fn dot(&self, other: &Self) -> NttPoly<R> {
-        let mut out: NttPoly<R> = NttPoly::zero();
+        let mut out = NttPoly::zero();
         other.dot_into(self.each_ref(), &mut out);
         out
     }
@@ -131,7 +131,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn transposed_mul(&self, vector: &Vector<NttPoly<R>, ROWS>) -> Vector<NttPoly<R>, COLUMNS> {
-        let mut out: Vector<NttPoly<R>, COLUMNS> = Vector::zero();
+        let mut out = Vector::zero();
         for (j, target) in out.iter_mut().enumerate() {
             vector.dot_into(array::from_fn(|i| &self[i][j]), target);
         }
@@ -146,7 +146,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Mul<&Vector<NttPoly<R>, C
 
     #[inline]
     fn mul(self, vector: &Vector<NttPoly<R>, COLUMNS>) -> Self::Output {
-        let mut out: Self::Output = Vector::zero();
+        let mut out = Vector::zero();
         for (target, row) in out.iter_mut().zip(self.iter()) {
             vector.dot_into(row.each_ref(), target);
         }

@@ -17,14 +17,14 @@ impl<R: Ring> Poly<R> {
     #[must_use]
     #[track_caller]
     pub fn centered(&self, i: usize) -> i64 {
-        let c: u64 = self.coeff(i);
+        let c = self.coeff(i);
         c.wrapping_sub(R::Q & less_than(R::Q >> 1, c)) as i64
     }
 
     /// Whether every centred coefficient is less than `bound` in magnitude.
     #[must_use]
     pub fn infinity_norm_below(&self, bound: u64) -> Choice {
-        let all: u64 = (0..R::N).fold(1, |all, i| all & less_than(self.magnitude(i), bound));
+        let all = (0..R::N).fold(1, |all, i| all & less_than(self.magnitude(i), bound));
         Choice::from(all as u8)
     }
 
@@ -40,7 +40,7 @@ impl<R: Ring> Poly<R> {
 
     #[inline]
     fn magnitude(&self, i: usize) -> u64 {
-        let c: u64 = self.coeff(i);
+        let c = self.coeff(i);
         c ^ (less_than(R::Q >> 1, c) & (c ^ R::Q.wrapping_sub(c)))
     }
 }
@@ -62,6 +62,6 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
 /// As the standard library's, which may branch.
 #[inline]
 fn saturating_add(a: u128, b: u128) -> u128 {
-    let (sum, carry): (u128, bool) = a.overflowing_add(b);
+    let (sum, carry) = a.overflowing_add(b);
     sum | black_box(u128::from(carry)).wrapping_neg()
 }

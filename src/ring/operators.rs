@@ -29,10 +29,10 @@ impl<W: Word> Job<W> for Pointwise<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (a, n): (&A, usize) = (&engine.arithmetic, engine.shape().n());
+        let (a, n) = (&engine.arithmetic, engine.shape().n());
         for (i, chunk) in self.data[..n].chunks_exact_mut(A::V::LANES).enumerate() {
-            let x: A::V = engine.load(chunk, 0);
-            let changed: A::V = match self.change {
+            let x = engine.load(chunk, 0);
+            let changed = match self.change {
                 Change::Add(y) => engine.add_canonical(x, engine.load(&y[..n], i * A::V::LANES)),
                 Change::Sub(y) => a.sub_canonical(x, engine.load(&y[..n], i * A::V::LANES)),
                 Change::Scale(c) => {
@@ -92,7 +92,7 @@ macro_rules! by_reference {
 
             #[inline]
             fn $method(self, other: Self) -> $type {
-                let mut out: $type = self.clone();
+                let mut out = self.clone();
                 out.$assign(other);
                 out
             }
@@ -110,7 +110,7 @@ macro_rules! linear {
             /// Every coefficient times `factor` modulo q. The factor may be secret.
             #[must_use]
             pub fn scale(&self, factor: i64) -> Self {
-                let mut out: Self = self.clone();
+                let mut out = self.clone();
                 out.change(Change::Scale(barrett::<R>().reduce_signed(factor)));
                 out
             }

@@ -42,20 +42,19 @@ impl<W: Word> Job<W> for Reject<'_, W> {
         self,
         engine: Engine<'a, S, A>,
     ) -> usize {
-        let (q, width): (u64, u32) =
-            (engine.shape().q, const { candidate_width(S::FIXED.unwrap().q) });
-        let candidates: usize = const { 8 * BLOCK / candidate_width(S::FIXED.unwrap().q) as usize };
+        let (q, width) = (engine.shape().q, const { candidate_width(S::FIXED.unwrap().q) });
+        let candidates = const { 8 * BLOCK / candidate_width(S::FIXED.unwrap().q) as usize };
         let (mut first, mut filled): (usize, usize) = (0, 0);
         while first < candidates && filled < self.words.len() {
-            let v: A::V = A::V::unpack(engine.isa, self.block, first, width)
+            let v = A::V::unpack(engine.isa, self.block, first, width)
                 .and(engine.splat(max_value(q.ilog2() + 1)));
-            let count: usize = A::V::LANES.min(candidates - first);
-            let rest: &mut [W] = &mut self.words[filled..];
+            let count = A::V::LANES.min(candidates - first);
+            let rest = &mut self.words[filled..];
             if rest.len() >= A::V::LANES {
                 filled += v.keep_below(q, count, rest);
             } else {
-                let mut spare: [W; MAX_LANES] = [W::default(); MAX_LANES];
-                let kept: usize = v.keep_below(q, count, &mut spare).min(rest.len());
+                let mut spare = [W::default(); MAX_LANES];
+                let kept = v.keep_below(q, count, &mut spare).min(rest.len());
                 rest[..kept].copy_from_slice(&spare[..kept]);
                 filled += kept;
             }
@@ -77,14 +76,12 @@ impl<W: Word> Job<W> for Binomial<'_, W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (ones, low): (A::V, A::V) =
-            (engine.splat(1 | 1 << self.eta), engine.splat(max_value(self.eta)));
+        let (ones, low) = (engine.splat(1 | 1 << self.eta), engine.splat(max_value(self.eta)));
         for (i, chunk) in self.words[..engine.shape().n()].chunks_exact_mut(A::V::LANES).enumerate()
         {
             // Both counts add up side by side: each is at most η, which fits η bits.
-            let mut bits: A::V =
-                A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, 2 * self.eta);
-            let mut counts: A::V = bits.and(ones);
+            let mut bits = A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, 2 * self.eta);
+            let mut counts = bits.and(ones);
             for _ in 1..self.eta {
                 bits = bits.shift_right(1);
                 counts = counts.add(bits.and(ones));
@@ -139,7 +136,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn sample_uniform(seed: &[u8]) -> Self {
-        let mut out: Self = Self::default();
+        let mut out = Self::default();
         out.fill_uniform(&mut Batch::new(), seed);
         out
     }
@@ -155,7 +152,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
             ROWS * COLUMNS,
             |entry| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
             |entry, block| {
-                let (i, j): (usize, usize) = (entry / COLUMNS, entry % COLUMNS);
+                let (i, j) = (entry / COLUMNS, entry % COLUMNS);
                 reject::<R>(block, self[i][j].words_mut(), &mut filled[i][j])
             },
         );
@@ -178,7 +175,7 @@ impl<R: Ring> Poly<R> {
             "from 1 to half the word's width, and below q/2",
         )?;
         Error::check_length("the noise's input", (R::N * eta as usize + 3) >> 2, bytes.len())?;
-        let mut out: Self = Self::zero();
+        let mut out = Self::zero();
         execute(Fixed::<R>::SOURCE, Binomial { eta, bytes, words: out.words_mut() });
         Ok(out)
     }
@@ -192,7 +189,7 @@ impl<R: Ring> Poly<R> {
         check_noise::<R>("eta", eta.into(), 32, "from 1 to 32, and below q/2")?;
         let ones = |bits: u64| -> u64 { (bits & max_value(eta)).count_ones().into() };
         Ok(Self::from_residues(|_| {
-            let bits: u64 = rng.next_u64();
+            let bits = rng.next_u64();
             sub_mod(ones(bits), ones(bits >> 32), R::Q)
         }))
     }
@@ -206,10 +203,10 @@ impl<R: Ring> Poly<R> {
     /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
     pub fn random_bounded<G: CryptoRng + ?Sized>(bound: u64, rng: &mut G) -> Result<Self, Error> {
         check_noise::<R>("the bound", bound, u64::MAX, "at least 1, and below q/2")?;
-        let span: u128 = u128::from(2 * bound + 1);
+        let span = u128::from(2 * bound + 1);
         Ok(Self::from_residues(|_| {
-            let low: u128 = span.wrapping_mul(rng.next_u64().into());
-            let scaled: u128 = span.wrapping_mul(rng.next_u64().into()).wrapping_add(low >> 64);
+            let low = span.wrapping_mul(rng.next_u64().into());
+            let scaled = span.wrapping_mul(rng.next_u64().into()).wrapping_add(low >> 64);
             sub_mod((scaled >> 64) as u64, bound, R::Q)
         }))
     }

@@ -75,7 +75,7 @@ impl<'a> Batch<'a> {
         digest: &'a mut [u8; 32],
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let mut batch: Self = Self::new();
+        let mut batch = Self::new();
         batch.background = Some((input, digest));
         work(&mut batch)
     }
@@ -118,9 +118,9 @@ impl<'a> Batch<'a> {
         function: Function,
         parts: &[&[u8]],
     ) -> [u8; N] {
-        let mut input: Input = Input::new(function, parts);
+        let mut input = Input::new(function, parts);
         self.states[0] = [0; 25];
-        let mut done: bool = false;
+        let mut done = false;
         while !done {
             done = input.add_block(&mut self.states[0]);
             self.step(1);
@@ -140,16 +140,16 @@ impl<'a> Batch<'a> {
         mut sink: impl FnMut(usize, &[u8; RATE]) -> bool,
     ) {
         let mut seeded: State = [0; 25];
-        let at: usize = function.absorb(&mut seeded, 0, seed);
+        let at = function.absorb(&mut seeded, 0, seed);
         let mut block: [u8; RATE] = [0; RATE];
         // The stream in each lane, and a bit for each lane that has one.
         let (mut streams, mut busy, mut next): ([usize; LANES], u32, usize) = ([0; LANES], 0, 0);
         while busy != 0 || next < count {
-            let lanes: usize = if self.background.is_some() { LAST } else { LANES };
+            let lanes = if self.background.is_some() { LAST } else { LANES };
             for (lane, state) in self.states[..lanes].iter_mut().enumerate() {
                 if busy >> lane & 1 == 0 && next < count {
                     *state = seeded;
-                    let end: usize = function.absorb(state, at, &suffix(next));
+                    let end = function.absorb(state, at, &suffix(next));
                     function.pad(state, end);
                     (streams[lane], busy, next) = (next, busy | 1 << lane, next + 1);
                 }
@@ -171,7 +171,7 @@ impl<'a> Batch<'a> {
         let Some((input, digest)) = &mut self.background else {
             return permute(&mut self.states, busy);
         };
-        let done: bool = input.add_block(&mut self.states[LAST]);
+        let done = input.add_block(&mut self.states[LAST]);
         permute(&mut self.states, busy | 1 << LAST);
         if done {
             copy_out(&self.states[LAST], *digest);

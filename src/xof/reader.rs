@@ -24,8 +24,7 @@ pub struct Reader {
 impl Reader {
     pub(super) fn new(function: Function, parts: &[&[u8]]) -> Self {
         let mut reader: Self = Self { state: [[0; 25]], rate: function.rate, at: function.rate };
-        let at: usize =
-            parts.iter().fold(0, |at, part| function.absorb(&mut reader.state[0], at, part));
+        let at = parts.iter().fold(0, |at, part| function.absorb(&mut reader.state[0], at, part));
         function.pad(&mut reader.state[0], at);
         reader
     }

@@ -75,7 +75,7 @@ impl<'a> Input<'a> {
 #[inline]
 fn xor_in(state: &mut State, mut at: usize, mut bytes: &[u8]) {
     if at & 7 == 0 {
-        let (words, rest): (&[[u8; 8]], &[u8]) = bytes.as_chunks();
+        let (words, rest) = bytes.as_chunks();
         for (lane, word) in state[at >> 3..].iter_mut().zip(words) {
             *lane ^= u64::from_le_bytes(*word);
         }
@@ -108,8 +108,8 @@ struct Permute<'s> {
 impl BackendClosure for Permute<'_> {
     #[inline]
     fn call_once<B: Backend>(self) {
-        let width: usize = size_of::<ParState1600<B>>() / size_of::<State>();
-        let mut left: u32 = self.wanted;
+        let width = size_of::<ParState1600<B>>() / size_of::<State>();
+        let mut left = self.wanted;
         for group in self.states.chunks_mut(width) {
             let wanted: u32 = left & ((1 << width) - 1);
             left >>= width;

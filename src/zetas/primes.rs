@@ -25,8 +25,8 @@ pub const fn is_prime(q: u64) -> bool {
 
 /// One round of Miller–Rabin, for an odd q.
 const fn is_strong_probable_prime(q: u64, base: u64) -> bool {
-    let mut twos: u32 = (q - 1).trailing_zeros();
-    let mut x: u64 = pow_mod(base, (q - 1) >> twos, q);
+    let mut twos = (q - 1).trailing_zeros();
+    let mut x = pow_mod(base, (q - 1) >> twos, q);
     if x == 1 {
         return true;
     }
@@ -45,7 +45,7 @@ pub const fn next_prime(from: u64, order: u64) -> Option<u64> {
     if order == 0 {
         return None;
     }
-    let mut candidate: Option<u64> = Some(from.saturating_sub(1) / order * order + 1);
+    let mut candidate = Some(from.saturating_sub(1) / order * order + 1);
     while let Some(p) = candidate {
         if p > from && is_prime(p) {
             return Some(p);
@@ -62,7 +62,7 @@ pub const fn previous_prime(from: u64, order: u64) -> Option<u64> {
     if order == 0 {
         return None;
     }
-    let mut p: u64 = from.saturating_sub(2) / order * order + 1;
+    let mut p = from.saturating_sub(2) / order * order + 1;
     while p > 1 {
         if is_prime(p) {
             return Some(p);

@@ -16,7 +16,7 @@ pub const fn primitive_root(q: u64, order: u64) -> Option<u64> {
     if !is_prime(q) || !order.is_power_of_two() || !(q - 1).is_multiple_of(order) {
         return None;
     }
-    let cofactor: u64 = (q - 1) / order;
+    let cofactor = (q - 1) / order;
     let mut x: u64 = 1;
     if cofactor < order / 256 {
         // One number in 2·cofactor is such a root, so counting up finds the smallest sooner.
@@ -29,10 +29,10 @@ pub const fn primitive_root(q: u64, order: u64) -> Option<u64> {
         x += 1;
     }
     // The primitive roots are the odd powers of any one of them.
-    let mut root: u64 = pow_mod(x, cofactor, q);
-    let square: u64 = mul_mod(root, root, q);
-    let mut smallest: u64 = root;
-    let mut left: u64 = order / 2;
+    let mut root = pow_mod(x, cofactor, q);
+    let square = mul_mod(root, root, q);
+    let mut smallest = root;
+    let mut left = order / 2;
     while left > 1 {
         root = mul_mod(root, square, q);
         if root < smallest {
@@ -56,14 +56,14 @@ pub const fn fill(q: u64, root: u64, table: &mut [u64]) -> Result<(), Error> {
         return Err(Error::Parameter { what: "q", value: q as u128, expected: "at least 2" });
     }
     if !table.len().is_power_of_two() {
-        let value: u128 = table.len() as u128;
+        let value = table.len() as u128;
         return Err(Error::Parameter {
             what: "the table's length",
             value,
             expected: "a power of two",
         });
     }
-    let mut powers: Powers = Powers::new(q, root, table.len().ilog2());
+    let mut powers = Powers::new(q, root, table.len().ilog2());
     let mut i: usize = 0;
     while i < table.len() {
         table[i] = powers.next();
@@ -86,8 +86,8 @@ impl Powers {
     /// Powers whose indices have `bits` bits.
     pub(crate) const fn new(q: u64, root: u64, bits: u32) -> Self {
         let mut steps: [u64; 64] = [1; 64];
-        let mut step: u64 = root;
-        let mut j: usize = bits as usize;
+        let mut step = root;
+        let mut j = bits as usize;
         while j > 0 {
             j -= 1;
             steps[j] = step;
@@ -97,9 +97,9 @@ impl Powers {
     }
 
     pub(crate) const fn next(&mut self) -> u64 {
-        let current: u64 = self.partial[0];
+        let current = self.partial[0];
         self.index += 1;
-        let mut j: usize = self.index.trailing_zeros() as usize;
+        let mut j = self.index.trailing_zeros() as usize;
         self.partial[j] = mul_mod(self.partial[j + 1], self.steps[j], self.q);
         while j > 0 {
             self.partial[j - 1] = self.partial[j];

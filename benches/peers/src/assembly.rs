@@ -111,10 +111,10 @@ fn ring<R: Assembly>(race: &Race) {
         [1, 2].map(|seed| Poly::from_slice(&random(R::Q, 256, seed)).unwrap());
     let [mut x, mut y]: [Buffer<R::Lane>; 2] =
         [1, 2].map(|seed| Buffer(random(R::Q, 256, seed).try_into().ok().unwrap()));
-    let mut z: Buffer<R::Lane> = x.clone();
+    let mut z = x.clone();
     let read = |buffer: &Buffer<R::Lane>| -> Poly<R> { Poly::from_fn(|i| buffer.0[i].into()) };
     let sorted = |values: &[R::Word]| -> Vec<R::Word> {
-        let mut values: Vec<R::Word> = values.to_vec();
+        let mut values = values.to_vec();
         values.sort_unstable();
         values
     };
@@ -124,7 +124,7 @@ fn ring<R: Assembly>(race: &Race) {
         R::pointwise(z, x, y);
         R::intt(z);
     };
-    let a_hat: NttPoly<R> = a.ntt();
+    let a_hat = a.ntt();
 
     product(&mut z, &mut x, &mut y);
     assert_eq!(read(&z), &a * &b);

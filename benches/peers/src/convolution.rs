@@ -21,7 +21,7 @@ pub fn run(race: &Race) {
 /// Both sides keep their plans. The peer has two, and which is faster depends on the CPU.
 fn torus(race: &Race, n: usize) {
     let [a, b]: [Vec<u64>; 2] = [1, 2].map(|seed| random(u64::MAX, n, seed));
-    let convolver: Convolver = Convolver::negacyclic(n, 1 << 64).unwrap();
+    let convolver = Convolver::negacyclic(n, 1 << 64).unwrap();
     let ours = || convolver.multiply(black_box(&a), black_box(&b)).unwrap();
     let row = |peer: &str, theirs: &dyn Fn(&mut [u64])| {
         let mut product: Vec<u64> = vec![0; n];
@@ -29,7 +29,7 @@ fn torus(race: &Race, n: usize) {
         assert!(product == ours());
         race.row(&format!("Product mod 2^64, n = {n}"), peer, || theirs(&mut product), ours);
     };
-    let plan: Plan32 = Plan32::try_new(n).unwrap();
+    let plan = Plan32::try_new(n).unwrap();
     row("tfhe-ntt native64::Plan32", &|product| plan.negacyclic_polymul(product, &a, &b));
     if let Some(plan) = Plan52::try_new(n) {
         row("tfhe-ntt native64::Plan52", &|product| plan.negacyclic_polymul(product, &a, &b));
@@ -49,13 +49,13 @@ fn exact(race: &Race, n: usize, bits: u32) {
 /// Both sides keep their plans, and the peer its scratch. Each transforms a fresh copy, since
 /// transforming one buffer over and over would overflow.
 fn fourier(race: &Race, n: usize) {
-    let parts: Vec<u32> = random(1 << 32, 2 * n, 1);
+    let parts = random(1 << 32, 2 * n, 1);
     let signal: Vec<Complex<f64>> =
         parts.chunks(2).map(|pair| Complex::new(pair[0].into(), pair[1].into())).collect();
-    let (mut x, mut y): (Vec<Complex<f64>>, Vec<Complex<f64>>) = (signal.clone(), signal.clone());
-    let fft: Fft = Fft::new(n).unwrap();
-    let peer: Arc<dyn rustfft::Fft<f64>> = FftPlanner::new().plan_fft_forward(n);
-    let mut scratch: Vec<Complex<f64>> = vec![Complex::ZERO; peer.get_inplace_scratch_len()];
+    let (mut x, mut y) = (signal.clone(), signal.clone());
+    let fft = Fft::new(n).unwrap();
+    let peer = FftPlanner::new().plan_fft_forward(n);
+    let mut scratch = vec![Complex::ZERO; peer.get_inplace_scratch_len()];
 
     peer.process_with_scratch(&mut x, &mut scratch);
     fft.forward(&mut y).unwrap();

@@ -20,19 +20,17 @@ const M: [u8; 32] = [9; 32];
 type Secrets = [[u8; 32]; 2];
 
 pub fn exchange<P: ParameterSet>() -> Secrets {
-    let dk: DecapsulationKey<P> = DecapsulationKey::from_seed(black_box(&SEED));
-    let ek: EncapsulationKey<P> =
-        EncapsulationKey::from_bytes(black_box(dk.encapsulation_key().as_bytes())).unwrap();
-    let (c, sent): (Ciphertext<P>, SharedSecret) = ek.encapsulate_deterministic(black_box(&M));
+    let dk = DecapsulationKey::from_seed(black_box(&SEED));
+    let ek = EncapsulationKey::from_bytes(black_box(dk.encapsulation_key().as_bytes())).unwrap();
+    let (c, sent) = ek.encapsulate_deterministic(black_box(&M));
     [*sent.as_bytes(), *dk.decapsulate(c.as_ref()).unwrap().as_bytes()]
 }
 
 fn graviola_exchange() -> Secrets {
-    let dk: graviola768::DecapKey = graviola768::DecapKey::keygen_internal(black_box(&SEED));
-    let ek: graviola768::EncapKey =
+    let dk = graviola768::DecapKey::keygen_internal(black_box(&SEED));
+    let ek =
         graviola768::EncapKey::from_bytes(black_box(&dk.encapsulation_key().as_bytes())).unwrap();
-    let (sent, c): (graviola768::SharedSecret, graviola768::Ciphertext) =
-        ek.encaps_internal(graviola768::Message(black_box(M)));
+    let (sent, c) = ek.encaps_internal(graviola768::Message(black_box(M)));
     [*sent.as_ref(), *dk.decaps_internal(&c).as_ref()]
 }
 
@@ -65,14 +63,13 @@ macro_rules! parameter_set {
             secrets
         });
 
-        let ours: DecapsulationKey<$set> = DecapsulationKey::from_seed(&SEED);
-        let theirs: ml_kem::DecapsulationKey<ml_kem::$set> =
-            ml_kem::DecapsulationKey::from_seed(SEED.into());
+        let ours = DecapsulationKey::from_seed(&SEED);
+        let theirs = ml_kem::DecapsulationKey::from_seed(SEED.into());
         let our_encapsulation =
             || ours.encapsulation_key().encapsulate_deterministic(black_box(&M));
         let their_encapsulation =
             || theirs.encapsulation_key().encapsulate_deterministic(black_box(&M.into()));
-        let c: ml_kem::Ciphertext<ml_kem::$set> = their_encapsulation().0;
+        let c = their_encapsulation().0;
         assert_eq!(&c[..], our_encapsulation().0.as_ref());
         assert_eq!(&theirs.decapsulate(&c)[..], ours.decapsulate(&c).unwrap().as_ref());
         $race.row(

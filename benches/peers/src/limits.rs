@@ -14,7 +14,7 @@ use crate::race::Race;
 /// layers of butterflies of 6, a shuffle for each layer inside a register, block products of 24,
 /// and the reductions and scaling.
 const fn instructions(lanes: usize) -> usize {
-    let (registers, inside): (usize, usize) = (256 / lanes, lanes.ilog2() as usize);
+    let (registers, inside) = (256 / lanes, lanes.ilog2() as usize);
     21 * (registers / 2) * 6 + 3 * inside * registers + (registers / 2) * 24 + 7 * registers
 }
 
@@ -71,7 +71,7 @@ struct Permutations;
 
 impl BackendClosure for Permutations {
     fn call_once<B: keccak::Backend>(self) {
-        let mut states: ParState1600<B> = ParState1600::<B>::default();
+        let mut states = ParState1600::<B>::default();
         (0..CALLS).for_each(|_| B::get_par_f1600()(black_box(&mut states)));
     }
 }

@@ -16,14 +16,14 @@ use lattice_ntt::Backend;
 use race::Race;
 
 fn main() -> ExitCode {
-    let mut race: Race = Race { filter: String::new(), timed: true };
-    let mut arguments: std::env::Args = std::env::args();
+    let mut race = Race { filter: String::new(), timed: true };
+    let mut arguments = std::env::args();
     arguments.next();
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--check" => race.timed = false,
             "--backend" => {
-                let name: String = arguments.next().unwrap_or_default();
+                let name = arguments.next().unwrap_or_default();
                 let Some(&backend) =
                     Backend::available().iter().find(|backend| backend.to_string() == name)
                 else {

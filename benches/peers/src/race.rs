@@ -37,11 +37,11 @@ impl Race {
         while batch(calls, &mut theirs).max(batch(calls, &mut ours)) < BATCH {
             calls *= 2;
         }
-        let (start, mut best): (Instant, [Duration; 2]) = (Instant::now(), [Duration::MAX; 2]);
+        let (start, mut best) = (Instant::now(), [Duration::MAX; 2]);
         while start.elapsed() < ROW {
             best = [best[0].min(batch(calls, &mut theirs)), best[1].min(batch(calls, &mut ours))];
         }
-        let [theirs, ours]: [f64; 2] = best.map(|time| time.as_secs_f64() * 1e9 / f64::from(calls));
+        let [theirs, ours] = best.map(|time| time.as_secs_f64() * 1e9 / f64::from(calls));
         println!("| {work} | {peer} | {theirs:.0} | {ours:.0} | {:.2} |", theirs / ours);
     }
 }
@@ -50,7 +50,7 @@ impl Race {
 #[inline(never)]
 fn batch<T>(calls: u32, work: &mut impl FnMut() -> T) -> Duration {
     black_box(&work());
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     for _ in 0..calls {
         black_box(&work());
     }
@@ -59,7 +59,7 @@ fn batch<T>(calls: u32, work: &mut impl FnMut() -> T) -> Duration {
 
 /// n seeded values below `bound`.
 pub fn random<T: TryFrom<u64>>(bound: u64, n: usize, seed: u64) -> Vec<T> {
-    let mut rng: ChaCha8Rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     (0..n)
         .map(|_| T::try_from(rng.next_u64() % bound).ok().expect("the bound fits the type"))
         .collect()

@@ -35,7 +35,7 @@ macro_rules! tfhe {
     ($($word:ty: $module:ident),*) => {$(
         impl Tfhe for $word {
             fn multiplier(q: u64, n: usize) -> impl Fn(&mut [Self], &mut [Self]) {
-                let plan: $module::Plan = $module::Plan::try_new(n, q as $word).unwrap();
+                let plan = $module::Plan::try_new(n, q as $word).unwrap();
                 move |x, y| {
                     plan.fwd(x);
                     plan.fwd(y);
@@ -51,8 +51,8 @@ tfhe!(u32: prime32, u64: prime64);
 
 /// Seeded values that start on a cache line, so that neither side depends on the allocator's luck.
 fn aligned<W: Word>(q: u64, n: usize, seed: u64) -> &'static mut [W] {
-    let space: &mut [W] = vec![W::default(); n + 64].leak();
-    let start: usize = space.as_ptr().align_offset(64);
+    let space = vec![W::default(); n + 64].leak();
+    let start = space.as_ptr().align_offset(64);
     space[start..][..n].copy_from_slice(&random(q, n, seed));
     &mut space[start..][..n]
 }
@@ -64,13 +64,13 @@ fn fixed<R: Ring>(race: &Race) {
     let theirs = u32::multiplier(R::Q, R::N);
     theirs(x, y);
     assert_eq!(Poly::from_fn(|i| x[i].into()), &a * &b);
-    let work: String = format!("Product, q = {}, n = {}", R::Q, R::N);
+    let work = format!("Product, q = {}, n = {}", R::Q, R::N);
     race.row(&work, "tfhe-ntt", || theirs(x, y), || black_box(&a) * black_box(&b));
 }
 
 /// Both sides use up their second factor, so both copy it in first.
 fn planned<W: Tfhe>(race: &Race, q: u64, n: usize) {
-    let plan: Plan<W> = Plan::negacyclic(W::try_from(q).ok().unwrap(), n).unwrap();
+    let plan = Plan::negacyclic(W::try_from(q).ok().unwrap(), n).unwrap();
     let multiply = W::multiplier(q, n);
     let [a, b, x, y, factor]: [&mut [W]; 5] = [1, 2, 1, 2, 2].map(|seed| aligned(q, n, seed));
     multiply(x, y);
@@ -99,19 +99,18 @@ impl MontgomeryField for Z3329 {
     /// Barrett reduction with 2^26/q, in a form that has only 16-bit multiplications.
     #[inline(always)]
     fn reduce(a: i16) -> i16 {
-        let high: i16 = ((i32::from(a) * 20159) >> 16) as i16;
+        let high = ((i32::from(a) * 20159) >> 16) as i16;
         a.wrapping_sub(((high + 512) >> 10).wrapping_mul(3329))
     }
 }
 
 fn portable(race: &Race) {
     const ZETAS: Zetas<i16, 128> = Zetas::<i16, 128>::new(Z3329::MONTGOMERY, 17);
-    let a: Poly<MlKem> = Poly::from_slice(&random(3329, 256, 1)).unwrap();
-    let x: Polynomial<Z3329> =
-        Polynomial::new(a.as_slice().iter().map(|&c| Elem::new(c)).collect());
+    let a = Poly::from_slice(&random(3329, 256, 1)).unwrap();
+    let x = Polynomial::new(a.as_slice().iter().map(|&c| Elem::new(c)).collect());
     let theirs = || montgomery::ntt::<Z3329, 128>(black_box(&x.0), &ZETAS);
 
-    let active: Backend = Backend::active();
+    let active = Backend::active();
     Backend::force(Backend::Portable).unwrap();
     assert!(theirs().iter().map(|c| &c.0).eq(a.ntt().as_slice()));
     race.row("Forward, q = 3329, portable", "module-lattice", theirs, || black_box(&a).ntt());

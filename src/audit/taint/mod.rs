@@ -28,21 +28,21 @@ const EVENT: &str = "lattice-ntt-audit ";
 
 /// Tells one audit from the others that a program may have.
 fn fingerprint(checks: &[Check<'_>]) -> String {
-    let mut hasher: DefaultHasher = DefaultHasher::new();
+    let mut hasher = DefaultHasher::new();
     checks.iter().for_each(|check| (&check.name, check.len).hash(&mut hasher));
     hasher.finish().to_string()
 }
 
 /// In the copy under valgrind, if this is the audit that it is for: runs the cases and exits.
 pub fn serve_if_asked(checks: &mut [Check<'_>]) {
-    let request: String = env::var(VARIABLE).unwrap_or_default();
+    let request = env::var(VARIABLE).unwrap_or_default();
     let mut words = request.split(' ');
     if words.next() != Some(&fingerprint(checks)) {
         return;
     }
     for (index, name) in words.filter_map(|case| case.split_once(':')) {
-        let backend: Option<&Backend> = Backend::available().iter().find(|b| b.to_string() == name);
-        let check: Option<&mut Check> = index.parse().ok().and_then(|i: usize| checks.get_mut(i));
+        let backend = Backend::available().iter().find(|b| b.to_string() == name);
+        let check = index.parse().ok().and_then(|i: usize| checks.get_mut(i));
         match (check, backend.map(|&backend| Backend::force(backend))) {
             (Some(check), Some(Ok(()))) => serve(check),
             _ => tell("hidden", name),
@@ -53,8 +53,8 @@ pub fn serve_if_asked(checks: &mut [Check<'_>]) {
 
 fn serve(check: &mut Check<'_>) {
     tell("begin", &symbols::program().start.to_string());
-    let before: usize = valgrind::errors();
-    let mut secret: Vec<u8> = random_bytes(0, check.len);
+    let before = valgrind::errors();
+    let mut secret = random_bytes(0, check.len);
     valgrind::make_undefined(&mut secret);
     marks::observed(
         |bytes, reason| {
@@ -66,7 +66,7 @@ fn serve(check: &mut Check<'_>) {
             check.subject.run(0);
         },
     );
-    let leaks: bool = valgrind::errors() != before;
+    let leaks = valgrind::errors() != before;
     if leaks {
         // Valgrind is silent about an error that an earlier case had too.
         valgrind::repeat_last_error();
@@ -76,7 +76,7 @@ fn serve(check: &mut Check<'_>) {
 }
 
 fn tell(event: &str, text: &str) {
-    let line: String = format!("\n{EVENT}{event} {}\n", text.replace('\n', " "));
+    let line = format!("\n{EVENT}{event} {}\n", text.replace('\n', " "));
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
@@ -88,11 +88,11 @@ pub fn examiner(checks: &[Check<'_>], cases: &[Case]) -> Result<Examiner, Obstac
             "put all operations into one audit",
         ));
     }
-    let mut request: String = fingerprint(checks);
+    let mut request = fingerprint(checks);
     for (index, backend) in cases.iter().filter(|case| Backend::available().contains(&case.1)) {
         request += &format!(" {index}:{backend}");
     }
-    let mut child: Child = env::current_exe()
+    let mut child = env::current_exe()
         .and_then(|program| {
             Command::new("valgrind")
                 .args(["--command-line-only=yes", "--quiet", "--error-limit=no", "--vgdb=no"])
@@ -112,7 +112,7 @@ pub fn examiner(checks: &[Check<'_>], cases: &[Case]) -> Result<Examiner, Obstac
             )
         })?;
     let lines = BufReader::new(child.stderr.take().expect("it is piped")).split(b'\n');
-    let mut log: Log = Log { child, lines, symbols: Symbols::new(), complaint: String::new() };
+    let mut log = Log { child, lines, symbols: Symbols::new(), complaint: String::new() };
     Ok(Box::new(move |_| log.next_case()))
 }
 
@@ -127,13 +127,13 @@ struct Log {
 
 impl Log {
     fn next_case(&mut self) -> Result<Evidence, Obstacle> {
-        let mut evidence: Evidence = Evidence::default();
+        let mut evidence = Evidence::default();
         let (mut start, mut reports): (u64, Vec<String>) = (0, Vec::new());
         while let Some(Ok(line)) = self.lines.next() {
             let line: String = String::from_utf8_lossy(&line).into();
             let Some(event) = line.strip_prefix(EVENT) else {
                 // Valgrind starts its lines with `==pid==`.
-                let report: Option<&str> =
+                let report =
                     line.strip_prefix("==").and_then(|rest| Some(rest.split_once("==")?.1.trim()));
                 if self.complaint.is_empty() {
                     self.complaint = report.unwrap_or(line.trim()).into();
@@ -147,7 +147,7 @@ impl Log {
                 ("declassified", reason) => evidence.declassified.push(reason.into()),
                 ("end", "clean") => return Ok(evidence),
                 ("end", _) => {
-                    let (cause, stack): (&str, Vec<u64>) = first_error(&reports, start);
+                    let (cause, stack) = first_error(&reports, start);
                     evidence.finding = Some(self.symbols.finding(cause, &stack));
                     return Ok(evidence);
                 }
@@ -159,7 +159,7 @@ impl Log {
                 }
             }
         }
-        let why: String = match self.child.wait() {
+        let why = match self.child.wait() {
             Ok(status) if self.complaint.is_empty() => status.to_string(),
             _ => self.complaint.clone(),
         };
@@ -181,18 +181,18 @@ impl Drop for Log {
 /// The cause and the call stack of the first error, for a program that was loaded at `start`.
 fn first_error(reports: &[String], start: u64) -> (&str, Vec<u64>) {
     let address = |line: &String| -> Option<u64> {
-        let frame: &str = line.strip_prefix("at 0x").or(line.strip_prefix("by 0x"))?;
+        let frame = line.strip_prefix("at 0x").or(line.strip_prefix("by 0x"))?;
         u64::from_str_radix(frame.split_once(':')?.0, 16).ok()
     };
     let Some(at) = reports.windows(2).position(|pair| address(&pair[1]).is_some()) else {
         return ("an error that valgrind did not describe", Vec::new());
     };
-    let cause: &str = match reports[at].as_str() {
+    let cause = match reports[at].as_str() {
         text if text.starts_with("Conditional jump") => "secret branch",
         text if text.starts_with("Use of uninitialised value") => "secret address",
         text => text,
     };
-    let program: Range<u64> = symbols::program();
+    let program = symbols::program();
     let stack = reports[at + 1..].iter().map_while(address).map(|at| at.wrapping_sub(start));
     (cause, stack.filter(|&offset| offset < program.end - program.start).collect())
 }

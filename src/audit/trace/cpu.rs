@@ -46,10 +46,10 @@ impl Cpu {
 
     /// Bytes 8i to 8i + 7 of a general, mask or vector register, with zeros past its size.
     pub fn word(&self, register: Register, i: usize) -> u64 {
-        let number: usize = register.full_register().number();
+        let number = register.full_register().number();
         if register.is_gpr() {
-            let high: bool = (Register::AH..=Register::BH).contains(&register);
-            let value: u64 = self.general[number] >> (8 * u32::from(high));
+            let high = (Register::AH..=Register::BH).contains(&register);
+            let value = self.general[number] >> (8 * u32::from(high));
             return value & u64::MAX >> (64 - 8 * register.size());
         }
         let at: usize = match (number, i) {
@@ -66,9 +66,9 @@ impl Cpu {
     pub fn meets(&self, condition: ConditionCode) -> bool {
         let [carry, parity, zero, sign, overflow]: [bool; 5] =
             [0, 2, 6, 7, 11].map(|bit| self.flags >> bit & 1 == 1);
-        let less: bool = sign != overflow;
+        let less = sign != overflow;
         // The codes are in the order of their opcodes, each followed by its negation.
-        let code: usize = condition as usize - ConditionCode::o as usize;
+        let code = condition as usize - ConditionCode::o as usize;
         [overflow, carry, zero, carry | zero, sign, parity, less, less | zero][code >> 1]
             != (code & 1 == 1)
     }

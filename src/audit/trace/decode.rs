@@ -41,13 +41,13 @@ pub fn decode(
     address: u64,
     factory: &mut InstructionInfoFactory,
 ) -> Option<Decoded> {
-    let mut decoder: Decoder = Decoder::with_ip(64, &bytes, address, DecoderOptions::NONE);
-    let instruction: Instruction = decoder.decode();
+    let mut decoder = Decoder::with_ip(64, &bytes, address, DecoderOptions::NONE);
+    let instruction = decoder.decode();
     if instruction.is_invalid() {
         return None;
     }
-    let info: &InstructionInfo = factory.info(&instruction);
-    let mut decoded: Decoded = Decoded {
+    let info = factory.info(&instruction);
+    let mut decoded = Decoded {
         instruction,
         watches: watches(&instruction, info),
         divides_memory: divides(&instruction) && has_memory_operand(&instruction),
@@ -57,11 +57,11 @@ pub fn decode(
     };
     if instruction.is_ip_rel_memory_operand() {
         // Make the ModRM byte say "register + the same displacement", for a register that is free.
-        let modrm: usize = decoder.get_constant_offsets(&instruction).displacement_offset() - 1;
+        let modrm = decoder.get_constant_offsets(&instruction).displacement_offset() - 1;
         decoded.stand_in = Some([3, 5, 6, 7].into_iter().find_map(|number: u8| {
             decoded.copy[modrm] = 0x80 | bytes[modrm] & 0x38 | number;
-            let changed: Instruction = Decoder::new(64, &decoded.copy, 0).decode();
-            let base: Register = changed.memory_base();
+            let changed = Decoder::new(64, &decoded.copy, 0).decode();
+            let base = changed.memory_base();
             let mut used = info.used_registers().iter().map(|used| used.register().full_register());
             used.all(|register| register != base).then_some(base)
         })?);
@@ -79,10 +79,10 @@ fn watches(instruction: &Instruction, info: &InstructionInfo) -> [Option<Watch>;
     };
     if divides(instruction) {
         // The other lanes of a scalar division hold whatever was there before.
-        let operand: usize = instruction.memory_size().size();
-        let scalar: bool = matches!(operand, 4 | 8) && !instruction.is_broadcast();
+        let operand = instruction.memory_size().size();
+        let scalar = matches!(operand, 4 | 8) && !instruction.is_broadcast();
         for used in info.used_registers().iter().filter(|used| used.access() != OpAccess::Write) {
-            let register: Register = used.register();
+            let register = used.register();
             if register != instruction.memory_base() && register != instruction.memory_index() {
                 watch_low(DIVISION, register, if scalar { operand } else { 64 });
             }

@@ -37,11 +37,11 @@ pub fn examiner() -> Result<Examiner, Obstacle> {
     if !std::is_x86_feature_detected!("avx") {
         return Err(Obstacle::new("this CPU has no AVX", "use taint, or a newer CPU"));
     }
-    let symbols: Symbols = Symbols::new();
-    let mut stepper: Stepper = Stepper::new().map_err(refused)?;
-    let shared: Mapping = Mapping::shared(size_of::<Shared>()).map_err(refused)?;
+    let symbols = Symbols::new();
+    let mut stepper = Stepper::new().map_err(refused)?;
+    let shared = Mapping::shared(size_of::<Shared>()).map_err(refused)?;
     Ok(Box::new(move |check| {
-        let declassified: Vec<String> = marks::record(check);
+        let declassified = marks::record(check);
         match compare(check, &mut stepper, shared.start().cast()).map_err(refused)? {
             Ok(count) => {
                 Ok(Evidence { instructions: Some(count), declassified, ..Evidence::default() })
@@ -82,15 +82,14 @@ fn compare(
 ) -> io::Result<Result<u64, (Stop, Stack)>> {
     // SAFETY: `shared` is mapped. This is called only after a fork that wrote the field has ended.
     let ending = || unsafe { (&raw const (*shared).ending).read_volatile() };
-    let secrets: Vec<Vec<u8>> = secrets(check.len);
+    let secrets = secrets(check.len);
     // The outer fork has no other threads that could change the heap between the inner ones.
     in_fork(|| {
         for (i, secret) in secrets.iter().enumerate() {
             in_fork(|| {
                 // SAFETY: it is mapped, any bytes are words, and the other processes are waiting.
-                let observations: &mut [u64] = unsafe { &mut (*shared).observations };
-                let ending: Result<u64, (Stop, Stack)> =
-                    run(check, secret, stepper, observations, i == 0);
+                let observations = unsafe { &mut (*shared).observations };
+                let ending = run(check, secret, stepper, observations, i == 0);
                 // SAFETY: as above.
                 unsafe { (&raw mut (*shared).ending).write_volatile(ending) };
                 Ok(())
@@ -117,7 +116,7 @@ fn run(
     // Each jump's target is observed, so runs that agree so far also end together.
     marks::replay(|| {
         stepper.run(&mut || check.subject.run(0), |cause, value| {
-            let slot: &mut u64 = slots.next().ok_or(Stop::Unable("too long a run"))?;
+            let slot = slots.next().ok_or(Stop::Unable("too long a run"))?;
             if first {
                 *slot = value;
             }

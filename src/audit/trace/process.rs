@@ -13,16 +13,16 @@ use libc::{MAP_PRIVATE, MAP_SHARED, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE}
 pub fn in_fork(work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
     // SAFETY: the copy has this thread alone and never returns, so a lock that another thread held
     // can at worst stall it. The C library keeps its allocator usable there.
-    let child: libc::pid_t = unsafe { libc::fork() };
+    let child = unsafe { libc::fork() };
     if child == 0 {
-        let done: bool = matches!(panic::catch_unwind(AssertUnwindSafe(work)), Ok(Ok(())));
+        let done = matches!(panic::catch_unwind(AssertUnwindSafe(work)), Ok(Ok(())));
         // SAFETY: this ends the copy without flushing the buffers that it inherited.
         unsafe { libc::_exit(c_int::from(!done)) };
     }
     let mut status: c_int = 0;
     // SAFETY: `status` can be written.
     while child < 0 || unsafe { libc::waitpid(child, &mut status, 0) } < 0 {
-        let error: io::Error = io::Error::last_os_error();
+        let error = io::Error::last_os_error();
         if child < 0 || error.kind() != io::ErrorKind::Interrupted {
             return Err(error);
         }
@@ -52,7 +52,7 @@ impl Mapping {
 
     /// Pages of which the lowest is a guard.
     pub fn stack(len: usize) -> io::Result<Self> {
-        let stack: Self = Self::new(len, PROT_READ | PROT_WRITE, MAP_PRIVATE)?;
+        let stack = Self::new(len, PROT_READ | PROT_WRITE, MAP_PRIVATE)?;
         // SAFETY: the page is this mapping's, and not in use.
         match unsafe { libc::mprotect(stack.start, 1, PROT_NONE) } {
             0 => Ok(stack),
@@ -61,7 +61,7 @@ impl Mapping {
     }
 
     fn new(len: usize, protection: c_int, sharing: c_int) -> io::Result<Self> {
-        let flags: c_int = sharing | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let flags = sharing | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: the kernel picks the place, so nothing is replaced.
         match unsafe { libc::mmap(ptr::null_mut(), len, protection, flags, -1, 0) } {
             libc::MAP_FAILED => Err(io::Error::last_os_error()),

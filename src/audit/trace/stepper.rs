@@ -66,7 +66,7 @@ pub struct Stepper {
 impl Stepper {
     pub fn new() -> io::Result<Self> {
         // `vzeroall` has the most registers, so the decoder allocates now all that it ever will.
-        let mut factory: InstructionInfoFactory = InstructionInfoFactory::new();
+        let mut factory = InstructionInfoFactory::new();
         decode([0xC5, 0xFC, 0x77, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0], 0, &mut factory);
         Ok(Self {
             cpu: Box::new(Cpu::new()),
@@ -94,11 +94,11 @@ impl Stepper {
         *self.cpu.general(Register::RSP) =
             (self.stack.start().expose_provenance() + STACK - 8) as u64;
         *self.cpu.general(Register::RDI) = (&raw mut work).expose_provenance() as u64;
-        let mut stack: Stack = Stack { ring: [None; _], depth: 0 };
+        let mut stack = Stack { ring: [None; _], depth: 0 };
         let (mut address, mut slot, mut count): (u64, usize, u64) =
             (start as *const () as u64, 0, 0);
         while address != 0 {
-            let offset: u32 = address.wrapping_sub(self.program.start) as u32;
+            let offset = address.wrapping_sub(self.program.start) as u32;
             stack.ring[stack.depth % stack.ring.len()] =
                 NonZeroU32::new(offset).filter(|_| self.program.contains(&address));
             slot = self.slot(address, slot + 1).map_err(|stop| (stop, stack))?;
@@ -124,16 +124,16 @@ impl Stepper {
         if let Some(&slot) = self.slots.get(&address) {
             return Ok(slot);
         }
-        let slot: usize = self.decoded.len();
+        let slot = self.decoded.len();
         if slot == SLOTS {
             return Err(Stop::Unable("too much code"));
         }
         // The next page may be unmapped, unless the instruction reaches into it.
-        let decoded: Decoded = [MAX_LEN.min(4096 - address as usize % 4096), MAX_LEN]
+        let decoded = [MAX_LEN.min(4096 - address as usize % 4096), MAX_LEN]
             .into_iter()
             .find_map(|len| {
                 // SAFETY: the function is about to run these bytes.
-                let bytes: [u8; MAX_LEN] = unsafe { read(address, len) };
+                let bytes = unsafe { read(address, len) };
                 decode(bytes, address, &mut self.factory).filter(|it| it.instruction.len() <= len)
             })
             .ok_or(UNKNOWN)?;
@@ -152,10 +152,10 @@ impl Stepper {
         slot: usize,
         observe: &mut impl FnMut(&'static str, u64) -> Result<(), Stop>,
     ) -> Result<u64, Stop> {
-        let (decoded, cpu): (&Decoded, &mut Cpu) = (&self.decoded[slot], &mut self.cpu);
-        let instruction: &Instruction = &decoded.instruction;
+        let (decoded, cpu) = (&self.decoded[slot], &mut self.cpu);
+        let instruction = &decoded.instruction;
         for watch in decoded.watches.iter().map_while(Option::as_ref) {
-            let keep: u64 = u64::MAX >> (64 - 8 * watch.bytes.min(8));
+            let keep = u64::MAX >> (64 - 8 * watch.bytes.min(8));
             for i in 0..watch.bytes.div_ceil(8) {
                 observe(watch.cause, cpu.word(watch.register, i) & keep)?;
             }
@@ -166,8 +166,7 @@ impl Stepper {
             }
         }
         if instruction.mnemonic() == Mnemonic::Syscall {
-            let forks: [i64; 4] =
-                [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork];
+            let forks = [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork];
             if forks.contains(&(cpu.word(Register::RAX, 0) as i64)) {
                 return Err(Stop::Unable("a new thread or process"));
             }
@@ -176,11 +175,11 @@ impl Stepper {
                 // Both ways may lead to one address, and the branch predictor still tells them apart.
                 observe(BRANCH, cpu.meets(instruction.condition_code()).into())?;
             }
-            let target: u64 = jump(cpu, instruction)?;
+            let target = jump(cpu, instruction)?;
             return observe(BRANCH, target).map(|()| target);
         }
 
-        let saved: Option<(Register, u64)> = decoded.stand_in.map(|register| {
+        let saved = decoded.stand_in.map(|register| {
             (register, core::mem::replace(cpu.general(register), instruction.next_ip()))
         });
         // SAFETY: the copy does what the function's next instruction does, on the function's
@@ -199,8 +198,8 @@ impl Stepper {
 
 /// Does a jump, call or return, and returns where it leads.
 fn jump(cpu: &mut Cpu, instruction: &Instruction) -> Result<u64, Stop> {
-    let top: u64 = cpu.word(Register::RSP, 0);
-    let target: u64 = match (instruction.mnemonic(), instruction.op0_kind()) {
+    let top = cpu.word(Register::RSP, 0);
+    let target = match (instruction.mnemonic(), instruction.op0_kind()) {
         // SAFETY: the return is about to read this word.
         (Mnemonic::Ret, _) => u64::from_le_bytes(unsafe { read(top, 8) }),
         (Mnemonic::Jmp | Mnemonic::Call, OpKind::NearBranch64) => instruction.near_branch_target(),
@@ -214,7 +213,7 @@ fn jump(cpu: &mut Cpu, instruction: &Instruction) -> Result<u64, Stop> {
         _ if cpu.meets(instruction.condition_code()) => instruction.near_branch_target(),
         _ => instruction.next_ip(),
     };
-    let top: u64 = top.wrapping_add_signed(instruction.stack_pointer_increment().into());
+    let top = top.wrapping_add_signed(instruction.stack_pointer_increment().into());
     *cpu.general(Register::RSP) = top;
     if instruction.mnemonic() == Mnemonic::Call {
         // SAFETY: the call would write this word.
@@ -227,7 +226,7 @@ fn jump(cpu: &mut Cpu, instruction: &Instruction) -> Result<u64, Stop> {
 
 /// The value of the last operand, which is in memory, followed by zeros.
 fn memory_operand(cpu: &Cpu, instruction: &Instruction) -> Result<[u8; 64], Stop> {
-    let address: u64 = instruction
+    let address = instruction
         .virtual_address(instruction.op_count() - 1, 0, |register, _, _| match register {
             Register::FS | Register::GS => None,
             _ if register.is_segment_register() => Some(0),
@@ -246,7 +245,7 @@ fn memory_operand(cpu: &Cpu, instruction: &Instruction) -> Result<[u8; 64], Stop
 unsafe fn read<const N: usize>(address: u64, len: usize) -> [u8; N] {
     let mut bytes: [u8; N] = [0; N];
     // SAFETY: the caller's promise.
-    let source: &[u8] =
+    let source =
         unsafe { core::slice::from_raw_parts(with_exposed_provenance(address as usize), len) };
     bytes[..len].copy_from_slice(source);
     bytes

@@ -13,40 +13,40 @@ impl<W: Word> Bits for Vector<W> {
         if W::BITS != 16 || bytes.len() < 16 {
             return bits::unpack(isa, bytes, first, d);
         }
-        let at: usize = first / 8 * d as usize;
+        let at = first / 8 * d as usize;
         // SAFETY: the token proves AVX2, and each load is of a 16-byte slice.
         Self::new(unsafe {
-            let bit: __m256i = _mm256_mullo_epi16(
+            let bit = _mm256_mullo_epi16(
                 _mm256_broadcastsi128_si256(_mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7)),
                 _mm256_set1_epi16(d as i16),
             );
             // Both bytes of a lane hold the position of the field's first byte.
-            let mut byte: __m256i =
+            let mut byte =
                 _mm256_mullo_epi16(_mm256_srli_epi16::<3>(bit), _mm256_set1_epi16(0x0101));
-            let (mut low, mut high): (usize, usize) = (at, at + d as usize);
-            let last: usize = bytes.len() - 16;
+            let (mut low, mut high) = (at, at + d as usize);
+            let last = bytes.len() - 16;
             if high > last {
                 // Load from further back, and reach further in.
-                let back: [i8; 2] = [low.saturating_sub(last) as i8, (high - last) as i8];
+                let back = [low.saturating_sub(last) as i8, (high - last) as i8];
                 byte = _mm256_add_epi8(
                     byte,
                     _mm256_setr_m128i(_mm_set1_epi8(back[0]), _mm_set1_epi8(back[1])),
                 );
                 (low, high) = (low.min(last), last);
             }
-            let source: __m256i = _mm256_loadu2_m128i(
+            let source = _mm256_loadu2_m128i(
                 bytes[high..][..16].as_ptr().cast(),
                 bytes[low..][..16].as_ptr().cast(),
             );
             // A field at bit s of its first byte is that byte >> s, with the next two << (8 − s).
-            let head: __m256i =
+            let head =
                 _mm256_shuffle_epi8(source, _mm256_or_si256(byte, _mm256_set1_epi16(0x0080)));
-            let tail: __m256i =
+            let tail =
                 _mm256_shuffle_epi8(source, _mm256_add_epi8(byte, _mm256_set1_epi16(0x0201)));
-            let factor: __m256i = _mm256_broadcastsi128_si256(_mm_loadu_si128(
+            let factor = _mm256_broadcastsi128_si256(_mm_loadu_si128(
                 SHIFTS[d as usize & 7].as_ptr().cast(),
             ));
-            let field: __m256i =
+            let field =
                 _mm256_or_si256(_mm256_mulhi_epu16(head, factor), _mm256_mullo_epi16(tail, factor));
             _mm256_and_si256(field, _mm256_set1_epi16(((1u32 << d) - 1) as i16))
         })
@@ -61,8 +61,8 @@ impl<W: Word> Bits for Vector<W> {
         let (at, d64): (usize, i64) = (first / 8 * d as usize, d.into());
         // SAFETY: a vector proves AVX2, and any 32 bytes are valid.
         let halves: [[u8; 16]; 2] = unsafe {
-            let twos: __m256i = _mm256_madd_epi16(self.0, _mm256_set1_epi32(1 | 1 << (16 + d)));
-            let fours: __m256i = _mm256_or_si256(
+            let twos = _mm256_madd_epi16(self.0, _mm256_set1_epi32(1 | 1 << (16 + d)));
+            let fours = _mm256_or_si256(
                 _mm256_blend_epi32::<0xAA>(twos, _mm256_setzero_si256()),
                 _mm256_sllv_epi64(_mm256_srli_epi64::<32>(twos), _mm256_set1_epi64x(2 * d64)),
             );
@@ -83,21 +83,21 @@ impl<W: Word> Bits for Vector<W> {
         if W::BITS != 16 || count < 16 {
             return bits::keep_below(self, bound, count, out);
         }
-        let out: &mut [W] = &mut out[..16];
+        let out = &mut out[..16];
         // SAFETY: a vector proves AVX2. `kept` is at most 8, so both stores stay within `out`.
         unsafe {
-            let below: __m256i = _mm256_cmpeq_epi16(
+            let below = _mm256_cmpeq_epi16(
                 self.0,
                 _mm256_min_epu16(self.0, _mm256_set1_epi16((bound - 1) as i16)),
             );
-            let [low, _, high, _]: [u8; 4] =
+            let [low, _, high, _] =
                 _mm256_movemask_epi8(_mm256_packs_epi16(below, below)).to_le_bytes();
-            let order: __m256i = _mm256_loadu2_m128i(
+            let order = _mm256_loadu2_m128i(
                 FRONT[usize::from(high)].as_ptr().cast(),
                 FRONT[usize::from(low)].as_ptr().cast(),
             );
-            let moved: __m256i = _mm256_shuffle_epi8(self.0, order);
-            let kept: usize = low.count_ones() as usize;
+            let moved = _mm256_shuffle_epi8(self.0, order);
+            let kept = low.count_ones() as usize;
             _mm_storeu_si128(out.as_mut_ptr().cast(), _mm256_castsi256_si128(moved));
             _mm_storeu_si128(
                 out.as_mut_ptr().add(kept).cast(),

@@ -68,7 +68,7 @@ impl<W: Word> Vector<W> {
         }
         // SAFETY: a vector proves AVX2.
         unsafe {
-            let (a, b): (__m256, __m256) = (_mm256_castsi256_ps(a.0), _mm256_castsi256_ps(b.0));
+            let (a, b) = (_mm256_castsi256_ps(a.0), _mm256_castsi256_ps(b.0));
             (
                 Self::new(pin(_mm256_castps_si256(_mm256_shuffle_ps::<0x88>(a, b)))),
                 Self::new(pin(_mm256_castps_si256(_mm256_shuffle_ps::<0xDD>(a, b)))),
@@ -125,8 +125,8 @@ impl<W: Word> Lanes for Vector<W> {
         }
         // The product of the low halves is left out, and the carry from the middle.
         // SAFETY: a vector proves AVX2.
-        let [top, first, second]: [__m256i; 3] = unsafe {
-            let (a1, b1): (__m256i, __m256i) = (high_halves(self.0), high_halves(other.0));
+        let [top, first, second] = unsafe {
+            let (a1, b1) = (high_halves(self.0), high_halves(other.0));
             [_mm256_mul_epu32(a1, b1), _mm256_mul_epu32(a1, other.0), _mm256_mul_epu32(self.0, b1)]
         };
         Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
@@ -140,11 +140,11 @@ impl<W: Word> Lanes for Vector<W> {
         // The even and the odd lanes stay apart, as whole products, until the end.
         // SAFETY: a vector proves AVX2.
         Self::new(unsafe {
-            let even: __m256i = _mm256_mul_epu32(self.0, other.0);
-            let odd: __m256i = _mm256_mul_epu32(high_halves(self.0), high_halves(other.0));
-            let even: __m256i =
+            let even = _mm256_mul_epu32(self.0, other.0);
+            let odd = _mm256_mul_epu32(high_halves(self.0), high_halves(other.0));
+            let even =
                 _mm256_sub_epi32(even, _mm256_mul_epu32(_mm256_mul_epu32(even, q_inverse.0), q.0));
-            let odd: __m256i =
+            let odd =
                 _mm256_sub_epi32(odd, _mm256_mul_epu32(_mm256_mul_epu32(odd, q_inverse.0), q.0));
             _mm256_blend_epi32::<0xAA>(high_halves(even), odd)
         })
@@ -168,7 +168,7 @@ impl<W: Word> Lanes for Vector<W> {
     fn shift_right(self, bits: u32) -> Self {
         // SAFETY: a vector proves AVX2.
         Self::new(unsafe {
-            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            let count = _mm_cvtsi32_si128(bits as i32);
             match W::BITS {
                 16 => _mm256_srl_epi16(self.0, count),
                 32 => _mm256_srl_epi32(self.0, count),
@@ -181,7 +181,7 @@ impl<W: Word> Lanes for Vector<W> {
     fn shift_left(self, bits: u32) -> Self {
         // SAFETY: a vector proves AVX2.
         Self::new(unsafe {
-            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            let count = _mm_cvtsi32_si128(bits as i32);
             match W::BITS {
                 16 => _mm256_sll_epi16(self.0, count),
                 32 => _mm256_sll_epi32(self.0, count),
@@ -217,14 +217,13 @@ impl<W: Word> Lanes for Vector<W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
-        let (a, b): (Self, Self) =
-            if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
+        let (a, b) = if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
         Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
-        let pair: (Self, Self) = Self::unzip_pairs(low, high);
+        let pair = Self::unzip_pairs(low, high);
         if Self::PAIRED { Self::swap_words(pair.0, pair.1) } else { pair }
     }
 
@@ -240,7 +239,7 @@ impl<W: Word> Lanes for Vector<W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
-        let (low, high): (Self, Self) = Self::swap_words(sums[0], sums[1]);
+        let (low, high) = Self::swap_words(sums[0], sums[1]);
         // SAFETY: a vector proves AVX2.
         high.sub(Self::new(unsafe { _mm256_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
@@ -249,7 +248,7 @@ impl<W: Word> Lanes for Vector<W> {
     fn add_block_products(sums: [Self; 2], x: Self, y: Self, wrapped: Self) -> [Self; 2] {
         // SAFETY: a vector proves AVX2.
         unsafe {
-            let swapped: __m256i = _mm256_shuffle_epi8(
+            let swapped = _mm256_shuffle_epi8(
                 y.0,
                 _mm256_broadcastsi128_si256(_mm_set_epi32(
                     0x0D0C_0F0E,
@@ -284,12 +283,12 @@ impl<W: Word> Lanes for Vector<W> {
         if 2 << STEP == Self::LANES {
             return Self::load(isa, twiddles);
         }
-        let run: *const W = twiddles[..2 << STEP].as_ptr();
-        let order: &[u8; 32] = &const { spread_order(size_of::<W>(), STEP) };
+        let run = twiddles[..2 << STEP].as_ptr();
+        let order = &const { spread_order(size_of::<W>(), STEP) };
         // SAFETY: the token proves AVX2, and each arm reads no more than the run's bytes.
         Self::new(unsafe {
-            let order: __m256i = _mm256_loadu_si256(order.as_ptr().cast());
-            let run: __m128i = match size_of::<W>() << (STEP + 1) {
+            let order = _mm256_loadu_si256(order.as_ptr().cast());
+            let run = match size_of::<W>() << (STEP + 1) {
                 4 => _mm_set1_epi32(run.cast::<i32>().read_unaligned()),
                 8 => _mm_set1_epi64x(run.cast::<i64>().read_unaligned()),
                 _ => _mm_loadu_si128(run.cast()),
@@ -338,8 +337,8 @@ const fn spread_order(size: usize, step: usize) -> [u8; 32] {
 unsafe fn mul_high_32(a: __m256i, b: __m256i) -> __m256i {
     // SAFETY: the caller's promise.
     unsafe {
-        let even: __m256i = _mm256_mul_epu32(a, b);
-        let odd: __m256i = _mm256_mul_epu32(high_halves(a), high_halves(b));
+        let even = _mm256_mul_epu32(a, b);
+        let odd = _mm256_mul_epu32(high_halves(a), high_halves(b));
         _mm256_blend_epi32::<0xAA>(high_halves(even), odd)
     }
 }
@@ -351,7 +350,7 @@ unsafe fn mul_high_32(a: __m256i, b: __m256i) -> __m256i {
 unsafe fn mul_low_64(a: __m256i, b: __m256i) -> __m256i {
     // SAFETY: the caller's promise.
     unsafe {
-        let cross: __m256i = _mm256_add_epi64(
+        let cross = _mm256_add_epi64(
             _mm256_mul_epu32(a, high_halves(b)),
             _mm256_mul_epu32(high_halves(a), b),
         );
@@ -366,17 +365,17 @@ unsafe fn mul_low_64(a: __m256i, b: __m256i) -> __m256i {
 unsafe fn mul_high_64(a: __m256i, b: __m256i) -> __m256i {
     // SAFETY: the caller's promise.
     unsafe {
-        let (a1, b1): (__m256i, __m256i) = (high_halves(a), high_halves(b));
+        let (a1, b1) = (high_halves(a), high_halves(b));
         // Neither sum overflows: (2^32 − 1)² + 2^32 − 1 < 2^64.
-        let first: __m256i = _mm256_add_epi64(
+        let first = _mm256_add_epi64(
             _mm256_mul_epu32(a1, b),
             _mm256_srli_epi64::<32>(_mm256_mul_epu32(a, b)),
         );
-        let second: __m256i = _mm256_add_epi64(
+        let second = _mm256_add_epi64(
             _mm256_mul_epu32(a, b1),
             _mm256_blend_epi32::<0xAA>(first, _mm256_setzero_si256()),
         );
-        let carries: __m256i =
+        let carries =
             _mm256_add_epi64(_mm256_srli_epi64::<32>(first), _mm256_srli_epi64::<32>(second));
         _mm256_add_epi64(_mm256_mul_epu32(a1, b1), carries)
     }

@@ -22,12 +22,10 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn swap_words(a: Self, b: Self) -> (Self, Self) {
         // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
-        let (odd, even): (usize, usize) =
-            (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
+        let (odd, even) = (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
         // SAFETY: a vector proves AVX-512.
         unsafe {
-            let swap: __m512i =
-                _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
+            let swap = _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
             (
                 Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
                 Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
@@ -38,7 +36,7 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     /// `zip` or `unzip`, moving 16-bit words in pairs.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn shuffle<const ZIP: bool>((a, b): (Self, Self)) -> (Self, Self) {
-        let order: &[u32; 32] = &const { shuffle_order(if W::BITS == 64 { 2 } else { 1 }, ZIP) };
+        let order = &const { shuffle_order(if W::BITS == 64 { 2 } else { 1 }, ZIP) };
         // SAFETY: a vector proves AVX-512, and `order` is two registers long.
         unsafe {
             (
@@ -139,8 +137,8 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         }
         // The product of the low halves is left out, and the carry from the middle.
         // SAFETY: a vector proves AVX-512.
-        let [top, first, second]: [__m512i; 3] = unsafe {
-            let (a1, b1): (__m512i, __m512i) = (high_halves(self.0), high_halves(other.0));
+        let [top, first, second] = unsafe {
+            let (a1, b1) = (high_halves(self.0), high_halves(other.0));
             [_mm512_mul_epu32(a1, b1), _mm512_mul_epu32(a1, other.0), _mm512_mul_epu32(self.0, b1)]
         };
         Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
@@ -154,11 +152,11 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         // The even and the odd lanes stay apart, as whole products, until the end.
         // SAFETY: a vector proves AVX-512.
         Self::new(unsafe {
-            let even: __m512i = _mm512_mul_epu32(self.0, other.0);
-            let odd: __m512i = _mm512_mul_epu32(high_halves(self.0), high_halves(other.0));
-            let even: __m512i =
+            let even = _mm512_mul_epu32(self.0, other.0);
+            let odd = _mm512_mul_epu32(high_halves(self.0), high_halves(other.0));
+            let even =
                 _mm512_sub_epi32(even, _mm512_mul_epu32(_mm512_mul_epu32(even, q_inverse.0), q.0));
-            let odd: __m512i =
+            let odd =
                 _mm512_sub_epi32(odd, _mm512_mul_epu32(_mm512_mul_epu32(odd, q_inverse.0), q.0));
             _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even)
         })
@@ -182,7 +180,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     fn shift_right(self, bits: u32) -> Self {
         // SAFETY: a vector proves AVX-512.
         Self::new(unsafe {
-            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            let count = _mm_cvtsi32_si128(bits as i32);
             match W::BITS {
                 16 => _mm512_srl_epi16(self.0, count),
                 32 => _mm512_srl_epi32(self.0, count),
@@ -195,7 +193,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     fn shift_left(self, bits: u32) -> Self {
         // SAFETY: a vector proves AVX-512.
         Self::new(unsafe {
-            let count: __m128i = _mm_cvtsi32_si128(bits as i32);
+            let count = _mm_cvtsi32_si128(bits as i32);
             match W::BITS {
                 16 => _mm512_sll_epi16(self.0, count),
                 32 => _mm512_sll_epi32(self.0, count),
@@ -240,14 +238,13 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
-        let (a, b): (Self, Self) =
-            if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
+        let (a, b) = if Self::PAIRED { Self::swap_words(even, odd) } else { (even, odd) };
         Self::zip_pairs(a, b)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
-        let pair: (Self, Self) = Self::unzip_pairs(low, high);
+        let pair = Self::unzip_pairs(low, high);
         if Self::PAIRED { Self::swap_words(pair.0, pair.1) } else { pair }
     }
 
@@ -263,7 +260,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
-        let (low, high): (Self, Self) = Self::swap_words(sums[0], sums[1]);
+        let (low, high) = Self::swap_words(sums[0], sums[1]);
         // SAFETY: a vector proves AVX-512.
         high.sub(Self::new(unsafe { _mm512_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
@@ -272,7 +269,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     fn add_block_products(sums: [Self; 2], x: Self, y: Self, wrapped: Self) -> [Self; 2] {
         // SAFETY: a vector proves AVX-512.
         unsafe {
-            let swapped: __m512i = _mm512_rol_epi32::<16>(y.0);
+            let swapped = _mm512_rol_epi32::<16>(y.0);
             [
                 Self::new(_mm512_add_epi32(sums[0].0, _mm512_madd_epi16(x.0, wrapped.0))),
                 Self::new(_mm512_add_epi32(sums[1].0, _mm512_madd_epi16(x.0, swapped))),
@@ -295,10 +292,10 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         if 2 << STEP == Self::LANES {
             return Self::load(isa, twiddles);
         }
-        let run: *const W = twiddles[..2 << STEP].as_ptr();
+        let run = twiddles[..2 << STEP].as_ptr();
         // SAFETY: the token proves AVX-512, and each arm reads no more than the run's bytes.
         Self::new(unsafe {
-            let repeated: __m512i = match size_of::<W>() << (STEP + 1) {
+            let repeated = match size_of::<W>() << (STEP + 1) {
                 4 => _mm512_set1_epi32(run.cast::<i32>().read_unaligned()),
                 8 => _mm512_set1_epi64(run.cast::<i64>().read_unaligned()),
                 16 => _mm512_broadcast_i32x4(_mm_loadu_si128(run.cast())),
@@ -308,7 +305,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
                 return Self::new(repeated);
             }
             // Both words of a pair take the same twiddle.
-            let pairs: __m512i = _mm512_cvtepu16_epi32(_mm512_castsi512_si256(repeated));
+            let pairs = _mm512_cvtepu16_epi32(_mm512_castsi512_si256(repeated));
             _mm512_shuffle_epi8(
                 pairs,
                 _mm512_set4_epi32(0x0D0C_0D0C, 0x0908_0908, 0x0504_0504, 0x0100_0100),
@@ -319,12 +316,12 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
 
 /// The source of each 32-bit lane of two registers, for a zip or an unzip of `unit` such lanes.
 const fn shuffle_order(unit: u32, zip: bool) -> [u32; 32] {
-    let count: u32 = 16 / unit;
+    let count = 16 / unit;
     let mut order: [u32; 32] = [0; 32];
     let mut lane: u32 = 0;
     while lane < 32 {
-        let i: u32 = lane / unit;
-        let source: u32 = if zip { i % 2 * count + i / 2 } else { i % count * 2 + i / count };
+        let i = lane / unit;
+        let source = if zip { i % 2 * count + i / 2 } else { i % count * 2 + i / count };
         order[lane as usize] = source * unit + lane % unit;
         lane += 1;
     }
@@ -338,8 +335,8 @@ const fn shuffle_order(unit: u32, zip: bool) -> [u32; 32] {
 unsafe fn mul_high_32(a: __m512i, b: __m512i) -> __m512i {
     // SAFETY: the caller's promise.
     unsafe {
-        let even: __m512i = _mm512_mul_epu32(a, b);
-        let odd: __m512i = _mm512_mul_epu32(high_halves(a), high_halves(b));
+        let even = _mm512_mul_epu32(a, b);
+        let odd = _mm512_mul_epu32(high_halves(a), high_halves(b));
         _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even)
     }
 }
@@ -351,15 +348,15 @@ unsafe fn mul_high_32(a: __m512i, b: __m512i) -> __m512i {
 unsafe fn mul_high_64(a: __m512i, b: __m512i) -> __m512i {
     // SAFETY: the caller's promise.
     unsafe {
-        let (a1, b1): (__m512i, __m512i) = (high_halves(a), high_halves(b));
+        let (a1, b1) = (high_halves(a), high_halves(b));
         // Neither sum overflows: (2^32 − 1)² + 2^32 − 1 < 2^64.
-        let first: __m512i = _mm512_add_epi64(
+        let first = _mm512_add_epi64(
             _mm512_mul_epu32(a1, b),
             _mm512_srli_epi64::<32>(_mm512_mul_epu32(a, b)),
         );
-        let second: __m512i =
+        let second =
             _mm512_add_epi64(_mm512_mul_epu32(a, b1), _mm512_maskz_mov_epi32(0x5555, first));
-        let carries: __m512i =
+        let carries =
             _mm512_add_epi64(_mm512_srli_epi64::<32>(first), _mm512_srli_epi64::<32>(second));
         _mm512_add_epi64(_mm512_mul_epu32(a1, b1), carries)
     }

@@ -16,12 +16,12 @@ pub struct Vector<W>(pub(super) uint16x8_t, pub(super) PhantomData<W>);
 macro_rules! by_lane {
     ($($name:ident = $vector:expr),* => $w16:expr, $w32:expr $(,)?) => {{
         // SAFETY: a vector or a token proves NEON.
-        let register: uint16x8_t = unsafe {
+        let register = unsafe {
             if W::BITS == 16 {
-                $(let $name: uint16x8_t = $vector.0;)*
+                $(let $name = $vector.0;)*
                 $w16
             } else {
-                $(let $name: uint32x4_t = vreinterpretq_u32_u16($vector.0);)*
+                $(let $name = vreinterpretq_u32_u16($vector.0);)*
                 vreinterpretq_u16_u32($w32)
             }
         };
@@ -127,7 +127,7 @@ impl<W: Word> Lanes for Vector<W> {
     fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
         // The products are doubled, and so is their difference, which the subtraction halves.
         // SAFETY: a vector proves NEON.
-        let difference: uint16x8_t = unsafe {
+        let difference = unsafe {
             vreinterpretq_u16_s16(vhsubq_s16(
                 vqdmulhq_s16(a.signed(), b.signed()),
                 vqdmulhq_s16(c.signed(), d.signed()),
@@ -166,9 +166,9 @@ impl<W: Word> Lanes for Vector<W> {
         if 2 << STEP == Self::LANES {
             return Self::load(isa, twiddles);
         }
-        let run: *const W = twiddles[..2 << STEP].as_ptr();
+        let run = twiddles[..2 << STEP].as_ptr();
         // SAFETY: the token proves NEON, and each arm reads no more than the run's bytes.
-        let repeated: uint16x8_t = unsafe {
+        let repeated = unsafe {
             match size_of::<W>() << (STEP + 1) {
                 4 => vreinterpretq_u16_u32(vdupq_n_u32(run.cast::<u32>().read_unaligned())),
                 _ => vreinterpretq_u16_u64(vdupq_n_u64(run.cast::<u64>().read_unaligned())),

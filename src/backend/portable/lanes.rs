@@ -13,9 +13,9 @@ pub struct Vector<W, const N: usize>([W; N]);
 /// A vector whose lane `$i` is `$lane`.
 macro_rules! lanes {
     ($i:ident => $lane:expr) => {{
-        let mut words: [W; N] = [W::default(); N];
+        let mut words = [W::default(); N];
         unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => {
-            let $i: usize = I;
+            let $i = I;
             words[$i] = $lane;
         });
         Self(words)
@@ -56,13 +56,13 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
 
     #[inline]
     fn load(_: Portable<N>, words: &[W]) -> Self {
-        let source: &[W] = &words[..Self::LANES];
+        let source = &words[..Self::LANES];
         lanes!(i => source[i])
     }
 
     #[inline]
     fn store(self, words: &mut [W]) {
-        let target: &mut [W] = &mut words[..Self::LANES];
+        let target = &mut words[..Self::LANES];
         unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => { target[I] = self.0[I] });
     }
 
@@ -96,7 +96,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     #[inline]
     fn sign_mask(self) -> Self {
         // With the amount hidden, the optimiser cannot tell that this is a mask and branch on it.
-        let top: u32 = opaque(W::BITS as usize - 1) as u32;
+        let top = opaque(W::BITS as usize - 1) as u32;
         lanes!(i => self.0[i].shift_signed(top))
     }
 
@@ -108,13 +108,13 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     #[inline]
     fn mul_round(self, other: Self) -> Self {
         // The high word of self·4·other is ⌊self·other/2^14⌋, which has the rounding bit last.
-        let doubled: Self = lanes!(i => self.0[i].times_high_signed(other.0[i] << 2));
+        let doubled = lanes!(i => self.0[i].times_high_signed(other.0[i] << 2));
         lanes!(i => doubled.0[i].plus(W::truncate(1)).shift_signed(1))
     }
 
     #[inline]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
-        let both: [[W; N]; 2] = [even.0, odd.0];
+        let both = [even.0, odd.0];
         (
             lanes!(i => both[i & 1][i >> 1]).pin(),
             lanes!(i => both[(Self::LANES + i) & 1][(Self::LANES + i) >> 1]).pin(),
@@ -123,8 +123,8 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
 
     #[inline]
     fn unzip(low: Self, high: Self) -> (Self, Self) {
-        let both: [[W; N]; 2] = [low.0, high.0];
-        let (shift, mask): (u32, usize) = (Self::LANES.ilog2(), Self::LANES - 1);
+        let both = [low.0, high.0];
+        let (shift, mask) = (Self::LANES.ilog2(), Self::LANES - 1);
         (
             lanes!(i => both[(2 * i) >> shift][(2 * i) & mask]).pin(),
             lanes!(i => both[(2 * i + 1) >> shift][(2 * i + 1) & mask]).pin(),

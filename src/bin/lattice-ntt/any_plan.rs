@@ -30,7 +30,7 @@ impl AnyPlan {
 
     /// The plan for x^n − 1 or x^n + 1, with the smallest root unless one is given.
     pub fn new(q: u64, n: usize, root: Option<u64>, cyclic: bool) -> Result<Self, Error> {
-        let narrow: Option<Lanes> = match (u16::try_from(q), u32::try_from(q)) {
+        let narrow = match (u16::try_from(q), u32::try_from(q)) {
             (Ok(q), _) => build(q, n, root, cyclic).ok().map(Lanes::U16),
             (_, Ok(q)) => build(q, n, root, cyclic).ok().map(Lanes::U32),
             _ => None,
@@ -109,7 +109,7 @@ fn narrowed<W: Word>(
     values: &mut [u64],
     work: impl FnOnce(&mut [W]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut words: Vec<W> = narrow(plan, values);
+    let mut words = narrow(plan, values);
     work(&mut words)?;
     values.iter_mut().zip(words).for_each(|(value, word)| *value = word.into());
     Ok(())

@@ -31,21 +31,21 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let name: &str = if args.correlate { "correlation" } else { "convolution" };
+    let name = if args.correlate { "correlation" } else { "convolution" };
     if let Some(q) = args.modulus {
-        let a: Vec<u64> = args.input.residues(&args.a, q)?;
-        let mut b: Vec<u64> = args.input.residues(&args.b, q)?;
+        let a = args.input.residues(&args.a, q)?;
+        let mut b = args.input.residues(&args.b, q)?;
         if args.correlate {
             b.reverse();
         }
-        let result: Vec<u64> = waiting(a.len() + b.len(), name, || convolve::linear(&a, &b, q))?;
+        let result = waiting(a.len() + b.len(), name, || convolve::linear(&a, &b, q))?;
         args.output.print(name, Element::modulo(q), &result)?;
     } else {
-        let (a, b): (Vec<i64>, Vec<i64>) = (args.input.exact(&args.a)?, args.input.exact(&args.b)?);
-        let result: Vec<i128> = waiting(a.len() + b.len(), name, || {
+        let (a, b) = (args.input.exact(&args.a)?, args.input.exact(&args.b)?);
+        let result = waiting(a.len() + b.len(), name, || {
             if args.correlate { convolve::correlate(&a, &b) } else { convolve::exact(&a, &b) }
         })?;
-        let largest: u128 = result.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0);
+        let largest = result.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0);
         args.output.print(name, Element::signed(largest), &result)?;
     }
     Ok(Verdict::Holds)

@@ -25,23 +25,23 @@ pub fn run(args: Args) -> Outcome {
     let refuse = |cause: &str| Failure::new(format_args!("{}: {cause}", input::name(&args.file)));
     let mut values: Vec<Complex<f64>> =
         input::read_complex(&args.file)?.into_iter().map(|[re, im]| Complex::new(re, im)).collect();
-    let n: usize = values.len();
+    let n = values.len();
     if !n.is_power_of_two() {
-        let next: usize = n.next_power_of_two();
+        let next = n.next_power_of_two();
         return Err(refuse(&format!(
             "has {n} values; the length must be a power of two, such as {} or {next}",
             next / 2
         )));
     }
     progress::waiting(n, "transforming", || {
-        let fft: Fft = Fft::new(n)?;
+        let fft = Fft::new(n)?;
         if args.inverse { fft.inverse(&mut values) } else { fft.forward(&mut values) }
     })?;
     if !values.iter().all(|value| value.re.is_finite() && value.im.is_finite()) {
         return Err(refuse("the transform overflows a 64-bit float; scale the values down"));
     }
-    let name: &str = if args.inverse { "samples" } else { "spectrum" };
-    let mut printer: Printer =
+    let name = if args.inverse { "samples" } else { "spectrum" };
+    let mut printer =
         args.output.open(Array { name, element: Element::Float, rows: Some(n), len: 2 })?;
     values.iter().try_for_each(|value| printer.floats(&[value.re, value.im]))?;
     printer.close()?;

@@ -16,13 +16,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let plan: Option<AnyPlan> = args.ring.is_given().then(|| args.ring.plan()).transpose()?;
+    let plan = args.ring.is_given().then(|| args.ring.plan()).transpose()?;
     let names: Vec<String> = Backend::available().iter().map(Backend::to_string).collect();
-    let mut out: io::StdoutLock = io::stdout().lock();
+    let mut out = io::stdout().lock();
     writeln!(out, "backends: {}", names.join(" "))?;
     writeln!(out, "active: {}", Backend::active())?;
     if let Some(plan) = plan {
-        let sign: char = if plan.is_cyclic() { '-' } else { '+' };
+        let sign = if plan.is_cyclic() { '-' } else { '+' };
         writeln!(out, "ring: Z_{}[x]/(x^{} {sign} 1)", plan.q(), plan.n())?;
         writeln!(out, "root: {}", plan.root())?;
         writeln!(out, "root order: {}", 1u64 << (plan.layers() + u32::from(!plan.is_cyclic())))?;

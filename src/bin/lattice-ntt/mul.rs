@@ -29,13 +29,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let ring @ Ring { q, n, .. }: Ring = args.ring.ring()?;
+    let ring @ Ring { q, n, .. } = args.ring.ring()?;
     // A product needs no root, but one that is given is checked.
-    let plan: Option<AnyPlan> =
-        if ring.root.is_some() { Some(ring.plan()?) } else { ring.plan().ok() };
-    let mut a: Vec<u64> = args.input.polynomial(&args.a, q, n)?;
-    let b: Vec<u64> = args.input.polynomial(&args.b, q, n)?;
-    let product: Vec<u64> = progress::waiting(n, "multiplying", || match plan {
+    let plan = if ring.root.is_some() { Some(ring.plan()?) } else { ring.plan().ok() };
+    let mut a = args.input.polynomial(&args.a, q, n)?;
+    let b = args.input.polynomial(&args.b, q, n)?;
+    let product = progress::waiting(n, "multiplying", || match plan {
         Some(plan) => plan.multiply(&mut a, &b).map(|()| a),
         None if ring.cyclic => convolve::cyclic(&a, &b, q),
         None => convolve::negacyclic(&a, &b, q),

@@ -76,8 +76,7 @@ impl FormatArgs {
         element: Element,
         values: &[T],
     ) -> Result<(), Failure> {
-        let mut printer: Printer =
-            self.open(Array { name, element, rows: None, len: values.len() })?;
+        let mut printer = self.open(Array { name, element, rows: None, len: values.len() })?;
         printer.integers(values)?;
         printer.close()
     }
@@ -98,7 +97,7 @@ impl FormatArgs {
         }
         // A bar would tear through results that go to the same terminal.
         let values: usize = if io::stdout().is_terminal() { 0 } else { array.len };
-        let mut printer: Printer = Printer {
+        let mut printer = Printer {
             out: BufWriter::with_capacity(1 << 16, io::stdout().lock()),
             format: self.format,
             bar: progress::Ticker::new(values * array.rows.unwrap_or(1), "writing"),
@@ -122,7 +121,7 @@ pub struct Printer<'a> {
 impl Printer<'_> {
     /// Writes the next row.
     pub fn integers<T: Copy + Into<i128>>(&mut self, values: &[T]) -> io::Result<()> {
-        let (format, element): (Option<Format>, Element) = (self.format, self.array.element);
+        let (format, element) = (self.format, self.array.element);
         self.row(values.iter().map(|&value| Integer { value: value.into(), format, element }))
     }
 
@@ -134,7 +133,7 @@ impl Printer<'_> {
 
     /// Ends the array.
     pub fn close(mut self) -> Result<(), Failure> {
-        let nested: bool = self.array.rows.is_some();
+        let nested = self.array.rows.is_some();
         self.out.write_all(match self.format {
             None | Some(Format::Hex) => b"\n",
             Some(Format::Json) if !nested => b"]\n",
@@ -147,20 +146,20 @@ impl Printer<'_> {
 
     fn declare(&mut self) -> io::Result<()> {
         let Array { name, element, rows, len } = self.array;
-        let kind: String = element.type_name(self.format);
+        let kind = element.type_name(self.format);
         match self.format {
             None | Some(Format::Hex) => Ok(()),
             Some(Format::Json) => write!(self.out, "[{}", rows.map_or("", |_| "\n    ")),
             Some(Format::C) => {
-                let rows: String = rows.map(|rows| format!("[{rows}]")).unwrap_or_default();
+                let rows = rows.map(|rows| format!("[{rows}]")).unwrap_or_default();
                 write!(
                     self.out,
                     "#include <stdint.h>\n\nconst {kind} {name}{rows}[{len}] = {{\n    "
                 )
             }
             Some(Format::Rust) => {
-                let row: String = format!("[{kind}; {len}]");
-                let kind: String = rows.map_or(row.clone(), |rows| format!("[{row}; {rows}]"));
+                let row = format!("[{kind}; {len}]");
+                let kind = rows.map_or(row.clone(), |rows| format!("[{row}; {rows}]"));
                 write!(self.out, "pub static {}: {kind} = [\n    ", name.to_uppercase())
             }
         }
@@ -168,14 +167,14 @@ impl Printer<'_> {
 
     fn row(&mut self, values: impl Iterator<Item = impl Display>) -> io::Result<()> {
         // What parts two values, every eighth pair of them, and two rows; then a row's brackets.
-        let [comma, wrap, gap, open, close]: [&str; 5] = match self.format {
+        let [comma, wrap, gap, open, close] = match self.format {
             None => [" ", " ", "\n", "", ""],
             Some(Format::Hex) => ["\n", "\n", "\n\n", "", ""],
             Some(Format::Json) => [", ", ", ", ",\n    ", "[", "]"],
             Some(Format::C) => [", ", ",\n    ", ",\n    ", "{", "}"],
             Some(Format::Rust) => [", ", ",\n    ", ",\n    ", "[", "]"],
         };
-        let (open, close): (&str, &str) = self.array.rows.map_or(("", ""), |_| (open, close));
+        let (open, close) = self.array.rows.map_or(("", ""), |_| (open, close));
         write!(self.out, "{}{open}", if self.rows_done > 0 { gap } else { "" })?;
         for (i, value) in values.enumerate() {
             if i > 0 {
@@ -199,7 +198,7 @@ impl Display for Integer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.format, self.element, i64::try_from(self.value)) {
             (Some(Format::Hex), Element::Unsigned(bits) | Element::Signed(bits), _) => {
-                let digits: usize = bits.div_ceil(4) as usize;
+                let digits = bits.div_ceil(4) as usize;
                 write!(f, "{:0digits$x}", self.value as u128 & u128::MAX >> (128 - bits))
             }
             // C gives a decimal literal without a suffix a signed type.

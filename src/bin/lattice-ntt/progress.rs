@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 /// A bar of `len` steps. It is drawn only on a terminal, and cleared when dropped.
 pub fn bar(len: u64, label: &str) -> ProgressBar {
-    let style: ProgressStyle = ProgressStyle::with_template("{msg} [{bar:30}] {percent}% {eta}")
+    let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}% {eta}")
         .unwrap_or_else(|_| ProgressStyle::default_bar())
         .progress_chars("=> ");
     ProgressBar::new(len).with_style(style).with_message(label.to_owned())
@@ -31,7 +31,7 @@ impl Ticker {
     const STRIDE: usize = 1 << 19;
 
     pub fn new(len: usize, label: &str) -> Self {
-        let long: bool = len > Self::STRIDE;
+        let long = len > Self::STRIDE;
         Self { bar: if long { bar(len as u64, label) } else { ProgressBar::hidden() }, pending: 0 }
     }
 
@@ -45,7 +45,7 @@ impl Ticker {
 
 /// Runs `work`, which has no steps to count, under a spinner if it is on many values.
 pub fn waiting<T>(values: usize, label: &str, work: impl FnOnce() -> T) -> T {
-    let spinner: ProgressBar = ProgressBar::new_spinner().with_message(label.to_owned());
+    let spinner = ProgressBar::new_spinner().with_message(label.to_owned());
     if values > Ticker::STRIDE {
         spinner.enable_steady_tick(Duration::from_millis(100));
     }

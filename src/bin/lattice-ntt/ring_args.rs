@@ -64,7 +64,7 @@ impl RingArgs {
                 ));
             }
         };
-        let root: Option<u64> = self.root.map(|root| root.rem_euclid(q as i128) as u64);
+        let root = self.root.map(|root| root.rem_euclid(q as i128) as u64);
         Ok(Ring { q, n, root, cyclic: self.cyclic })
     }
 
@@ -93,7 +93,7 @@ pub fn parse_modulus(text: &str) -> Result<u128, String> {
 }
 
 fn parse_degree(text: &str) -> Result<usize, String> {
-    let limit: usize = AnyPlan::MAX_N;
+    let limit = AnyPlan::MAX_N;
     match evaluate(text)? {
         ..1 => Err("n must be at least 1".into()),
         n if n <= limit as i128 => Ok(n as usize),
@@ -115,7 +115,7 @@ fn evaluate(text: &str) -> Result<i128, String> {
         let (sign, factors): (i128, &str) = text.strip_prefix('-').map_or((1, text), |t| (-1, t));
         factors.split('*').try_fold(sign, |product, factor| product.checked_mul(power(factor)?))
     };
-    let text: String = text.to_lowercase().replace('_', "").replace("**", "^").replace('-', "+-");
+    let text = text.to_lowercase().replace('_', "").replace("**", "^").replace('-', "+-");
     text.strip_prefix('+')
         .unwrap_or(&text)
         .split('+')

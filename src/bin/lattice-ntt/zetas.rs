@@ -27,16 +27,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let plan: AnyPlan = args.ring.plan()?;
-    let field: Field = Field { q: plan.q() };
-    let (name, root): (&str, u64) = match args.inverse {
+    let plan = args.ring.plan()?;
+    let field = Field { q: plan.q() };
+    let (name, root) = match args.inverse {
         false => ("zetas", plan.root()),
         true => ("zetas_inverse", field.inverse(plan.root())),
     };
-    let radix: u64 = field.power_of_two(args.montgomery.unwrap_or(0));
-    let mut table: Vec<u64> = field.powers(root, plan.layers())?;
+    let radix = field.power_of_two(args.montgomery.unwrap_or(0));
+    let mut table = field.powers(root, plan.layers())?;
     table.iter_mut().for_each(|zeta| *zeta = field.mul(*zeta, radix));
-    let half: u64 = field.q / 2;
+    let half = field.q / 2;
     if args.signed {
         let centre = |zeta: u64| zeta.wrapping_sub(if zeta > half { field.q } else { 0 }) as i64;
         let table: Vec<i64> = table.into_iter().map(centre).collect();

@@ -32,7 +32,7 @@ impl Shape {
     /// Whether a product can run without reductions.
     pub const fn has_room(&self) -> bool {
         // A Montgomery product needs x·y ≤ q·R, and `drift` needs x ≤ R/16.
-        let most: u128 = 2 * self.drift() as u128 + 1;
+        let most = 2 * self.drift() as u128 + 1;
         let (q, radix): (u128, u128) = (self.q as u128, 1 << self.shoup_bits());
         most * most * q <= radix
             && 16 * most * q <= radix
@@ -61,7 +61,7 @@ impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
     /// [0, 4q) to [0, 2q).
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn halve_range(&self, x: V) -> V {
-        let x: V = x.sub(self.twice_q);
+        let x = x.sub(self.twice_q);
         if const { Self::LOOSE } {
             x.add_if_top(self.twice_q)
         } else {
@@ -88,7 +88,7 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &'a Setup) -> Self {
-        let q: u64 = setup.shape.q;
+        let q = setup.shape.q;
         Self {
             isa,
             q: V::splat(isa, q),
@@ -102,12 +102,12 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn scale(&self, x: V, w: Twiddle<V>) -> V {
         // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1, or 3 if rough.
-        let companion: V = if const { V::BITS == 64 } {
+        let companion = if const { V::BITS == 64 } {
             w.companion.shift_left(self.unused_bits)
         } else {
             w.companion
         };
-        let product: V = V::mul_low_sum(x, w.value, x.mul_high_rough(companion), self.minus_q);
+        let product = V::mul_low_sum(x, w.value, x.mul_high_rough(companion), self.minus_q);
         if const { V::ROUGH } { self.halve_range(product) } else { product }
     }
 
@@ -154,7 +154,7 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(&self, x: V, y: V, w: Twiddle<V>, _: u32) -> (V, V) {
-        let (shape, t): (&Shape, V) = (&self.setup.shape, self.scale(y, w));
+        let (shape, t) = (&self.setup.shape, self.scale(y, w));
         if ROOM {
             Self::assert_below(x.add(t), x.sub(t), (2 * shape.drift() + 1) * shape.q);
             return (x.add(t), x.sub(t));
@@ -165,13 +165,13 @@ impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sum_difference(&self, x: V, y: V, layer: u32) -> (V, V) {
-        let shape: &Shape = &self.setup.shape;
+        let shape = &self.setup.shape;
         let bound: u64 = shape.q
             * if ROOM { (shape.inverse_entry() as u64) << (shape.layers - 1 - layer) } else { 2 };
         Self::assert_below(x, y, bound);
         // `carry` takes the same 2q off the sum, so the two share this subtraction.
-        let offset: V = if ROOM { V::splat(self.isa, bound) } else { self.twice_q };
-        let lowered: V = y.sub(offset);
+        let offset = if ROOM { V::splat(self.isa, bound) } else { self.twice_q };
+        let lowered = y.sub(offset);
         (x.add(lowered).add(offset), x.sub(lowered))
     }
 

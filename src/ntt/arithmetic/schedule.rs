@@ -29,7 +29,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub const fn new(shape: &Shape) -> Self {
-        let q: u64 = shape.q;
+        let q = shape.q;
         let mut schedule: Self = Self {
             reciprocal: 0,
             forward: 0,
@@ -46,11 +46,11 @@ impl Schedule {
         schedule.reciprocal = reciprocal(q);
         schedule.capacity = ((LIMIT - q) / montgomery(q, q, q)) as usize;
 
-        let mut bound: u64 = q - 1;
+        let mut bound = q - 1;
         let mut layer: usize = 0;
         while layer < shape.layers as usize {
             schedule.forward_bounds[layer] = max(bound, barrett(bound, q)) as u16;
-            let twiddled: u64 = montgomery(bound, q / 2, q);
+            let twiddled = montgomery(bound, q / 2, q);
             if bound + twiddled > LIMIT {
                 schedule.forward |= 1 << layer;
                 bound = barrett(bound, q);
@@ -70,7 +70,7 @@ impl Schedule {
         while layer > 0 {
             layer -= 1;
             schedule.inverse_bounds[layer] = bound as u16;
-            let mut sum: u64 = 2 * bound;
+            let mut sum = 2 * bound;
             if sum > LIMIT / 2 {
                 schedule.inverse |= 1 << layer;
                 sum = barrett(sum, q);

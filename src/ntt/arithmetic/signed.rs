@@ -46,7 +46,7 @@ impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn scale(&self, x: V, w: Twiddle<V>) -> V {
         // With m = x·w·q⁻¹, x·w and m·q have the same low word.
-        let m: V = x.mul_low(w.companion);
+        let m = x.mul_low(w.companion);
         V::sub_high_products(x, w.value, m, self.q)
     }
 
@@ -73,7 +73,7 @@ impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
         Self::assert_within(x, y, &self.schedule.forward_bounds, layer);
-        let t: V = self.scale(y, w);
+        let t = self.scale(y, w);
         (x.add(t), x.sub(t))
     }
 

@@ -58,17 +58,17 @@ fn parse_method(name: &str) -> Result<Method, &'static str> {
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds: Option<f64> = text.parse().ok().filter(|&seconds| seconds > 0.0);
+    let seconds = text.parse().ok().filter(|&seconds| seconds > 0.0);
     seconds.and_then(|s| Duration::try_from_secs_f64(s).ok()).ok_or("expected a positive number")
 }
 
 pub fn run(args: Args) -> Outcome {
-    let mut methods: Vec<Method> = Method::ALL.to_vec();
+    let mut methods = Method::ALL.to_vec();
     methods.retain(|method| args.method.is_empty() || args.method.contains(method));
     if args.svg.is_some() && !methods.contains(&Method::Timing) {
         return Err(Failure::new("--svg draws what timing measures; add --method timing"));
     }
-    let mut audit: Audit = select(args.filter.as_deref().unwrap_or_default())?;
+    let mut audit = select(args.filter.as_deref().unwrap_or_default())?;
     if let Some(path) = &args.svg {
         // Fail before the long part. Taint runs this code again, so the file must not stay.
         File::create_new(path).and_then(|_| fs::remove_file(path)).map_err(cannot_create(path))?;
@@ -76,7 +76,7 @@ pub fn run(args: Args) -> Outcome {
     if let Some(backend) = args.backend {
         audit.backends(&[backend]);
     }
-    let mut bar: ProgressBar = ProgressBar::hidden();
+    let mut bar = ProgressBar::hidden();
     audit.timing_budget(args.seconds).on_progress(move |method, done, total| {
         if done == 0 {
             bar = progress::bar(total as u64, &method.to_string());
@@ -86,10 +86,9 @@ pub fn run(args: Args) -> Outcome {
         }
         if done < total { bar.set_position(done as u64) } else { bar.finish_and_clear() }
     });
-    let report: Report = audit.run(&methods);
+    let report = audit.run(&methods);
 
-    let text: String =
-        if args.json { format!("{:#}", to_json(&report)) } else { report.to_string() };
+    let text = if args.json { format!("{:#}", to_json(&report)) } else { report.to_string() };
     match writeln!(io::stdout(), "{text}").map_err(Failure::from) {
         // A reader that has left must not turn a leak into success.
         Ok(()) | Err(Failure::ClosedPipe) => {}
@@ -109,11 +108,11 @@ fn cannot_create(path: &Path) -> impl Fn(io::Error) -> Failure {
 
 /// An audit of the operations that `filter` selects.
 fn select(filter: &str) -> Result<Audit<'static>, Failure> {
-    let filter: String = filter.to_lowercase();
+    let filter = filter.to_lowercase();
     if filter == "planted" {
         return Ok(Audit::new());
     }
-    let (audit, names): (Audit, Vec<String>) = operations::matching(&filter)?;
+    let (audit, names) = operations::matching(&filter)?;
     if !names.iter().any(|name| name.contains(&filter)) {
         return Err(Failure::new(format_args!(
             "no operation's name contains `{filter}`; the names are:\n  {}",
@@ -135,7 +134,7 @@ fn conclude(report: &Report, named: &[Method]) -> Outcome {
     if report.rows().iter().any(|row| matches!(row.verdict(), Leak | Missed)) {
         return Ok(Verdict::Fails);
     }
-    let planted_alone: bool = report.rows().iter().all(Row::is_planted);
+    let planted_alone = report.rows().iter().all(Row::is_planted);
     let rows = || report.rows().iter().filter(|row| row.is_planted() == planted_alone);
     let idle = |&method: &Method| {
         let mut own = rows().filter(|row| row.method() == method);

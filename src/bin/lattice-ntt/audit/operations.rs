@@ -81,15 +81,15 @@ impl List<'_> {
     }
 
     fn reducers<W: Word>(&mut self, q: u64) -> Result<(), Error> {
-        let (barrett, montgomery, shoup): (Barrett<W>, Montgomery<W>, Shoup<W>) =
+        let (barrett, montgomery, shoup) =
             (Barrett::new(q)?, Montgomery::new(q)?, Shoup::new(q, q / 3)?);
         // In a loop, where the optimiser is likeliest to trade a mask for a branch.
         let words =
             |secret: &[u8]| -> Vec<W> { residues(secret, 1 << W::BITS).map(word).collect() };
         self.add(format!("reduce u{}", W::BITS), 8 * 64, words, move |words| {
             for &[a, b] in words.as_chunks().0 {
-                let c: W = barrett.mul(a, b);
-                let wide: u128 = u128::from(c.into()) << W::BITS | u128::from(a.into());
+                let c = barrett.mul(a, b);
+                let wide = u128::from(c.into()) << W::BITS | u128::from(a.into());
                 let Ok(wide) = W::Wide::try_from(wide & u128::MAX >> (128 - 2 * W::BITS)) else {
                     unreachable!("two words are a double word")
                 };
@@ -103,7 +103,7 @@ impl List<'_> {
     /// `widths` are those to compress to, and `bits` the one to encode in.
     fn ring<R: Ring>(&mut self, ring: &str, widths: &'static [u32], bits: u32) {
         let name = |operation: &str| format!("{ring} {operation}");
-        let len: usize = 8 * R::N;
+        let len = 8 * R::N;
         let pair = move |secret: &[u8]| (poly::<R>(&secret[..len]), poly::<R>(&secret[len..]));
         let packed = |d: u32| R::N * d as usize / 8;
 
@@ -157,11 +157,11 @@ impl List<'_> {
         let words =
             move |secret: &[u8]| -> Vec<W> { residues(secret, q.into()).map(word).collect() };
         self.add(format!("plan {kind} forward and inverse ntt"), 16 * n, words, move |words| {
-            let (x, y): (&mut [W], &mut [W]) = words.split_at_mut(n);
+            let (x, y) = words.split_at_mut(n);
             copy.forward_natural(x).and_then(|()| copy.inverse_natural(y)).expect(VALID);
         });
         self.add(format!("plan {kind} multiply"), 16 * n, words, move |words| {
-            let (x, y): (&mut [W], &mut [W]) = words.split_at_mut(n);
+            let (x, y) = words.split_at_mut(n);
             plan.multiply_transformed(x, y).and_then(|()| plan.multiply(x, y)).expect(VALID);
         });
     }
@@ -192,16 +192,16 @@ impl List<'_> {
         let key = |secret: &[u8]| DecapsulationKey::<P>::from_seed(&first(secret));
         self.add(name("keygen"), 64, first, |seed| DecapsulationKey::<P>::from_seed(seed));
 
-        let ek: EncapsulationKey<P> = key(&[1; 64]).encapsulation_key().clone();
+        let ek = key(&[1; 64]).encapsulation_key().clone();
         self.add(name("encapsulate"), 32, first, move |m| ek.encapsulate_deterministic(m));
 
         // The key comes from the first 64 bytes, and the message from the next 32. Any further
         // bytes spoil the ciphertext unless they are zero, so valid and invalid ones are compared.
         let exchange = move |secret: &[u8]| -> (DecapsulationKey<P>, Vec<u8>, SharedSecret) {
-            let dk: DecapsulationKey<P> = key(secret);
+            let dk = key(secret);
             let (ciphertext, sent) =
                 dk.encapsulation_key().encapsulate_deterministic(&first(&secret[64..]));
-            let mut bytes: Vec<u8> = ciphertext.as_bytes().to_vec();
+            let mut bytes = ciphertext.as_bytes().to_vec();
             bytes.iter_mut().rev().zip(&secret[96..]).for_each(|(byte, damage)| *byte ^= damage);
             (dk, bytes, sent)
         };

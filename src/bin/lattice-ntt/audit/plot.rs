@@ -14,7 +14,7 @@ pub fn svg(report: &Report) -> String {
     let timed = report.rows().iter().filter_map(|row| Some((row, row.timing()?)));
     let panels: Vec<String> =
         timed.enumerate().map(|(i, (row, timing))| panel(row, timing, 60 + i * PANEL)).collect();
-    let (height, [fixed, random]): (usize, [&str; 2]) = (60 + panels.len() * PANEL, COLOURS);
+    let (height, [fixed, random]) = (60 + panels.len() * PANEL, COLOURS);
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="13">
 <rect width="100%" height="100%" fill="white"/>
@@ -27,20 +27,20 @@ pub fn svg(report: &Report) -> String {
 }
 
 fn panel(row: &Row, timing: &Timing, top: usize) -> String {
-    let classes: [&[u32]; 2] = [timing.fixed(), timing.random()];
+    let classes = [timing.fixed(), timing.random()];
     let all = || classes.into_iter().flatten().copied();
-    let (low, high): (u32, u32) = (all().min().unwrap_or(0), all().max().unwrap_or(0));
-    let step: u32 = (high - low) / BINS + 1;
-    let bins: usize = ((high - low) / step) as usize + 1;
-    let shares: [Vec<f64>; 2] = classes.map(|times| {
+    let (low, high) = (all().min().unwrap_or(0), all().max().unwrap_or(0));
+    let step = (high - low) / BINS + 1;
+    let bins = ((high - low) / step) as usize + 1;
+    let shares = classes.map(|times| {
         let mut shares: Vec<f64> = vec![0.0; bins];
         times.iter().for_each(|&t| shares[((t - low) / step) as usize] += 1.0 / times.len() as f64);
         shares
     });
-    let tallest: f64 = shares.iter().flatten().copied().fold(0.0, f64::max);
-    let (base, right): (usize, usize) = (top + 115, WIDTH - MARGIN);
-    let bar: f64 = (right - MARGIN) as f64 / bins as f64;
-    let mut panel: String = format!(
+    let tallest = shares.iter().flatten().copied().fold(0.0, f64::max);
+    let (base, right) = (top + 115, WIDTH - MARGIN);
+    let bar = (right - MARGIN) as f64 / bins as f64;
+    let mut panel = format!(
         r#"<text x="{MARGIN}" y="{}">{}, {}: {} (t = {:.1}, {} samples)</text>
 <text x="{MARGIN}" y="{label}">{low} ns</text><text x="{right}" y="{label}" text-anchor="end">{} ns</text>
 "#,

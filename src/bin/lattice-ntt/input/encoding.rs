@@ -15,12 +15,12 @@ pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Failure> {
     if let Some(kind) = container(bytes) {
         return Err(refuse(&format!("it is {kind}, not text; save or unpack it as plain text")));
     }
-    let text: Cow<str> = decode(bytes)
+    let text = decode(bytes)
         .ok_or_else(|| refuse("its UTF-16 or UTF-32 text is cut off or damaged; save it again"))?;
     // DOS tools end a file with Ctrl-Z.
-    let text: &str = text.trim_end_matches('\u{1a}');
+    let text = text.trim_end_matches('\u{1a}');
     if let Some(at) = text.find('\0') {
-        let line: usize = text[..at].matches('\n').count() + 1;
+        let line = text[..at].matches('\n').count() + 1;
         return Err(refuse(&format!("line {line}: a NUL byte; the file is binary, not text")));
     }
     let mut text: String = text.into();
@@ -47,9 +47,9 @@ fn container(bytes: &[u8]) -> Option<&'static str> {
 
 fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     // Without a mark, the zero bytes of ASCII characters give a wide encoding away.
-    let head: &[u8] = &bytes[..bytes.len().min(4096)];
+    let head = &bytes[..bytes.len().min(4096)];
     let mostly_zero = |offset: usize, width: usize| {
-        let zeros: usize = head.iter().skip(offset).step_by(width).filter(|&&b| b == 0).count();
+        let zeros = head.iter().skip(offset).step_by(width).filter(|&&b| b == 0).count();
         2 * zeros > head.len() / width
     };
     if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || mostly_zero(2, 4) && mostly_zero(3, 4) {

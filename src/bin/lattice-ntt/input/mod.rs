@@ -44,7 +44,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
         }
         return read_limited(io::stdin().lock(), 0);
     }
-    let metadata: Metadata = path.metadata()?;
+    let metadata = path.metadata()?;
     if metadata.is_dir() {
         return Err(io::Error::other("it is a directory, not a file"));
     }

@@ -25,9 +25,9 @@ pub struct IntegerArgs {
 impl IntegerArgs {
     /// The n coefficients of a polynomial, modulo q. Those that the file leaves out are zero.
     pub fn polynomial(self, path: &Path, q: u128, n: usize) -> Result<Vec<u64>, Failure> {
-        let mut values: Vec<u64> = self.read(path, Some(q), Some(n))?;
+        let mut values = self.read(path, Some(q), Some(n))?;
         if values.len() < n {
-            let (name, count): (String, usize) = (name(path), values.len());
+            let (name, count) = (name(path), values.len());
             progress::note(format_args!("{name}: has {count} of {n} values; padded with zeros"));
             values.resize(n, 0);
         }
@@ -36,10 +36,10 @@ impl IntegerArgs {
 
     /// The n values of a transform, modulo q.
     pub fn transform(self, path: &Path, q: u128, n: usize) -> Result<Vec<u64>, Failure> {
-        let values: Vec<u64> = self.read(path, Some(q), Some(n))?;
-        let (name, count): (String, usize) = (name(path), values.len());
+        let values = self.read(path, Some(q), Some(n))?;
+        let (name, count) = (name(path), values.len());
         if count < n {
-            let cause: &str = "a transform needs them all, so it is not padded";
+            let cause = "a transform needs them all, so it is not padded";
             return Err(Failure::new(format_args!("{name}: has {count} of {n} values; {cause}")));
         }
         Ok(values)
@@ -56,7 +56,7 @@ impl IntegerArgs {
     }
 
     fn read(self, path: &Path, q: Option<u128>, n: Option<usize>) -> Result<Vec<u64>, Failure> {
-        let request: Request = Request {
+        let request = Request {
             radix: if self.hex { Radix::Hex } else { Radix::Decimal },
             twos_complement: self.twos_complement,
             modulus: q,
@@ -76,10 +76,10 @@ fn read_with<T>(
     path: &Path,
     parse: impl FnOnce(&str, &mut dyn FnMut(usize)) -> Result<Parsed<T>, Remark>,
 ) -> Result<Vec<T>, Failure> {
-    let text: String = read_text(path)?;
+    let text = read_text(path)?;
     let located = |Remark { line, text }: Remark| format!("{}: line {line}: {text}", name(path));
-    let mut ticker: Ticker = Ticker::new(text.len(), &format!("reading {}", name(path)));
-    let parsed: Result<Parsed<T>, Remark> = parse(&text, &mut |bytes| ticker.advance(bytes));
+    let mut ticker = Ticker::new(text.len(), &format!("reading {}", name(path)));
+    let parsed = parse(&text, &mut |bytes| ticker.advance(bytes));
     drop(ticker);
     let Parsed { values, notes } = parsed.map_err(|fault| Failure::new(located(fault)))?;
     notes.into_iter().map(located).for_each(progress::note);

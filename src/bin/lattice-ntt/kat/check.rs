@@ -26,7 +26,7 @@ struct Run {
 }
 
 pub fn run(paths: &[PathBuf]) -> Outcome {
-    let mut run: Run = Run::default();
+    let mut run = Run::default();
     let (folders, files): (Vec<&PathBuf>, Vec<&PathBuf>) = paths.iter().partition(|it| it.is_dir());
     // Named files go first, since they must have cases even if they also lie in a named folder.
     for file in files {
@@ -53,12 +53,11 @@ pub fn run(paths: &[PathBuf]) -> Outcome {
 
 impl Run {
     fn folder(&mut self, folder: &Path) -> Result<(), Failure> {
-        let mut any: bool = false;
-        let walk: walkdir::IntoIter =
-            WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+        let mut any = false;
+        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| {
-            let hidden: bool = entry.file_name().as_encoded_bytes().starts_with(b".");
-            let wanted: bool = entry.depth() == 0 || !hidden;
+            let hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+            let wanted = entry.depth() == 0 || !hidden;
             if !wanted {
                 skip(entry.path(), "it is hidden");
             }
@@ -72,7 +71,7 @@ impl Run {
             }
         }
         if !any {
-            let place: Place = Place::file(&input::name(folder));
+            let place = Place::file(&input::name(folder));
             self.refuse(place.refuse("no cases: no file in the folder holds known answers"));
         }
         Ok(())
@@ -80,11 +79,11 @@ impl Run {
 
     /// Checks a file once, and tells whether it is one of known answers.
     fn file(&mut self, path: &Path, found: bool) -> Result<bool, Failure> {
-        let identity: PathBuf = path.canonicalize().unwrap_or_else(|_| path.into());
+        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
         if let Some(&counts) = self.read.get(&identity) {
             return Ok(counts);
         }
-        let mut counts: bool = true;
+        let mut counts = true;
         match source::load(path, found) {
             Ok(Content::Cases(suite)) => self.suite(&suite)?,
             Ok(Content::Acvp(sets)) => self.vector_sets.extend(sets),
@@ -104,8 +103,8 @@ impl Run {
     }
 
     fn suite(&mut self, suite: &Suite) -> Result<(), Failure> {
-        let total: usize = suite.cases.len();
-        let bar: ProgressBar = progress::bar(total as u64, "checking");
+        let total = suite.cases.len();
+        let bar = progress::bar(total as u64, "checking");
         let mismatches: Vec<Mismatch> =
             bar.wrap_iter(suite.cases.iter()).filter_map(|case| case.check().err()).collect();
         bar.finish_and_clear();

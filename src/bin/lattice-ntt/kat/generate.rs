@@ -67,11 +67,11 @@ fn parse_set(text: &str) -> Result<&'static Set, &'static str> {
 
 pub fn run(args: &Args) -> Outcome {
     let arithmetic: Arithmetic;
-    let contents: Contents = match (args.ring.is_given() || args.only.is_some(), args.params) {
+    let contents = match (args.ring.is_given() || args.only.is_some(), args.params) {
         (false, set) => kem(args, set.unwrap_or(Set::DEFAULT)),
         (true, None) => {
-            let plan: AnyPlan = args.ring.plan()?;
-            let word: u32 = (plan.q().ilog2() + 1).next_power_of_two().max(16);
+            let plan = args.ring.plan()?;
+            let word = (plan.q().ilog2() + 1).next_power_of_two().max(16);
             arithmetic = Arithmetic { plan, word };
             ring(args, &arithmetic)
         }
@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> Outcome {
         }
     };
     // The names of a case's fields take less than 200 bytes.
-    let size: u64 = contents.size.saturating_add(200 * contents.count);
+    let size = contents.size.saturating_add(200 * contents.count);
     if size > MAX_BYTES {
         return Err(Failure::new(format_args!(
             "the file would be too large, up to {} MiB; the limit is {} MiB, so lower --count or n, or give --only",
@@ -93,7 +93,7 @@ pub fn run(args: &Args) -> Outcome {
     };
     let about =
         |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", path.display()));
-    let mut file: File = File::create_new(path).map_err(|error| match error.kind() {
+    let mut file = File::create_new(path).map_err(|error| match error.kind() {
         io::ErrorKind::AlreadyExists => about(&"the file exists; remove it or name another"),
         _ => about(&error),
     })?;
@@ -104,14 +104,13 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 fn write(args: &Args, contents: Contents<'_>, out: &mut dyn Write) -> Outcome {
-    let mut header: Items =
-        vec![("format", Item::Word(FORMAT)), ("version", Item::Number(VERSION))];
+    let mut header = vec![("format", Item::Word(FORMAT)), ("version", Item::Number(VERSION))];
     header.extend(contents.header);
     header.push(("cases", Item::Number(contents.count)));
-    let seed: std::str::EscapeDefault = args.seed.escape_default();
-    let comment: String = format!("Made by lattice-ntt kat generate from the seed '{seed}'");
-    let mut writer: Writer<_> = Writer::start(BufWriter::new(out), args.format, &comment, &header)?;
-    let bar: ProgressBar = progress::bar(contents.count, "generating");
+    let seed = args.seed.escape_default();
+    let comment = format!("Made by lattice-ntt kat generate from the seed '{seed}'");
+    let mut writer = Writer::start(BufWriter::new(out), args.format, &comment, &header)?;
+    let bar = progress::bar(contents.count, "generating");
     for case in bar.wrap_iter(contents.cases) {
         writer.case(&case?)?;
     }
@@ -128,34 +127,34 @@ fn stream(args: &Args, name: &str) -> Reader {
 fn draw(stream: &mut Reader, largest: u128) -> u128 {
     let mut bytes: [u8; 16] = [0; 16];
     stream.read(&mut bytes);
-    let x: u128 = u128::from_le_bytes(bytes);
+    let x = u128::from_le_bytes(bytes);
     largest.checked_add(1).map_or(x, |bound| x % bound)
 }
 
 fn kem<'a>(args: &Args, set: &'static Set) -> Contents<'a> {
-    let mut stream: Reader = stream(args, set.name);
-    let count: u64 = 2 + u64::from(args.count);
+    let mut stream = stream(args, set.name);
+    let count = 2 + u64::from(args.count);
     let case = move |i: u64| {
         let extreme: Option<u8> = [0, 0xff].into_iter().nth(i as usize);
-        let mut coins: [[u8; 32]; 3] = [[extreme.unwrap_or(0); 32]; 3];
+        let mut coins = [[extreme.unwrap_or(0); 32]; 3];
         if extreme.is_none() {
             stream.read(coins.as_flattened_mut());
         }
-        let [d, z, m]: [[u8; 32]; 3] = coins;
-        let (ek, dk): (Vec<u8>, Vec<u8>) = (set.generate)(&d, &z);
-        let (c, k): (Vec<u8>, Vec<u8>) = (set.encapsulate)(&ek, &m)?;
+        let [d, z, m] = coins;
+        let (ek, dk) = (set.generate)(&d, &z);
+        let (c, k) = (set.encapsulate)(&ek, &m)?;
         // One wrong bit finds a comparison that leaves out part of the ciphertext.
-        let mut bad: Vec<u8> = extreme.map_or(c.clone(), |byte| vec![byte; c.len()]);
+        let mut bad = extreme.map_or(c.clone(), |byte| vec![byte; c.len()]);
         if extreme.is_none() {
-            let bit: usize = draw(&mut stream, 8 * c.len() as u128 - 1) as usize;
+            let bit = draw(&mut stream, 8 * c.len() as u128 - 1) as usize;
             bad[bit / 8] ^= 1 << (bit % 8);
         }
-        let rejection: Vec<u8> = (set.decapsulate)(&dk, &bad)?;
+        let rejection = (set.decapsulate)(&dk, &bad)?;
         let values: [Vec<u8>; 9] = [d.into(), z.into(), m.into(), ek, dk, c, k, bad, rejection];
-        let names: [&str; 9] = ["d", "z", "m", "pk", "sk", "ct", "ss", "ct_n", "ss_n"];
+        let names = ["d", "z", "m", "pk", "sk", "ct", "ss", "ct_n", "ss_n"];
         Ok(names.into_iter().zip(values.map(Item::Bytes)).collect())
     };
-    let bytes: u64 = (set.ek_len + set.dk_len + 2 * set.c_len + 5 * 32) as u64;
+    let bytes = (set.ek_len + set.dk_len + 2 * set.c_len + 5 * 32) as u64;
     Contents {
         header: vec![("kind", Item::Word(set.name))],
         count,
@@ -180,14 +179,14 @@ const PATTERNS: [fn(u128, usize, usize) -> u128; 8] = [
 fn edges(arithmetic: &Arithmetic, operation: Operation) -> Vec<u128> {
     let q: u128 = arithmetic.plan.q().into();
     let (radix, top): (u128, u128) = (1 << arithmetic.word, arithmetic.largest(operation));
-    let (square, last): (u128, u128) = ((q - 1) * (q - 1), top - top % q);
+    let (square, last) = ((q - 1) * (q - 1), top - top % q);
     vec![0, 1, q - 1, q, 2 * q - 1, 2 * q, square, radix - 1, radix, top / 2, last - 1, last, top]
 }
 
 fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
-    let (plan, word): (&AnyPlan, u32) = (&arithmetic.plan, arithmetic.word);
+    let (plan, word) = (&arithmetic.plan, arithmetic.word);
     let (q, n): (u128, usize) = (plan.q().into(), plan.n());
-    let mut contents: Contents = Contents {
+    let mut contents = Contents {
         header: vec![
             ("kind", Item::Word("ring")),
             ("q", Item::Number(plan.q())),
@@ -209,23 +208,23 @@ fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
             Operation::Product => (PATTERNS.len() - 1, n, word),
             _ => (PATTERNS.len(), n, word),
         };
-        let count: u64 = extremes as u64 + u64::from(args.count);
-        let values: u64 = count * len as u64 * (operation.operands().len() as u64 + 1);
+        let count = extremes as u64 + u64::from(args.count);
+        let values = count * len as u64 * (operation.operands().len() as u64 + 1);
         contents.count += count;
         contents.size =
             contents.size.saturating_add(values.saturating_mul(u64::from(bits / 3 + 3)));
 
-        let mut stream: Reader = stream(args, operation.name());
+        let mut stream = stream(args, operation.name());
         let case = move |i: u64| {
             let mut value = |j: usize| match i < extremes as u64 {
                 true if operation.is_reduction() => edges[i as usize],
                 true => PATTERNS[i as usize](q, n, j),
                 false => draw(&mut stream, arithmetic.largest(operation)),
             };
-            let names: &[&str] = operation.operands();
+            let names = operation.operands();
             let operands: Vec<Rc<[u128]>> =
                 names.iter().map(|_| (0..len).map(&mut value).collect()).collect();
-            let mut items: Items = vec![("operation", Item::Word(operation.name()))];
+            let mut items = vec![("operation", Item::Word(operation.name()))];
             let lists = operands.iter().map(|operand| Item::List(operand.to_vec(), bits));
             items.extend(names.iter().copied().zip(lists));
             items.push(("result", Item::List(arithmetic.apply(operation, &operands)?, word)));

@@ -28,11 +28,11 @@ pub fn json_records(file: &Place, json: &Json) -> Result<Vec<Record>, Failure> {
     let labelled = tests.map(|(i, test)| (format!("count = {i}"), test));
     let record = |(label, json): (String, &Json)| {
         let mut record: Record = Record { label, place: file.clone(), fields: Vec::new() };
-        let object: &Map<String, Json> = json.as_object().ok_or_else(|| record.lacks("fields"))?;
+        let object = json.as_object().ok_or_else(|| record.lacks("fields"))?;
         for (name, json) in
             object.iter().filter(|(name, _)| !matches!(&*key_of(name), "tests" | "comment"))
         {
-            let mut field: Field = Field::new(name, file.clone(), Value::Text(scalar(json).into()));
+            let mut field = Field::new(name, file.clone(), Value::Text(scalar(json).into()));
             if let Json::Array(items) = json {
                 let numbers = items.iter().map(|item| decimal(&scalar(item)));
                 let numbers: Result<Rc<[u128]>, String> = numbers.collect();
@@ -71,22 +71,21 @@ fn read_section(
     records: Vec<Record>,
     cases: &mut Vec<Box<dyn Case>>,
 ) -> Result<(), Failure> {
-    let version: u64 = number(header, "version")?;
+    let version = number(header, "version")?;
     if version != VERSION {
-        let cause: String = format!("is {version}; this program reads version {VERSION}");
+        let cause = format!("is {version}; this program reads version {VERSION}");
         return Err(header.refuse(header.need("version")?, cause));
     }
-    let announced: u64 = number(header, "cases")?;
+    let announced = number(header, "cases")?;
     if records.len() as u64 != announced {
-        let cause: String =
-            format!("is {announced}, but {} follow; is the file cut off?", records.len());
+        let cause = format!("is {announced}, but {} follow; is the file cut off?", records.len());
         return Err(header.refuse(header.need("cases")?, cause));
     }
     if records.is_empty() {
         return Err(header.place.refuse("no cases follow the header"));
     }
 
-    let kind: &Field = header.need("kind")?;
+    let kind = header.need("kind")?;
     if let Some(set) = Set::named(kind.text()) {
         header.only(|key| HEADER.contains(&key), "the header")?;
         for record in records {
@@ -97,35 +96,33 @@ fn read_section(
         }
     } else if kind.text().eq_ignore_ascii_case("ring") {
         header.only(|key| HEADER.contains(&key) || RING_HEADER.contains(&key), "the header")?;
-        let arithmetic: Rc<Arithmetic> = Rc::new(arithmetic(header)?);
+        let arithmetic = Rc::new(arithmetic(header)?);
         for record in records {
             cases.push(Box::new(RingCase::new(record, arithmetic.clone())?));
         }
     } else {
-        let cause: String =
-            format!("is `{}`, not ring or an ML-KEM parameter set", excerpt(kind.text()));
+        let cause = format!("is `{}`, not ring or an ML-KEM parameter set", excerpt(kind.text()));
         return Err(header.refuse(kind, cause));
     }
     Ok(())
 }
 
 fn arithmetic(header: &Record) -> Result<Arithmetic, Failure> {
-    let wrap: &Field = header.need("wrap")?;
-    let cyclic: bool = match wrap.text().to_lowercase().as_str() {
+    let wrap = header.need("wrap")?;
+    let cyclic = match wrap.text().to_lowercase().as_str() {
         "negacyclic" => false,
         "cyclic" => true,
         _ => return Err(header.refuse(wrap, "must be negacyclic or cyclic")),
     };
-    let n: usize = number(header, "n")?.try_into().unwrap_or(usize::MAX);
-    let plan: AnyPlan =
-        AnyPlan::new(number(header, "q")?, n, Some(number(header, "root")?), cyclic)
-            .map_err(|error| header.place.refuse(format_args!("the header: {error}")))?;
-    let word: &Field = header.need("word")?;
+    let n = number(header, "n")?.try_into().unwrap_or(usize::MAX);
+    let plan = AnyPlan::new(number(header, "q")?, n, Some(number(header, "root")?), cyclic)
+        .map_err(|error| header.place.refuse(format_args!("the header: {error}")))?;
+    let word = header.need("word")?;
     Arithmetic::new(plan, number(header, "word")?.try_into().unwrap_or(0))
         .ok_or_else(|| header.refuse(word, "must be 16, 32 or 64, and hold q"))
 }
 
 fn number(header: &Record, key: &str) -> Result<u64, Failure> {
-    let field: &Field = header.need(key)?;
+    let field = header.need(key)?;
     field.text().parse().map_err(|_| header.refuse(field, "must be an integer from 0 to 2^64 - 1"))
 }

@@ -135,12 +135,12 @@ impl Value {
 
     /// Reads one decimal number, or a list of them in brackets or braces.
     pub fn to_numbers(&self) -> Result<Rc<[u128]>, String> {
-        let text: &str = match self {
+        let text = match self {
             Self::Numbers(numbers) => return Ok(numbers.clone()),
             Self::Text(text) => text.trim(),
             _ => return Err("must be a list of numbers".into()),
         };
-        let list: &str = match text.strip_prefix(['[', '{']) {
+        let list = match text.strip_prefix(['[', '{']) {
             Some(rest) => rest
                 .strip_suffix([']', '}'])
                 .ok_or("lacks its closing bracket; is the file cut off?")?,
@@ -182,7 +182,7 @@ impl Record {
 
     /// Refuses the first field that is not `known`, since nothing would check it.
     pub fn only(&self, known: impl Fn(&str) -> bool, of: &str) -> Result<(), Failure> {
-        let unknown: Option<&Field> = self.fields.iter().find(|field| !known(&field.key));
+        let unknown = self.fields.iter().find(|field| !known(&field.key));
         unknown.map_or(Ok(()), |field| Err(self.refuse(field, format_args!("is no field of {of}"))))
     }
 
@@ -205,7 +205,7 @@ impl Record {
         unit: &str,
         show: fn(&T) -> String,
     ) -> Result<(), Mismatch> {
-        let len: usize = right.len();
+        let len = right.len();
         if found.len() != len {
             return Err(self.wrong(field, format_args!("has {} {unit}s, not {len}", found.len())));
         }

@@ -65,7 +65,7 @@ impl Arithmetic {
     /// The result for operands whose values are at most the [`largest`](Self::largest).
     pub fn apply(&self, operation: Operation, operands: &[Rc<[u128]>]) -> Result<Vec<u128>, Error> {
         let words = |i: usize| -> Vec<u64> { operands[i].iter().map(|&x| x as u64).collect() };
-        let mut x: Vec<u64> = words(0);
+        let mut x = words(0);
         match operation {
             Operation::Forward => self.plan.forward(&mut x)?,
             Operation::Inverse => self.plan.inverse(&mut x)?,
@@ -76,7 +76,7 @@ impl Arithmetic {
     }
 
     fn reduce(&self, operation: Operation, x: u128) -> Result<u128, Error> {
-        let q: u64 = self.plan.q();
+        let q = self.plan.q();
         Ok(match (operation, self.word) {
             (Operation::Reduce, 16) => Barrett::<u16>::new(q)?.reduce(x as u32).into(),
             (Operation::Reduce, 32) => Barrett::<u32>::new(q)?.reduce(x as u64).into(),
@@ -98,27 +98,25 @@ pub struct RingCase {
 
 impl RingCase {
     pub fn new(mut record: Record, arithmetic: Rc<Arithmetic>) -> Result<Self, Failure> {
-        let field: &Field = record.need("operation")?;
-        let operation: Operation = Operation::from_str(field.text(), true).map_err(|_| {
+        let field = record.need("operation")?;
+        let operation = Operation::from_str(field.text(), true).map_err(|_| {
             record.refuse(field, "must be reduce, montgomery, forward, inverse or product")
         })?;
         record.label = format!("{} ({})", record.label, operation.name());
-        let keys: Vec<&str> = [operation.operands(), &["result"]].concat();
+        let keys = [operation.operands(), &["result"]].concat();
         record
             .only(|key| keys.contains(&key) || ["count", "operation"].contains(&key), "the case")?;
 
         let mut lists: Vec<(Field, Rc<[u128]>)> = Vec::new();
         for key in keys {
-            let field: &Field = record.need(key)?;
-            let list: Rc<[u128]> =
-                field.value.to_numbers().map_err(|it| record.refuse(field, it))?;
-            let len: usize = match operation.is_reduction() {
+            let field = record.need(key)?;
+            let list = field.value.to_numbers().map_err(|it| record.refuse(field, it))?;
+            let len = match operation.is_reduction() {
                 true => lists.first().map_or(list.len().max(1), |(_, a)| a.len()),
                 false => arithmetic.plan.n(),
             };
             if list.len() != len {
-                let cause: String =
-                    format!("has {} values, not {len}; is the file cut off?", list.len());
+                let cause = format!("has {} values, not {len}; is the file cut off?", list.len());
                 return Err(record.refuse(field, cause));
             }
             lists.push((field.clone(), list));
@@ -130,19 +128,18 @@ impl RingCase {
 
 impl Case for RingCase {
     fn check(&self) -> Result<(), Mismatch> {
-        let count: usize = self.operation.operands().len();
-        let largest: u128 = self.arithmetic.largest(self.operation);
+        let count = self.operation.operands().len();
+        let largest = self.arithmetic.largest(self.operation);
         let mut operands: Vec<Rc<[u128]>> = Vec::new();
         for (field, list) in &self.lists[..count] {
             if let Some(at) = list.iter().position(|&value| value > largest) {
-                let cause: String =
-                    format!("is wrong at offset {at}: {} is above {largest}", list[at]);
+                let cause = format!("is wrong at offset {at}: {} is above {largest}", list[at]);
                 return Err(self.record.wrong(field, cause));
             }
             operands.push(list.clone());
         }
-        let (field, found): &(Field, Rc<[u128]>) = &self.lists[count];
-        let right: Vec<u128> = self
+        let (field, found) = &self.lists[count];
+        let right = self
             .arithmetic
             .apply(self.operation, &operands)
             .map_err(|error| self.record.wrong(field, format_args!("has no value: {error}")))?;

@@ -24,14 +24,14 @@ pub enum Content {
 /// Reads the file at `path`. One that was only `found` in a folder may be anything at all, so it is
 /// refused only if its name or its start promises known answers.
 pub fn load(path: &Path, found: bool) -> Result<Content, Failure> {
-    let file: Place = Place::file(&input::name(path));
+    let file = Place::file(&input::name(path));
     let ends_in = |ending: &str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending));
-    let promised: bool = !found || ends_in("rsp") || ends_in("kat");
+    let promised = !found || ends_in("rsp") || ends_in("kat");
     if found && ends_in("md") {
         return Ok(Content::Nothing("it is documentation"));
     }
-    let bytes: Vec<u8> = read(path)?;
-    let text: String = match input::decode_text(&file.file, &bytes) {
+    let bytes = read(path)?;
+    let text = match input::decode_text(&file.file, &bytes) {
         Ok(text) => text,
         Err(_) if !promised && !ends_in("json") && !starts_like_answers(&bytes) => {
             return Ok(Content::Nothing("it is not text"));
@@ -46,7 +46,7 @@ pub fn load(path: &Path, found: bool) -> Result<Content, Failure> {
             Ok(Content::Cases(native::suite(&file, native::json_records(&file, &json)?)?))
         }
         Some(Ok(json)) => {
-            let sets: Vec<VectorSet> = acvp::read(path, &json)?;
+            let sets = acvp::read(path, &json)?;
             Ok(match sets.is_empty() {
                 true => Content::Nothing("it is JSON without ACVP's testGroups"),
                 false => Content::Acvp(sets),
@@ -71,7 +71,7 @@ fn has_json_mark(text: &str) -> bool {
 
 /// The JSON in the file at `path`.
 pub fn load_json(path: &Path) -> Result<Json, Failure> {
-    let file: Place = Place::file(&input::name(path));
+    let file = Place::file(&input::name(path));
     json(&file, &input::decode_text(&file.file, &read(path)?)?)
         .unwrap_or_else(|| Err(file.refuse("it is not JSON, so it is no ACVP prompt")))
 }
@@ -83,7 +83,7 @@ fn read(path: &Path) -> Result<Vec<u8>, Failure> {
             .refuse(format_args!("the file is too large; the limit is {} MiB", MAX_BYTES >> 20))),
     };
     limit(path.metadata().map_or(0, |metadata| metadata.len()))?;
-    let bytes: Vec<u8> = input::read_bytes(path)?;
+    let bytes = input::read_bytes(path)?;
     limit(bytes.len() as u64).map(|()| bytes)
 }
 
@@ -95,7 +95,7 @@ fn json(file: &Place, text: &str) -> Option<Result<Json, Failure>> {
         None => line.starts_with('{'),
     };
     let lines = text.lines().map(str::trim);
-    let start: usize = lines.clone().position(opens)?;
+    let start = lines.clone().position(opens)?;
     let title: Vec<&str> = lines.clone().take(start).filter(|line| !line.is_empty()).collect();
     if title.iter().filter(|line| !is_comment(line)).count() > 5
         || text::resembles(&title.join("\n"))
@@ -106,13 +106,13 @@ fn json(file: &Place, text: &str) -> Option<Result<Json, Failure>> {
     let kept = |(i, line)| [if i < start || is_comment(line) { "" } else { line }, "\n"];
     let text: String = lines.enumerate().flat_map(kept).collect();
     Some(serde_json::from_str(text.trim_end()).map_err(|error| {
-        let cause: &str = if error.is_eof() { "is cut off" } else { "is not valid" };
+        let cause = if error.is_eof() { "is cut off" } else { "is not valid" };
         file.refuse(format_args!("the JSON {cause}: {error}"))
     }))
 }
 
 fn from_text(file: &Place, text: &str, found: bool) -> Result<Content, Failure> {
-    let records: Vec<Record> = text::records(file, text)?;
+    let records = text::records(file, text)?;
     let is_request = |record: &Record| {
         ["ek", "dk"].iter().all(|key| record.get(key).is_some_and(|it| it.text().is_empty()))
     };

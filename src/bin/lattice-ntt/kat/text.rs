@@ -21,18 +21,17 @@ pub fn resembles(text: &str) -> bool {
 /// The records of a file. Blank lines carry no meaning: many producers leave them out, so a record
 /// ends where one of its names comes again.
 pub fn records(file: &Place, text: &str) -> Result<Vec<Record>, Failure> {
-    let is_memory: bool =
+    let is_memory =
         text.lines().any(|line| line.trim().strip_prefix("//").is_some_and(names_format));
-    let fields: Vec<Field> =
-        if is_memory { memory_fields(file, text)? } else { fields(file, text)? };
+    let fields = if is_memory { memory_fields(file, text)? } else { fields(file, text)? };
 
     let mut records: Vec<Record> = Vec::new();
     let mut seen: HashSet<String> = HashSet::new();
     for field in fields {
-        let ends_header: bool = field.key == "count" && seen.contains("format");
+        let ends_header = field.key == "count" && seen.contains("format");
         if seen.is_empty() || seen.contains(&field.key) || field.key == "format" || ends_header {
             seen.clear();
-            let label: String = format!("case {}", records.len());
+            let label = format!("case {}", records.len());
             records.push(Record { label, place: field.place.clone(), fields: Vec::new() });
         }
         seen.insert(field.key.clone());
@@ -49,7 +48,7 @@ pub fn records(file: &Place, text: &str) -> Result<Vec<Record>, Failure> {
 fn fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
     let mut pending: Vec<(&str, Place, String)> = Vec::new();
     for (place, line) in numbered(file, text) {
-        let line: &str = uncommented(line);
+        let line = uncommented(line);
         if line.is_empty() || line.starts_with('[') && line.ends_with(']') {
             continue;
         }
@@ -70,7 +69,7 @@ fn fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
         }
     }
     let field = |(name, place, value): (&str, Place, String)| {
-        let mut field: Field = Field::new(name, place, Value::Text(value.as_str().into()));
+        let mut field = Field::new(name, place, Value::Text(value.as_str().into()));
         // CCTV uses two names twice in a record: r for the vector y, and dkPKE for ek.
         match field.key.as_str() {
             "r" if value.len() > 384 => field.key = "y".into(),
@@ -98,13 +97,13 @@ fn memory_fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
         }
         let Some((field, words)) = pending.last_mut() else { continue };
         for word in uncommented(line).split_whitespace() {
-            let number: u128 = u128::from_str_radix(word, 16)
+            let number = u128::from_str_radix(word, 16)
                 .ok()
                 .filter(|_| field.text().starts_with('@'))
                 .ok_or_else(|| {
                     stray(&place, word, "a hex word after a `// name = @address` line")
                 })?;
-            let before: Option<usize> = widths.insert(field.key.clone(), word.len());
+            let before = widths.insert(field.key.clone(), word.len());
             shortened = before.is_some_and(|width| word.len() < width).then(|| place.clone());
             words.push(number);
         }
@@ -129,8 +128,8 @@ fn uncommented(line: &str) -> &str {
 
 /// Splits `name = value`. A name is one word, but for an index such as `A[0, 0]`.
 fn assignment(line: &str) -> Option<(&str, &str)> {
-    let (name, value): (&str, &str) = line.split_once('=')?;
-    let word: &str = name.split('[').next()?.trim();
+    let (name, value) = line.split_once('=')?;
+    let word = name.split('[').next()?.trim();
     (!word.is_empty() && !word.contains(char::is_whitespace)).then(|| (name.trim(), value.trim()))
 }
 

@@ -36,7 +36,7 @@ pub struct Writer<W> {
 
 impl<W: Write> Writer<W> {
     pub fn start(out: W, format: Format, comment: &str, header: &Items) -> io::Result<Self> {
-        let mut writer: Self = Self { out, format, cases: 0, address: 0 };
+        let mut writer = Self { out, format, cases: 0, address: 0 };
         match format {
             Format::Rsp => writeln!(writer.out, "# {comment}")?,
             Format::Hex => writeln!(writer.out, "// {comment}")?,

@@ -16,14 +16,14 @@ const DASHES: &str = "-----";
 
 /// The bytes in a file. Of several PEM blocks, it takes the one with the `wanted` label.
 pub fn read(path: &Path, wanted: Option<&str>) -> Result<Bytes, Failure> {
-    let bytes: Bytes = Zeroizing::new(input::read_bytes(path)?);
-    let textual: bool = is_mostly_text(&bytes);
-    let binary: bool = formats::is_binary_format(&bytes);
+    let bytes = Zeroizing::new(input::read_bytes(path)?);
+    let textual = is_mostly_text(&bytes);
+    let binary = formats::is_binary_format(&bytes);
     // A binary secret must not reach the text decoder, which branches on every byte.
     if binary && !textual {
         return Ok(bytes);
     }
-    let text: Zeroizing<String> = match input::decode_text(&input::name(path), &bytes) {
+    let text = match input::decode_text(&input::name(path), &bytes) {
         Ok(text) => Zeroizing::new(text),
         Err(failure) if textual && !binary => return Err(failure),
         Err(_) => return Ok(bytes),
@@ -49,7 +49,7 @@ fn is_mostly_text(bytes: &[u8]) -> bool {
         let beyond = |byte: u8| usize::from(high - low).wrapping_sub(byte.wrapping_sub(low).into());
         bytes.iter().map(|&byte| !beyond(byte) >> (usize::BITS - 1)).sum()
     };
-    let printable: usize = count(b' ', b'~') + count(b'\t', b'\r');
+    let printable = count(b' ', b'~') + count(b'\t', b'\r');
     (printable >= bytes.len() / 8) & (printable + count(0, 0) >= bytes.len() - bytes.len() / 8)
 }
 
@@ -60,8 +60,8 @@ fn is_space(c: char) -> bool {
 
 /// The line and column at which `part`, a slice of `text`, starts.
 fn position(text: &str, part: &str) -> String {
-    let before: &str = &text[..part.as_ptr().addr() - text.as_ptr().addr()];
-    let column: usize = before.chars().rev().take_while(|&c| c != '\n').count();
+    let before = &text[..part.as_ptr().addr() - text.as_ptr().addr()];
+    let column = before.chars().rev().take_while(|&c| c != '\n').count();
     format!("line {}, column {}", before.matches('\n').count() + 1, column + 1)
 }
 
@@ -72,11 +72,11 @@ fn decode<'t>(
     decoder: impl Fn(&[u8], &mut [u8]) -> Option<usize>,
 ) -> Result<Bytes, Option<&'t str>> {
     let len: usize = words.clone().map(str::len).sum();
-    let mut digits: Bytes = Zeroizing::new(Vec::with_capacity(len));
+    let mut digits = Zeroizing::new(Vec::with_capacity(len));
     words.clone().for_each(|word| digits.extend_from_slice(word.as_bytes()));
-    let mut bytes: Bytes = Zeroizing::new(vec![0; len]);
+    let mut bytes = Zeroizing::new(vec![0; len]);
     let stray = || words.filter_map(|word| word.matches(|c: char| !is_digit(c)).next()).next();
-    let decoded: usize = decoder(&digits, &mut bytes).ok_or_else(stray)?;
+    let decoded = decoder(&digits, &mut bytes).ok_or_else(stray)?;
     bytes.truncate(decoded);
     Ok(bytes)
 }
@@ -107,7 +107,7 @@ fn from_pem(text: &str, wanted: Option<&str>) -> Result<Bytes, String> {
         return Err("it is a PEM file; a ciphertext is raw bytes or hex".into());
     };
     let mut matching = blocks.iter().filter(|(label, _)| *label == wanted);
-    let &(label, rest): &(&str, &str) = matching.next().unwrap_or(&blocks[0]);
+    let &(label, rest) = matching.next().unwrap_or(&blocks[0]);
     if let Some((second, _)) = matching.next() {
         return Err(format!("{}: a second {wanted}; give a file with one", position(text, second)));
     }
@@ -120,7 +120,7 @@ fn from_pem(text: &str, wanted: Option<&str>) -> Result<Bytes, String> {
     if ![formats::PRIVATE_LABEL, formats::PUBLIC_LABEL, "CERTIFICATE"].contains(&label) {
         return Err(format!("its PEM block is labelled {label}; an ML-KEM key's is {wanted}"));
     }
-    let (body, _): (&str, &str) = rest
+    let (body, _) = rest
         .split_once(&format!("-----END {label}{DASHES}"))
         .ok_or_else(|| format!("the PEM block is cut off: there is no END {label} line"))?;
     let decoder = |digits: &[u8], out: &mut [u8]| Base64::decode(digits, out).ok().map(<[u8]>::len);

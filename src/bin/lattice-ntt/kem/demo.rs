@@ -19,15 +19,15 @@ const RUNS: usize = 101;
 
 pub fn run() -> Outcome {
     // One call to the system's generator, so that none is inside a timing.
-    let mut seed: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+    let mut seed = Zeroizing::new([0; 32]);
     getrandom::fill(&mut *seed).map_err(no_randomness)?;
-    let mut rng: Reader = xof::shake256(&[&*seed]);
+    let mut rng = xof::shake256(&[&*seed]);
 
-    let mut out: StdoutLock = io::stdout().lock();
+    let mut out = io::stdout().lock();
     writeln!(out, "back end: {} (keccak picks its own code for the hashing)", Backend::active())?;
-    let build: &str = if cfg!(debug_assertions) { ", in a slow debug build" } else { "" };
+    let build = if cfg!(debug_assertions) { ", in a slow debug build" } else { "" };
     writeln!(out, "times: the median of {RUNS} runs{build}")?;
-    let mut agree: bool = true;
+    let mut agree = true;
     for set in Set::ALL {
         agree &= with_set!(set, P => exchange::<P>(&mut out, &mut rng))?;
     }
@@ -37,15 +37,12 @@ pub fn run() -> Outcome {
 /// Whether both sides arrive at the same secret.
 fn exchange<P: ParameterSet>(out: &mut impl Write, rng: &mut Reader) -> Result<bool, Failure> {
     let (dk, generating): (DecapsulationKey<P>, f64) = timed(|| DecapsulationKey::generate(rng));
-    let public: &[u8] = dk.encapsulation_key().as_bytes();
-    let (ek, reading): (Result<EncapsulationKey<P>, Error>, f64) =
-        timed(|| EncapsulationKey::from_bytes(public));
+    let public = dk.encapsulation_key().as_bytes();
+    let (ek, reading) = timed(|| EncapsulationKey::from_bytes(public));
     let ek: EncapsulationKey<P> = ek?;
-    let ((ciphertext, sent), encapsulating): ((Ciphertext<P>, SharedSecret), f64) =
-        timed(|| ek.encapsulate(rng));
-    let (received, decapsulating): (Result<SharedSecret, Error>, f64) =
-        timed(|| dk.decapsulate(ciphertext.as_bytes()));
-    let agree: bool = received? == sent;
+    let ((ciphertext, sent), encapsulating) = timed(|| ek.encapsulate(rng));
+    let (received, decapsulating) = timed(|| dk.decapsulate(ciphertext.as_bytes()));
+    let agree = received? == sent;
 
     writeln!(out, "\n{}", P::NAME)?;
     for (step, time, product, len) in [
@@ -63,7 +60,7 @@ fn exchange<P: ParameterSet>(out: &mut impl Write, rng: &mut Reader) -> Result<b
 /// A result of `step`, and its median time in microseconds.
 fn timed<T>(mut step: impl FnMut() -> T) -> (T, f64) {
     let mut times: [Duration; RUNS] = std::array::from_fn(|_| {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         black_box(&step());
         start.elapsed()
     });

@@ -78,7 +78,7 @@ pub fn private_key(bytes: &[u8]) -> Result<PrivateKey<'_>, String> {
 
 /// The set of a ciphertext, which must be that of the key if the key tells it.
 pub fn ciphertext(bytes: &[u8], key: Option<Set>) -> Result<Set, String> {
-    let found: String = format!("the ciphertext has length {}", bytes.len());
+    let found = format!("the ciphertext has length {}", bytes.len());
     match (Set::with(Set::ciphertext_len, bytes.len()), key) {
         (Some(set), _) if key.is_none_or(|key| key == set) => Ok(set),
         (set, Some(key)) => Err(format!(
@@ -91,7 +91,7 @@ pub fn ciphertext(bytes: &[u8], key: Option<Set>) -> Result<Set, String> {
 }
 
 pub fn seed(bytes: &[u8]) -> Result<&[u8; SEED_LEN], String> {
-    let len: usize = bytes.len();
+    let len = bytes.len();
     bytes
         .try_into()
         .map_err(|_| format!("the seed has {len} bytes; it must have 64 (128 hex digits)"))
@@ -120,13 +120,13 @@ pub fn is_der(bytes: &[u8]) -> bool {
 fn key(bytes: &[u8]) -> Result<Option<Key<'_>>, String> {
     if is_der(bytes) {
         if let Ok(info) = PrivateKeyInfoRef::from_der(bytes) {
-            let set: Set = set_of(info.algorithm)?;
-            let form: Form = form(info.private_key.as_bytes())?;
-            let public: Option<&[u8]> = info.public_key.map(whole_bytes).transpose()?;
+            let set = set_of(info.algorithm)?;
+            let form = form(info.private_key.as_bytes())?;
+            let public = info.public_key.map(whole_bytes).transpose()?;
             return Ok(Some(Key::Private(PrivateKey { set: Some(set), form, public })));
         }
         if let Ok(info) = SubjectPublicKeyInfoRef::from_der(bytes) {
-            let set: Set = set_of(info.algorithm)?;
+            let set = set_of(info.algorithm)?;
             return Ok(Some(Key::Public(PublicKey {
                 set,
                 bytes: whole_bytes(info.subject_public_key)?,
@@ -149,7 +149,7 @@ fn raw_key(bytes: &[u8]) -> Option<Key<'_>> {
 
 /// Says what the bytes are instead.
 fn not_a_key(bytes: &[u8], raw_lengths: &str) -> String {
-    let len: usize = bytes.len();
+    let len = bytes.len();
     let fields: Vec<AnyRef> = Decode::from_der(bytes).unwrap_or_default();
     match fields.iter().map(Tagged::tag).collect::<Vec<Tag>>()[..] {
         [Tag::Sequence, Tag::OctetString] => ENCRYPTED.into(),
@@ -169,9 +169,9 @@ fn not_a_key(bytes: &[u8], raw_lengths: &str) -> String {
 
 fn set_of(algorithm: AlgorithmIdentifierRef<'_>) -> Result<Set, String> {
     let Some(set) = Set::with(Set::oid, algorithm.oid) else {
-        let oid: String = algorithm.oid.to_string();
-        let known: Option<&(&str, &str)> = OTHER_ALGORITHMS.iter().find(|other| other.0 == oid);
-        let name: &str = known.map_or("another algorithm", |other| other.1);
+        let oid = algorithm.oid.to_string();
+        let known = OTHER_ALGORITHMS.iter().find(|other| other.0 == oid);
+        let name = known.map_or("another algorithm", |other| other.1);
         return Err(format!("it is a key for {name} (OID {oid}), not for ML-KEM"));
     };
     match algorithm.parameters {
@@ -183,7 +183,7 @@ fn set_of(algorithm: AlgorithmIdentifierRef<'_>) -> Result<Set, String> {
 /// The three choices inside PKCS#8.
 fn form(inner: &[u8]) -> Result<Form<'_>, String> {
     const UNKNOWN: &str = "the PKCS#8 key has none of the three forms: seed, expanded key or both";
-    let choice: AnyRef = AnyRef::from_der(inner).map_err(|_| UNKNOWN)?;
+    let choice = AnyRef::from_der(inner).map_err(|_| UNKNOWN)?;
     match choice.tag() {
         SEED_TAG => Ok(Form::Seed(seed(choice.value())?)),
         Tag::OctetString => Ok(Form::Expanded(choice.value())),
@@ -204,14 +204,13 @@ fn algorithm(set: Set) -> AlgorithmIdentifierRef<'static> {
 }
 
 pub fn public_pem(set: Set, key: &[u8]) -> der::Result<String> {
-    let subject_public_key: BitStringRef = BitStringRef::from_bytes(key)?;
+    let subject_public_key = BitStringRef::from_bytes(key)?;
     SubjectPublicKeyInfoRef { algorithm: algorithm(set), subject_public_key }.to_pem(LineEnding::LF)
 }
 
 pub fn private_pem(set: Set, seed: &[u8; SEED_LEN]) -> der::Result<Zeroizing<String>> {
     let mut buffer: Zeroizing<[u8; SEED_LEN + 2]> = Zeroizing::new([0; _]);
-    let inner: &[u8] = der::Encode::encode_to_slice(&AnyRef::new(SEED_TAG, seed)?, &mut *buffer)?;
-    let info: PrivateKeyInfoRef =
-        PrivateKeyInfoRef::new(algorithm(set), OctetStringRef::new(inner)?);
+    let inner = der::Encode::encode_to_slice(&AnyRef::new(SEED_TAG, seed)?, &mut *buffer)?;
+    let info = PrivateKeyInfoRef::new(algorithm(set), OctetStringRef::new(inner)?);
     SecretDocument::encode_msg(&info)?.to_pem(PRIVATE_LABEL, LineEnding::LF)
 }

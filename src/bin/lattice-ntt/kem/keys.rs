@@ -17,13 +17,12 @@ pub fn public<P: ParameterSet>(bytes: &[u8]) -> Result<EncapsulationKey<P>, Stri
 }
 
 pub fn private<P: ParameterSet>(key: &PrivateKey<'_>) -> Result<DecapsulationKey<P>, Error> {
-    let dk: DecapsulationKey<P> = match key.form {
+    let dk = match key.form {
         Form::Seed(seed) => DecapsulationKey::from_seed(seed),
         Form::Expanded(expanded) => {
-            let dk: DecapsulationKey<P> = DecapsulationKey::from_expanded(expanded)?;
+            let dk = DecapsulationKey::from_expanded(expanded)?;
             // The secret is thrown away, so the message need not be random.
-            let (ciphertext, sent): (Ciphertext<P>, SharedSecret) =
-                dk.encapsulation_key().encapsulate_deterministic(&[0x5a; 32]);
+            let (ciphertext, sent) = dk.encapsulation_key().encapsulate_deterministic(&[0x5a; 32]);
             require(
                 dk.decapsulate(ciphertext.as_bytes())? == sent,
                 "its secret part does not match its public part: a trial encapsulation fails",
@@ -31,7 +30,7 @@ pub fn private<P: ParameterSet>(key: &PrivateKey<'_>) -> Result<DecapsulationKey
             dk
         }
         Form::Both(seed, expanded) => {
-            let dk: DecapsulationKey<P> = DecapsulationKey::from_seed(seed);
+            let dk = DecapsulationKey::from_seed(seed);
             require(
                 dk == DecapsulationKey::from_expanded(expanded)?,
                 "the expanded key in it does not match the seed in it",

@@ -107,10 +107,10 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn keygen(args: Keygen) -> Result<(), Failure> {
-    let mut seed: Zeroizing<[u8; 64]> = Zeroizing::new([0; 64]);
+    let mut seed = Zeroizing::new([0; 64]);
     match args.seed.map(Zeroizing::new) {
         Some(hex) => {
-            let bytes: Bytes = armour::from_hex(&hex).map_err(about("--seed"))?;
+            let bytes = armour::from_hex(&hex).map_err(about("--seed"))?;
             seed.copy_from_slice(formats::seed(&bytes).map_err(about("--seed"))?);
         }
         None => getrandom::fill(&mut *seed).map_err(no_randomness)?,
@@ -122,9 +122,8 @@ fn keygen(args: Keygen) -> Result<(), Failure> {
     let ek: Vec<u8> = with_set!(args.params, P => {
         DecapsulationKey::<P>::from_seed(&seed).encapsulation_key().as_bytes().into()
     });
-    let public_pem: String = formats::public_pem(args.params, &ek).map_err(Failure::new)?;
-    let private_pem: Zeroizing<String> =
-        formats::private_pem(args.params, &seed).map_err(Failure::new)?;
+    let public_pem = formats::public_pem(args.params, &ek).map_err(Failure::new)?;
+    let private_pem = formats::private_pem(args.params, &seed).map_err(Failure::new)?;
     save::pair(
         public.stage(public_pem.as_bytes(), save::SHARED, args.force)?,
         key.stage(private_pem.as_bytes(), save::PRIVATE, args.force)?,
@@ -132,28 +131,27 @@ fn keygen(args: Keygen) -> Result<(), Failure> {
 }
 
 fn encaps(args: &Encaps) -> Result<(), Failure> {
-    let bytes: Bytes = armour::read(&args.public, Some(formats::PUBLIC_LABEL))?;
-    let key: PublicKey = formats::public_key(&bytes).map_err(in_file(&args.public))?;
+    let bytes = armour::read(&args.public, Some(formats::PUBLIC_LABEL))?;
+    let key = formats::public_key(&bytes).map_err(in_file(&args.public))?;
     with_set!(key.set, P => encapsulate::<P>(args, key.bytes))
 }
 
 fn encapsulate<P: ParameterSet>(args: &Encaps, key: &[u8]) -> Result<(), Failure> {
     let ek: EncapsulationKey<P> = keys::public(key).map_err(in_file(&args.public))?;
-    let target: Target = Target::new(&args.ct)?;
+    let target = Target::new(&args.ct)?;
     if args.public.canonicalize().is_ok_and(|public| target.is(&public)) {
         return Err(Failure::new("PUB and --ct name the same file; give the ciphertext its own"));
     }
-    let (ciphertext, secret): (Ciphertext<P>, SharedSecret) =
-        ek.try_encapsulate(&mut SysRng).map_err(no_randomness)?;
+    let (ciphertext, secret) = ek.try_encapsulate(&mut SysRng).map_err(no_randomness)?;
     target.stage(ciphertext.as_bytes(), save::SHARED, args.force)?.commit()?;
     print_secret(&secret)
 }
 
 fn decaps(args: &Decaps) -> Result<(), Failure> {
-    let bytes: Bytes = armour::read(&args.key, Some(formats::PRIVATE_LABEL))?;
-    let key: PrivateKey = formats::private_key(&bytes).map_err(in_file(&args.key))?;
-    let ciphertext: Bytes = armour::read(&args.ct, None)?;
-    let set: Set = formats::ciphertext(&ciphertext, key.set).map_err(in_file(&args.ct))?;
+    let bytes = armour::read(&args.key, Some(formats::PRIVATE_LABEL))?;
+    let key = formats::private_key(&bytes).map_err(in_file(&args.key))?;
+    let ciphertext = armour::read(&args.ct, None)?;
+    let set = formats::ciphertext(&ciphertext, key.set).map_err(in_file(&args.ct))?;
     print_secret(&with_set!(set, P => {
         keys::private::<P>(&key).map_err(in_file(&args.key))?.decapsulate(&ciphertext)?
     }))
@@ -161,7 +159,7 @@ fn decaps(args: &Decaps) -> Result<(), Failure> {
 
 /// Writes one whole line, which standard output passes on without keeping it in its buffer.
 fn print_secret(secret: &SharedSecret) -> Result<(), Failure> {
-    let mut line: Zeroizing<[u8; 65]> = Zeroizing::new([b'\n'; 65]);
+    let mut line = Zeroizing::new([b'\n'; 65]);
     base16ct::lower::encode(secret.as_bytes(), &mut *line).map_err(Failure::new)?;
     Ok(io::stdout().write_all(&*line)?)
 }

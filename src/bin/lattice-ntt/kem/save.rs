@@ -31,12 +31,12 @@ pub struct Staged {
 
 impl Target {
     pub fn new(path: &Path) -> Result<Self, Failure> {
-        let name: String = path.display().to_string();
-        let is_file: bool = name != "-" && !name.ends_with(std::path::is_separator);
+        let name = path.display().to_string();
+        let is_file = name != "-" && !name.ends_with(std::path::is_separator);
         let (Some(parent), Some(file), true) = (path.parent(), path.file_name(), is_file) else {
             return Err(about(name)("the output needs the name of a file"));
         };
-        let folder: PathBuf = (Path::new(".").join(parent).canonicalize())
+        let folder = (Path::new(".").join(parent).canonicalize())
             .map_err(about(format_args!("{name}: cannot open its folder")))?;
         Ok(Self { name, path: folder.join(file), folder })
     }
@@ -46,7 +46,7 @@ impl Target {
     }
 
     pub fn stage(self, contents: &[u8], mode: u32, force: bool) -> Result<Staged, Failure> {
-        let replaces: bool = match self.path.symlink_metadata() {
+        let replaces = match self.path.symlink_metadata() {
             // Renaming would replace the link or the device itself.
             Ok(existing) if !existing.is_file() => {
                 return Err(about(self.name)("it exists as a folder, link or device; name a file"));
@@ -56,18 +56,18 @@ impl Target {
             Err(_) => false,
         };
         let write = || -> io::Result<NamedTempFile> {
-            let mut file: NamedTempFile = self.temporary(mode)?;
+            let mut file = self.temporary(mode)?;
             file.write_all(contents)?;
             file.as_file().sync_all()?;
             Ok(file)
         };
-        let file: NamedTempFile = write().map_err(|error| self.failure(error))?;
+        let file = write().map_err(|error| self.failure(error))?;
         Ok(Staged { target: self, file, replaces })
     }
 
     #[cfg_attr(not(unix), allow(unused, reason = "only Unix has modes"))]
     fn temporary(&self, mode: u32) -> io::Result<NamedTempFile> {
-        let mut builder: Builder = Builder::new();
+        let mut builder = Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
         builder.tempfile_in(&self.folder)
@@ -95,7 +95,7 @@ impl Staged {
         if !self.replaces {
             return Ok(None);
         }
-        let copy: NamedTempFile = self.target.temporary(PRIVATE)?;
+        let copy = self.target.temporary(PRIVATE)?;
         fs::copy(&self.target.path, copy.path())?;
         Ok(Some(copy))
     }
@@ -103,8 +103,8 @@ impl Staged {
 
 /// Commits both files or neither. The second is never touched unless the first is in place.
 pub fn pair(first: Staged, second: Staged) -> Result<(), Failure> {
-    let path: PathBuf = first.target.path.clone();
-    let old: Option<NamedTempFile> = first.backup().map_err(|error| first.target.failure(error))?;
+    let path = first.target.path.clone();
+    let old = first.backup().map_err(|error| first.target.failure(error))?;
     first.commit()?;
     second.commit().inspect_err(|_| match old {
         Some(old) => drop(old.persist(&path)),

@@ -20,7 +20,7 @@ pub enum Order {
 impl Order {
     /// Where this order keeps value i of the usual one, in a transform of `layers` layers.
     pub fn place(self, i: usize, n: usize, layers: u32) -> usize {
-        let block_bits: u32 = n.ilog2() - layers;
+        let block_bits = n.ilog2() - layers;
         match self {
             Self::BitReversed => i,
             Self::Natural => {
@@ -54,8 +54,8 @@ pub struct Convention {
 impl Convention {
     /// A line for each choice that is not the job's.
     pub fn differences(&self, job: &Job) -> Vec<String> {
-        let (n, ours): (usize, u32) = (job.plan.n(), job.plan.layers());
-        let root: u64 = self.root;
+        let (n, ours) = (job.plan.n(), job.plan.layers());
+        let root = self.root;
         let mut lines: Vec<String> = Vec::new();
         if self.cyclic != job.plan.is_cyclic() {
             lines.push(match self.cyclic {
@@ -68,16 +68,16 @@ impl Convention {
             });
         }
         if self.layers != ours {
-            let kind: &str = if self.layers < ours { "fewer" } else { "more" };
+            let kind = if self.layers < ours { "fewer" } else { "more" };
             lines.push(format!("{kind} layers: theirs has {} layers, not {ours}", self.layers));
         }
         if self.other_root {
             let order: u64 = 1 << (self.layers + u32::from(!self.cyclic));
-            let inverted: bool = job.field().mul(root, job.plan.root()) == 1;
-            let remark: &str = if inverted { ", the inverse of ours" } else { "" };
+            let inverted = job.field().mul(root, job.plan.root()) == 1;
+            let remark = if inverted { ", the inverse of ours" } else { "" };
             lines.push(format!("another root: theirs uses {root} (order {order}){remark}"));
         }
-        let owner: &str = if job.inverse { "theirs reads" } else { "theirs writes" };
+        let owner = if job.inverse { "theirs reads" } else { "theirs writes" };
         if self.order != job.order {
             lines.push(match self.order {
                 Order::BitReversed => {
@@ -103,7 +103,7 @@ impl Convention {
 
 /// The line for a constant factor, unless it is 1.
 pub fn describe_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<String> {
-    let name: String = name_factor(field, factor, n, layers)
+    let name = name_factor(field, factor, n, layers)
         .map(|name| format!(", which is {name}"))
         .unwrap_or_default();
     (factor != 1).then(|| format!("a constant factor: theirs is multiplied by {factor}{name}"))
@@ -116,14 +116,14 @@ fn name_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<Strin
     let mut radices: Vec<Part> = vec![(0, 0, String::new())];
     for (bits, rarity) in [(16, 0), (32, 0), (64, 0), (52, 2)] {
         // A radix below q is no radix of a one-word reduction.
-        let rarity: u32 = rarity + u32::from(field.q.ilog2() as i32 >= bits);
-        let radix: String = format!("the Montgomery radix 2^{bits}");
+        let rarity = rarity + u32::from(field.q.ilog2() as i32 >= bits);
+        let radix = format!("the Montgomery radix 2^{bits}");
         radices.push((2 + rarity, -bits, format!("2^-{bits} (the inverse of {radix})")));
         radices.push((5 + rarity, 2 * bits, format!("the square of {radix}")));
         radices.push((5 + rarity, -2 * bits, format!("the inverse square of {radix}")));
         radices.push((2 + rarity, bits, radix));
     }
-    let (log_n, layers): (i32, i32) = (n.ilog2() as i32, layers as i32);
+    let (log_n, layers) = (n.ilog2() as i32, layers as i32);
     let scalings: [Part; 5] = [
         (0, 0, String::new()),
         (1, log_n, format!("n = {n}")),
@@ -143,6 +143,6 @@ fn name_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<Strin
     }
     // Hardware takes any width for its radix, so another power of two is worth a word as well.
     let exponent = || (1..=64).flat_map(|k| [k, -k]).find(|&k| field.power_of_two(k) == factor);
-    let plainest: Option<String> = names.into_iter().min_by_key(|name| name.0).map(|name| name.1);
+    let plainest = names.into_iter().min_by_key(|name| name.0).map(|name| name.1);
     plainest.or_else(|| exponent().map(|k| format!("2^{k}")))
 }

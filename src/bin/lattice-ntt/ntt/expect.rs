@@ -7,14 +7,14 @@ use super::{Job, search};
 use crate::failure::{Failure, Outcome, Verdict};
 
 pub fn compare(job: &Job, input: &[u64], theirs: &[u64]) -> Outcome {
-    let ours: Vec<u64> = job.apply(input.to_vec())?;
-    let (q, n): (u64, usize) = (job.plan.q(), ours.len());
+    let ours = job.apply(input.to_vec())?;
+    let (q, n) = (job.plan.q(), ours.len());
     let is_wrong = |&i: &usize| ours[i] != theirs[i];
     let Some(first) = (0..n).find(is_wrong) else {
         writeln!(io::stdout(), "match: all {n} values agree modulo {q}")?;
         return Ok(Verdict::Holds);
     };
-    let report: String = match explanation(job, input, theirs)? {
+    let report = match explanation(job, input, theirs)? {
         Some(lines) => format!("mismatch, explained in full by:\n  {}", lines.join("\n  ")),
         None => format!(
             "mismatch: {} of {n} values are wrong, and no known convention explains it\n  \
@@ -39,7 +39,7 @@ fn explanation(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Vec<St
         return Ok(None);
     }
     Ok(search::stopped_early(job, input, theirs)?.map(|(done, factor)| {
-        let line: String = format!(
+        let line = format!(
             "fewer layers: theirs stops after {done} of {} layers, at line {done} of --trace",
             job.plan.layers()
         );

@@ -15,23 +15,23 @@ pub struct Network {
 impl Network {
     /// `root` has the order that `layers` layers need.
     pub fn new(field: Field, root: u64, layers: u32, cyclic: bool) -> Result<Self, Failure> {
-        let bits: u32 = layers.saturating_sub(cyclic.into());
-        let zetas: Vec<u64> = field.powers(root, bits)?;
+        let bits = layers.saturating_sub(cyclic.into());
+        let zetas = field.powers(root, bits)?;
         Ok(Self { field, cyclic, zetas, inverses: field.powers(field.inverse(root), bits)? })
     }
 
     /// Splits each of 2^layer blocks in two.
     pub fn forward(&self, values: &mut [u64], layer: u32) {
-        let field: Field = self.field;
+        let field = self.field;
         self.butterflies(values, layer, &self.zetas, |a, b, zeta| {
-            let product: u64 = field.mul(b, zeta);
+            let product = field.mul(b, zeta);
             (field.add(a, product), field.sub(a, product))
         });
     }
 
     /// Undoes [`forward`](Self::forward), but for a factor of two.
     pub fn inverse(&self, values: &mut [u64], layer: u32) {
-        let field: Field = self.field;
+        let field = self.field;
         self.butterflies(values, layer, &self.inverses, |a, b, zeta| {
             (field.add(a, b), field.mul(field.sub(a, b), zeta))
         });
@@ -44,10 +44,10 @@ impl Network {
         table: &[u64],
         butterfly: impl Fn(u64, u64, u64) -> (u64, u64),
     ) {
-        let len: usize = values.len() >> layer;
+        let len = values.len() >> layer;
         let first: usize = if self.cyclic { 0 } else { 1 << layer };
         for (block, &zeta) in values.chunks_exact_mut(len).zip(&table[first..]) {
-            let (low, high): (&mut [u64], &mut [u64]) = block.split_at_mut(len / 2);
+            let (low, high) = block.split_at_mut(len / 2);
             low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = butterfly(*a, *b, zeta));
         }
     }

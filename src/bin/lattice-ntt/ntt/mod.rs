@@ -92,18 +92,18 @@ impl Job {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let order: Order = match args.order {
+    let order = match args.order {
         OrderArg::BitReversed => Order::BitReversed,
         OrderArg::Natural => Order::Natural,
     };
-    let job: Job = Job { plan: args.ring.plan()?, inverse: args.inverse, order };
-    let input: Vec<u64> = job.read(args.input, &args.file, job.inverse)?;
+    let job = Job { plan: args.ring.plan()?, inverse: args.inverse, order };
+    let input = job.read(args.input, &args.file, job.inverse)?;
     if let Some(path) = &args.expect {
-        let mut syntax: IntegerArgs = args.input;
+        let mut syntax = args.input;
         syntax.hex |= args.expect_hex;
         return expect::compare(&job, &input, &job.read(syntax, path, !job.inverse)?);
     }
-    let element: Element = Element::modulo(job.plan.q().into());
+    let element = Element::modulo(job.plan.q().into());
     if args.trace {
         trace(&job, input, element, &args.output)?;
     } else {
@@ -117,13 +117,12 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn trace(job: &Job, input: Vec<u64>, element: Element, output: &FormatArgs) -> Result<(), Failure> {
-    let (network, layers): (Network, u32) = (job.network()?, job.plan.layers());
+    let (network, layers) = (job.network()?, job.plan.layers());
     // The layers leave the inverse unscaled and the transform in bit-reversed order.
-    let one_more: bool = job.inverse || job.order == Order::Natural || layers == 0;
-    let rows: Option<usize> = Some(layers as usize + usize::from(one_more));
-    let mut printer: Printer =
-        output.open(Array { name: "trace", element, rows, len: input.len() })?;
-    let mut values: Vec<u64> =
+    let one_more = job.inverse || job.order == Order::Natural || layers == 0;
+    let rows = Some(layers as usize + usize::from(one_more));
+    let mut printer = output.open(Array { name: "trace", element, rows, len: input.len() })?;
+    let mut values =
         if job.inverse { job.order.to_bit_reversed(&input, layers) } else { input.clone() };
     for step in 0..layers {
         if job.inverse {

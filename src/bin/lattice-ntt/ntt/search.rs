@@ -16,16 +16,15 @@ use crate::progress::Ticker;
 /// The convention nearest to the job's that turns `input` into `theirs`.
 pub fn explain(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Convention>, Failure> {
     // c times the inverse of x is y just when the transform of y is c times x.
-    let (polynomial, transform): (&[u64], &[u64]) =
-        if job.inverse { (theirs, input) } else { (input, theirs) };
-    let log_n: u32 = input.len().ilog2();
-    let mut ticker: Ticker = Ticker::new(4 * log_n as usize * input.len(), "trying conventions");
+    let (polynomial, transform) = if job.inverse { (theirs, input) } else { (input, theirs) };
+    let log_n = input.len().ilog2();
+    let mut ticker = Ticker::new(4 * log_n as usize * input.len(), "trying conventions");
     let mut found: Vec<Convention> = Vec::new();
     for reversed in [false, true] {
-        let order: Order = if reversed { Order::Natural } else { Order::BitReversed };
+        let order = if reversed { Order::Natural } else { Order::BitReversed };
         for cyclic in [job.plan.is_cyclic(), !job.plan.is_cyclic()] {
-            let values: Vec<u64> = order.to_bit_reversed(polynomial, log_n);
-            let fits: Vec<Convention> = search_ring(job, cyclic, values, transform, &mut ticker)?;
+            let values = order.to_bit_reversed(polynomial, log_n);
+            let fits = search_ring(job, cyclic, values, transform, &mut ticker)?;
             found.extend(
                 fits.into_iter().map(|fit| Convention { reversed_coefficients: reversed, ..fit }),
             );
@@ -52,25 +51,24 @@ fn search_ring(
     transform: &[u64],
     ticker: &mut Ticker,
 ) -> Result<Vec<Convention>, Failure> {
-    let field: Field = job.field();
-    let spent: u32 = u32::from(!cyclic);
-    let most: u32 = values.len().ilog2().min((field.q - 1).trailing_zeros() - spent);
+    let field = job.field();
+    let spent = u32::from(!cyclic);
+    let most = values.len().ilog2().min((field.q - 1).trailing_zeros() - spent);
     let root: u64 = match cyclic == job.plan.is_cyclic() {
         true => job.plan.root(),
         false => primitive_root(field.q, 1 << (most + spent)).unwrap_or(1),
     };
-    let network: Network = Network::new(field, root, most, cyclic)?;
+    let network = Network::new(field, root, most, cyclic)?;
     let mut found: Vec<Convention> = Vec::new();
     for layers in 1..=most {
         network.forward(&mut values, layers - 1);
         let root: u64 = field.pow(root, 1 << (most - layers));
         for order in [Order::BitReversed, Order::Natural, Order::NaturalByTerm] {
-            let target: Arranged = Arranged { values: transform, order, layers };
+            let target = Arranged { values: transform, order, layers };
             let Some((k, ratio)) = find_root(field, cyclic, &values, target) else { continue };
-            let root: u64 = field.pow(root, k as u64);
+            let root = field.pow(root, k as u64);
             // Code that drops the twist of x^n + 1 keeps the square of its root.
-            let squared: bool =
-                cyclic && !job.plan.is_cyclic() && root == field.pow(job.plan.root(), 2);
+            let squared = cyclic && !job.plan.is_cyclic() && root == field.pow(job.plan.root(), 2);
             found.push(Convention {
                 cyclic,
                 layers,
@@ -102,28 +100,28 @@ impl Arranged<'_> {
 
 /// The least odd k for which `target` is a multiple of `ours` redone with root^k, and the multiple.
 fn find_root(field: Field, cyclic: bool, ours: &[u64], target: Arranged) -> Option<(usize, u64)> {
-    let (n, layers): (usize, u32) = (ours.len(), target.layers);
-    let block_bits: u32 = n.ilog2() - layers;
-    let odd: usize = usize::from(!cyclic);
+    let (n, layers) = (ours.len(), target.layers);
+    let block_bits = n.ilog2() - layers;
+    let odd = usize::from(!cyclic);
     let root_order: usize = 1 << layers << odd;
-    let pivot: usize = (0..n).find(|&i| target.get(i) != 0)?;
+    let pivot = (0..n).find(|&i| target.get(i) != 0)?;
     // Sparse or constant lists agree almost everywhere under any root. Three tests spare them a
     // full scan for each: the zeros, the sum, and the places that told them apart before.
-    let mut witnesses: [usize; 8] = [pivot; 8];
+    let mut witnesses = [pivot; 8];
     let mut latest: usize = 0;
     let zeros = |values: &[u64]| values.iter().filter(|&&value| value == 0).count();
     if zeros(ours) != zeros(target.values) {
         return None;
     }
     let sum = |values: &[u64]| values.iter().fold(0, |sum, &value| field.add(sum, value));
-    let sums: (u64, u64) = (sum(ours), sum(target.values));
+    let sums = (sum(ours), sum(target.values));
     (1..root_order).step_by(2).find_map(|k| {
         let redone = |i: usize| {
-            let exponent: usize = bitrev(i >> block_bits, layers) << odd | odd;
-            let block: usize = bitrev((exponent.wrapping_mul(k) % root_order) >> odd, layers);
+            let exponent = bitrev(i >> block_bits, layers) << odd | odd;
+            let block = bitrev((exponent.wrapping_mul(k) % root_order) >> odd, layers);
             ours[block << block_bits | i & ((1 << block_bits) - 1)]
         };
-        let (below, above): (u64, u64) = (redone(pivot), target.get(pivot));
+        let (below, above) = (redone(pivot), target.get(pivot));
         let agree = |(ours, theirs): (u64, u64)| field.mul(ours, above) == field.mul(theirs, below);
         if below == 0 || !agree(sums) {
             return None;
@@ -147,14 +145,14 @@ pub fn stopped_early(
     input: &[u64],
     theirs: &[u64],
 ) -> Result<Option<(u32, u64)>, Failure> {
-    let (field, layers): (Field, u32) = (job.field(), job.plan.layers());
+    let (field, layers) = (job.field(), job.plan.layers());
     let Some(pivot) = theirs.iter().position(|&value| value != 0) else { return Ok(None) };
-    let network: Network = job.network()?;
-    let mut values: Vec<u64> = job.order.to_bit_reversed(input, layers);
+    let network = job.network()?;
+    let mut values = job.order.to_bit_reversed(input, layers);
     Ok((1..layers).find_map(|done| {
         network.inverse(&mut values, layers - done);
-        let factor: u64 = field.mul(theirs[pivot], field.inverse(values[pivot]));
-        let agrees: bool = values.iter().zip(theirs).all(|(&a, &b)| field.mul(a, factor) == b);
+        let factor = field.mul(theirs[pivot], field.inverse(values[pivot]));
+        let agrees = values.iter().zip(theirs).all(|(&a, &b)| field.mul(a, factor) == b);
         agrees.then_some((done, factor))
     }))
 }

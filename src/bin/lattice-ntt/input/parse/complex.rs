@@ -15,20 +15,20 @@ pub fn complex(
     advance: &mut dyn FnMut(usize),
 ) -> Result<Parsed<[f64; 2]>, Remark> {
     let mut values: Vec<[f64; 2]> = Vec::new();
-    let mut all_real: bool = true;
-    let layout: Layout = walk(text, Radix::Decimal, 2 * limit, advance, &mut |cell| {
-        let imaginary: Option<[f64; 2]> = parse_imaginary(cell.text).transpose()?;
+    let mut all_real = true;
+    let layout = walk(text, Radix::Decimal, 2 * limit, advance, &mut |cell| {
+        let imaginary = parse_imaginary(cell.text).transpose()?;
         all_real &= imaginary.is_none();
         values.push(imaginary.map_or_else(|| parse_float(cell.text).map(|re| [re, 0.0]), Ok)?);
         Ok(())
     })?;
-    let named: Option<bool> = layout.titles.iter().rev().find_map(imaginary_comes_first);
-    let several_rows: bool = layout.rows > 1 || layout.is_nested || named.is_some();
-    let paired: bool = all_real && layout.widest == 2 && several_rows;
-    let even: bool = paired && layout.uneven_line().is_none();
+    let named = layout.titles.iter().rev().find_map(imaginary_comes_first);
+    let several_rows = layout.rows > 1 || layout.is_nested || named.is_some();
+    let paired = all_real && layout.widest == 2 && several_rows;
+    let even = paired && layout.uneven_line().is_none();
     layout.check_joints(even)?;
     // A transform's length is a power of two, which a lost or an extra line would spoil.
-    let mut notes: Vec<Remark> = layout.check_start(layout.count.is_power_of_two())?;
+    let mut notes = layout.check_start(layout.count.is_power_of_two())?;
     layout.check_count(&format!("the limit is {limit} complex values"))?;
     if !paired {
         layout.check_one_list(false)?;
@@ -39,7 +39,7 @@ pub fn complex(
             ));
         }
         if layout.count == 2 && all_real && layout.rows == 1 && !layout.is_array {
-            let text: &str = "read as two real values; one complex value is written like 1+2i";
+            let text = "read as two real values; one complex value is written like 1+2i";
             notes.push(Remark::new(layout.first_line, text));
         }
         return Ok(Parsed { values, notes });
@@ -53,18 +53,17 @@ pub fn complex(
     }
     if named.is_none() {
         if let Some(header) = layout.headers().last() {
-            let cause: &str = "a table with two columns needs the header `re,im`; \
+            let cause = "a table with two columns needs the header `re,im`; \
                 save one column alone, or put # before the line if it is a title";
             return Err(Remark::new(header.line, cause));
         }
         if !layout.is_array {
-            let doubt: &str =
-                if layout.has_counter() { "; if one is an index, remove it" } else { "" };
-            let text: &str = "the two columns are read as real and imaginary parts";
+            let doubt = if layout.has_counter() { "; if one is an index, remove it" } else { "" };
+            let text = "the two columns are read as real and imaginary parts";
             notes.push(Remark::new(layout.first_line, format_args!("{text}{doubt}")));
         }
     }
-    let im: usize = usize::from(named != Some(true));
+    let im = usize::from(named != Some(true));
     values = values.chunks_exact(2).map(|pair| [pair[1 - im][0], pair[im][0]]).collect();
     Ok(Parsed { values, notes })
 }
@@ -77,6 +76,6 @@ fn imaginary_comes_first(title: &Title) -> Option<bool> {
         _ => None,
     };
     let [first, second] = title.columns[..] else { return None };
-    let first: bool = is_imaginary(first)?;
+    let first = is_imaginary(first)?;
     (is_imaginary(second)? != first).then_some(first)
 }

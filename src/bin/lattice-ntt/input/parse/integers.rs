@@ -27,11 +27,11 @@ pub fn integers(
 ) -> Result<Parsed<u64>, Remark> {
     let Request { radix, limit, is_degree, .. } = request;
     let mut reader: Reader = Reader { request, values: Vec::new(), doubts: Doubts::default() };
-    let layout: Layout = walk(text, radix, limit, advance, &mut |cell| reader.take(&cell))?;
-    let confirmed: bool = is_degree && layout.count == limit;
+    let layout = walk(text, radix, limit, advance, &mut |cell| reader.take(&cell))?;
+    let confirmed = is_degree && layout.count == limit;
     layout.check_one_list(confirmed)?;
     layout.check_joints(confirmed)?;
-    let mut notes: Vec<Remark> = layout.check_start(confirmed)?;
+    let mut notes = layout.check_start(confirmed)?;
     layout.check_count(&format!("{} {limit}", if is_degree { "n =" } else { "the limit is" }))?;
 
     let Doubts { thousands_point, decimal_point, leading_zero, top_bit } = reader.doubts;
@@ -66,16 +66,15 @@ fn remember(slot: &mut Option<Remark>, cell: &Cell, doubt: &str) {
 
 impl Reader {
     fn take(&mut self, cell: &Cell) -> Result<(), &'static str> {
-        let mut integer: Integer =
-            parse_integer(cell.text, self.request.radix, cell.bracket.is_some())?;
-        let magnitude: Option<u128> = match integer.radix {
+        let mut integer = parse_integer(cell.text, self.request.radix, cell.bracket.is_some())?;
+        let magnitude = match integer.radix {
             16 if !integer.negative => self.hex_magnitude(cell, &mut integer)?,
             10 => self.check_decimal(cell, &integer).map(|()| integer.magnitude())?,
             _ => integer.magnitude(),
         };
         self.values.push(match self.request.modulus {
             Some(q) => {
-                let reduced: u128 = match magnitude {
+                let reduced = match magnitude {
                     Some(small) if small < q => small,
                     Some(large) => large % q,
                     None => integer.magnitude_modulo(q),
@@ -95,9 +94,9 @@ impl Reader {
 
     fn check_decimal(&mut self, cell: &Cell, integer: &Integer) -> Result<(), &'static str> {
         if let Some((whole, fraction)) = cell.text.split_once('.') {
-            let whole: &str = whole.trim_start_matches(|c: char| !c.is_ascii_digit());
+            let whole = whole.trim_start_matches(|c: char| !c.is_ascii_digit());
             if fraction == "000" && whole.len() <= 3 && !whole.starts_with('0') {
-                let doubt: &str = "has a decimal point or a thousands separator; write it without";
+                let doubt = "has a decimal point or a thousands separator; write it without";
                 remember(&mut self.doubts.thousands_point, cell, doubt);
             } else {
                 self.doubts.decimal_point = true;
@@ -107,7 +106,7 @@ impl Reader {
             if cell.bracket == Some("{") && integer.magnitude().is_none_or(|value| value > 7) {
                 return Err("is octal in C; write it in decimal or with 0x");
             }
-            let doubt: &str = "has a leading zero and is read as decimal; for hex, give --hex";
+            let doubt = "has a leading zero and is read as decimal; for hex, give --hex";
             remember(&mut self.doubts.leading_zero, cell, doubt);
         }
         Ok(())
@@ -119,22 +118,20 @@ impl Reader {
         cell: &Cell,
         integer: &mut Integer,
     ) -> Result<Option<u128>, &'static str> {
-        let value: Option<u128> = integer.magnitude();
+        let value = integer.magnitude();
         let Some(bits) = self.request.twos_complement else {
-            let width: usize = 4 * integer.digits.len();
+            let width = 4 * integer.digits.len();
             let unreduced = |value: u128| self.request.modulus.is_none_or(|q| value >= q);
             if matches!(width, 16 | 32 | 64 | 128)
                 && value.is_some_and(|value| value >> (width - 1) == 1 && unreduced(value))
             {
-                let doubt: &str =
-                    "is read as positive; if it is negative, give --twos-complement BITS";
+                let doubt = "is read as positive; if it is negative, give --twos-complement BITS";
                 remember(&mut self.doubts.top_bit, cell, doubt);
             }
             return Ok(value);
         };
-        let mask: u128 = u128::MAX >> (128 - bits);
-        let value: u128 =
-            value.filter(|&v| v <= mask).ok_or("is wider than --twos-complement says")?;
+        let mask = u128::MAX >> (128 - bits);
+        let value = value.filter(|&v| v <= mask).ok_or("is wider than --twos-complement says")?;
         integer.negative = value >> (bits - 1) == 1;
         Ok(Some(if integer.negative { value.wrapping_neg() & mask } else { value }))
     }

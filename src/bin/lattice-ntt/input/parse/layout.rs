@@ -51,7 +51,7 @@ struct Counter {
 impl Counter {
     /// Indices start at 0 or 1, and go up by one or by the number of values beside them.
     fn see(&mut self, text: &str, row: usize, width: usize) {
-        let index: Option<u64> = if self.broken { None } else { parse_index(text) };
+        let index = if self.broken { None } else { parse_index(text) };
         self.broken = !index.is_some_and(|index| match (row, index.wrapping_sub(self.last)) {
             (0, start) => start <= 1,
             (_, step) => {
@@ -134,7 +134,7 @@ impl<'a> Layout<'a> {
         if joint == Joint::TightComma {
             self.has_comma_run |= self.after_comma.replace(self.count) == Some(self.count - 1);
         }
-        let uses: &mut Uses = self.joints[joint as usize]
+        let uses = self.joints[joint as usize]
             .get_or_insert(Uses { first: [left, right], like_thousands: true });
         let digits = |text: &str| text.bytes().all(|b| b.is_ascii_digit()).then_some(text.len());
         uses.like_thousands = uses.like_thousands
@@ -155,7 +155,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn end_row(&mut self) {
-        let width: usize = std::mem::take(&mut self.width);
+        let width = std::mem::take(&mut self.width);
         if width == 0 {
             return;
         }
@@ -186,7 +186,7 @@ impl<'a> Layout<'a> {
     /// The titles that have a name for each of several columns.
     pub fn headers(&self) -> impl Iterator<Item = &Title<'a>> {
         self.titles.iter().filter(|title| {
-            let aligned: bool = title.columns.len() == self.widest;
+            let aligned = title.columns.len() == self.widest;
             !self.is_array && self.widest > 1 && aligned && (title.delimited || self.rows > 1)
         })
     }
@@ -199,23 +199,22 @@ impl<'a> Layout<'a> {
     /// Refuses a comma or a space that may be part of a number.
     pub fn check_joints(&self, confirmed: bool) -> Result<(), Remark> {
         let used = |joint: Joint| self.joints[joint as usize].is_some();
-        let mixed: bool = self.joints.iter().flatten().count() > 1;
-        let ragged: bool = self.ragged_line.is_some();
-        let candidates: [(Joint, &str); 3] =
-            [(Joint::TightComma, ","), (Joint::ThinSpace, " "), (Joint::Space, " ")];
+        let mixed = self.joints.iter().flatten().count() > 1;
+        let ragged = self.ragged_line.is_some();
+        let candidates = [(Joint::TightComma, ","), (Joint::ThinSpace, " "), (Joint::Space, " ")];
         for (joint, mark) in candidates {
             let Some(Uses { first: [left, right], like_thousands }) = self.joints[joint as usize]
             else {
                 continue;
             };
-            let column: bool = !confirmed && self.rows > 1;
-            let thousands: bool = match joint {
+            let column = !confirmed && self.rows > 1;
+            let thousands = match joint {
                 Joint::Space => {
                     !confirmed && (ragged || used(Joint::Wide) || column && self.widest == 2)
                 }
                 _ => mixed || ragged || column || !confirmed && self.count == 2,
             };
-            let decimal_comma: bool = joint == Joint::TightComma
+            let decimal_comma = joint == Joint::TightComma
                 && !self.has_comma_run
                 && (used(Joint::Space)
                     || used(Joint::Wide)
@@ -236,14 +235,14 @@ impl<'a> Layout<'a> {
 
     /// Refuses a table whose columns are not all values of one list.
     pub fn check_one_list(&self, confirmed: bool) -> Result<(), Remark> {
-        let (line, cause): (usize, &str) = if self.is_array && self.rows > 1 {
+        let (line, cause) = if self.is_array && self.rows > 1 {
             (self.second_line, "a second list starts here; a file holds one flat list")
         } else if let Some(header) = self.headers().last() {
-            let cause: &str = "this is the header of a table with several columns; \
+            let cause = "this is the header of a table with several columns; \
                 save one column alone, or put # before the line if it is a title";
             (header.line, cause)
         } else if self.has_counter() && (self.rows > 2 || !confirmed) {
-            let cause: &str = "one of the columns counts up like an index; \
+            let cause = "one of the columns counts up like an index; \
                 remove it, or put brackets around the list if these are all values";
             (self.first_line, cause)
         } else {
@@ -257,9 +256,9 @@ impl<'a> Layout<'a> {
     pub fn check_start(&self, confirmed: bool) -> Result<Vec<Remark>, Remark> {
         let mut notes: Vec<Remark> = Vec::new();
         for title in self.titles.iter().filter(|_| !self.is_array) {
-            let word: String = quote(title.word);
+            let word = quote(title.word);
             if title.doubtful && !confirmed {
-                let cause: &str = "put # before a title, or give --hex for hex";
+                let cause = "put # before a title, or give --hex for hex";
                 return Err(Remark::new(
                     title.line,
                     format_args!("{word} is not a number; {cause}"),
@@ -267,11 +266,11 @@ impl<'a> Layout<'a> {
             }
             notes.push(Remark::new(title.line, format_args!("skipped as a title ({word})")));
         }
-        let [first, second]: [usize; 2] = self.head_widths;
-        let rest: usize = self.count - first;
+        let [first, second] = self.head_widths;
+        let rest = self.count - first;
         let counts_rest = |text: &&str| text.parse() == Ok(rest);
         if !confirmed && first <= 3 && rest > first && self.head[..first].iter().any(counts_rest) {
-            let doubt: Remark = Remark::new(
+            let doubt = Remark::new(
                 self.first_line,
                 format_args!(
                     "{rest} is also the number of values below; if it is a count, remove the line"
@@ -289,8 +288,8 @@ impl<'a> Layout<'a> {
     /// Refuses more values than the limit, which `room` puts in words.
     pub fn check_count(&self, room: &str) -> Result<(), Remark> {
         let Some(line) = self.excess_line else { return Ok(()) };
-        let least: &str = if self.has_seen_enough() { "at least " } else { "" };
-        let count: usize = self.count;
+        let least = if self.has_seen_enough() { "at least " } else { "" };
+        let count = self.count;
         Err(Remark::new(
             line,
             format_args!("too many values: there are {least}{count}, and {room}"),

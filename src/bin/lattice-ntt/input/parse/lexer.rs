@@ -74,28 +74,28 @@ fn atom_len(text: &str) -> usize {
 
 /// The length of the ` + 2i` that `text` may start with: the rest of a complex number.
 fn imaginary_len(text: &str) -> Option<usize> {
-    let signed: &str = text.trim_start_matches(' ');
-    let digits: &str = signed.strip_prefix('+').or_else(|| signed.strip_prefix(MINUS))?;
-    let digits: &str = digits.trim_start_matches(' ');
-    let (atom, after): (&str, &str) = digits.split_at(atom_len(digits));
-    let alone: bool = super::number::parse_float(atom.strip_suffix(['i', 'j'])?).is_ok();
+    let signed = text.trim_start_matches(' ');
+    let digits = signed.strip_prefix('+').or_else(|| signed.strip_prefix(MINUS))?;
+    let digits = digits.trim_start_matches(' ');
+    let (atom, after) = digits.split_at(atom_len(digits));
+    let alone = super::number::parse_float(atom.strip_suffix(['i', 'j'])?).is_ok();
     alone.then_some(text.len() - after.len())
 }
 
 /// The value and the length of `np.int64(5)` or `(1+2j)`, as Python prints the items of a list.
 fn wrapped(text: &str) -> Option<(&str, usize)> {
     let name: usize = if text.starts_with('(') { 0 } else { atom_len(text) };
-    let inner: &str = text[name..].strip_prefix('(')?;
-    let (value, after): (&str, &str) = inner.split_at(atom_len(inner));
-    let scalars: [&str; 4] = ["np.int", "np.uint", "np.float", "np.complex"];
-    let known: bool = scalars.iter().any(|scalar| text.starts_with(scalar))
+    let inner = text[name..].strip_prefix('(')?;
+    let (value, after) = inner.split_at(atom_len(inner));
+    let scalars = ["np.int", "np.uint", "np.float", "np.complex"];
+    let known = scalars.iter().any(|scalar| text.starts_with(scalar))
         || name == 0 && value.ends_with('j') && value.contains(|c: char| c.is_ascii_digit());
     (known && after.starts_with(')')).then_some((value, text.len() - after.len() + 1))
 }
 
 /// The contents and the length of the quoted cell that `text` starts with.
 fn quoted(text: &str, mark: char) -> Option<(&str, usize)> {
-    let end: usize = 1 + text[1..].find([mark, '\n'])?;
+    let end = 1 + text[1..].find([mark, '\n'])?;
     text[end..].starts_with(mark).then(|| (text[1..end].trim(), end + 1))
 }
 
@@ -110,9 +110,9 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn next(&mut self) -> Token<'a> {
-        let gap: &str = self.skip_blanks_and_comments();
-        let rest: &str = self.rest;
-        let special: Option<(&str, usize)> = match rest.chars().next() {
+        let gap = self.skip_blanks_and_comments();
+        let rest = self.rest;
+        let special = match rest.chars().next() {
             Some(mark @ ('"' | '\'')) => quoted(rest, mark),
             Some('(' | 'n') => wrapped(rest),
             _ => None,
@@ -123,13 +123,13 @@ impl<'a> Lexer<'a> {
             (_, Some(Some(kind))) => (kind, 1),
             _ if rest.starts_with("/*") => (Kind::OpenComment, rest.len()),
             _ => {
-                let (atom, after): (&str, &str) = rest.split_at(atom_len(rest));
-                let real: bool = !atom.ends_with(['i', 'j']);
+                let (atom, after) = rest.split_at(atom_len(rest));
+                let real = !atom.ends_with(['i', 'j']);
                 (Kind::Atom, atom.len() + imaginary_len(after).filter(|_| real).unwrap_or(0))
             }
         };
-        let text: &str = special.map_or(&rest[..len], |(text, _)| text);
-        let token: Token = Token { kind, text, gap, line: self.line };
+        let text = special.map_or(&rest[..len], |(text, _)| text);
+        let token = Token { kind, text, gap, line: self.line };
         self.rest = &rest[len..];
         self.starts_line = kind == Kind::Newline;
         self.line += usize::from(self.starts_line);
@@ -139,7 +139,7 @@ impl<'a> Lexer<'a> {
     /// The next token that is not a line end.
     pub fn next_across_lines(&mut self) -> Token<'a> {
         loop {
-            let token: Token = self.next();
+            let token = self.next();
             if token.kind != Kind::Newline {
                 return token;
             }
@@ -149,8 +149,8 @@ impl<'a> Lexer<'a> {
     /// Returns the last run of blanks.
     fn skip_blanks_and_comments(&mut self) -> &'a str {
         loop {
-            let rest: &str = self.rest.trim_start_matches(is_blank);
-            let gap: &str = &self.rest[..self.rest.len() - rest.len()];
+            let rest = self.rest.trim_start_matches(is_blank);
+            let gap = &self.rest[..self.rest.len() - rest.len()];
             // MATLAB's and VHDL's comments and Markdown's fences count at the start of a line only.
             let whole_line = || ["%", "-- ", "```"].iter().any(|mark| rest.starts_with(mark));
             let comment: usize = if let Some(body) = rest.strip_prefix("/*") {

@@ -40,7 +40,7 @@ pub struct Parsed<T> {
 
 /// A piece of the file, made short and safe for a terminal.
 fn quote(text: &str) -> String {
-    let mut shown: String = if text.is_empty() { "\"\"".into() } else { String::new() };
+    let mut shown = if text.is_empty() { "\"\"".into() } else { String::new() };
     for c in text.chars().take(40) {
         if matches!(c, '"' | '\'' | '\\') { shown.push(c) } else { shown.extend(c.escape_debug()) }
     }

@@ -58,18 +58,18 @@ fn is_digits(text: &str, radix: u32) -> bool {
 
 /// Drops the type that C or Rust lets follow a literal.
 fn strip_type(text: &str) -> &str {
-    let (literal, suffix): (&str, &str) =
+    let (literal, suffix) =
         text.split_at(text.find(['u', 'U', 'i', 'l', 'L']).unwrap_or(text.len()));
-    let c: [&str; 7] = ["u", "l", "ul", "lu", "ll", "ull", "llu"];
-    let rust: [&str; 6] = ["8", "16", "32", "64", "128", "size"];
-    let known: bool = c.iter().any(|name| suffix.eq_ignore_ascii_case(name))
+    let c = ["u", "l", "ul", "lu", "ll", "ull", "llu"];
+    let rust = ["8", "16", "32", "64", "128", "size"];
+    let known = c.iter().any(|name| suffix.eq_ignore_ascii_case(name))
         || suffix.strip_prefix(['u', 'i']).is_some_and(|width| rust.contains(&width));
     if known { literal.trim_end_matches('_') } else { text }
 }
 
 /// Reads an integer. Only in `code`, between brackets, may it have a type.
 pub fn parse_integer(text: &str, bare: Radix, code: bool) -> Result<Integer<'_>, &'static str> {
-    let (negative, body): (bool, &str) = split_sign(if code { strip_type(text) } else { text });
+    let (negative, body) = split_sign(if code { strip_type(text) } else { text });
     let (radix, digits): (u32, &str) = match (body.as_bytes(), bare) {
         ([b'0', b'x' | b'X', ..], _) => (16, &body[2..]),
         (_, Radix::Hex) => (16, body),
@@ -97,15 +97,15 @@ fn is_decimal_float(text: &str) -> bool {
 fn whole_float(text: &str) -> Result<u64, &'static str> {
     const ROUNDED: &str = "is a floating-point number that may have lost digits; \
         save the values as integers (in NumPy, fmt='%d')";
-    let (mantissa, exponent): (&str, &str) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction): (&str, &str) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let digits: String = [whole, fraction].concat();
-    let digits: &str = digits.trim_start_matches('0');
-    let kept: &str = digits.trim_end_matches('0');
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = [whole, fraction].concat();
+    let digits = digits.trim_start_matches('0');
+    let kept = digits.trim_end_matches('0');
     if kept.is_empty() {
         return Ok(0);
     }
-    let unwritten: i64 =
+    let unwritten =
         i64::from(exponent.parse::<i32>().map_err(|_| ROUNDED)?) - fraction.len() as i64;
     let zeros: u32 = u32::try_from(unwritten + (digits.len() - kept.len()) as i64)
         .map_err(|_| "is a fraction, not an integer")?;
@@ -119,8 +119,8 @@ fn whole_float(text: &str) -> Result<u64, &'static str> {
 pub fn parse_float(text: &str) -> Result<f64, &'static str> {
     let plain: Cow<str> =
         if text.is_ascii() { text.into() } else { text.replace(MINUS, "-").into() };
-    let (negative, body): (bool, &str) = split_sign(&plain);
-    let hex: Option<u64> = (body.strip_prefix("0x").or_else(|| body.strip_prefix("0X")))
+    let (negative, body) = split_sign(&plain);
+    let hex = (body.strip_prefix("0x").or_else(|| body.strip_prefix("0X")))
         .filter(|digits| is_digits(digits, 16))
         .and_then(|digits| u64::from_str_radix(digits, 16).ok());
     match (hex, plain.parse::<f64>()) {
@@ -133,14 +133,14 @@ pub fn parse_float(text: &str) -> Result<f64, &'static str> {
 
 /// Reads `1+2j`, `1 - 2i` or `2j`. `None` if the text does not end like those.
 pub fn parse_imaginary(text: &str) -> Option<Result<[f64; 2], &'static str>> {
-    let body: &str = text.strip_suffix(['i', 'j']).filter(|body| starts_like_a_number(body))?;
+    let body = text.strip_suffix(['i', 'j']).filter(|body| starts_like_a_number(body))?;
     let is_sign = |&(at, c): &(usize, char)| {
         at > 0 && (c == '+' || MINUS.contains(&c)) && !body[..at].ends_with(['e', 'E'])
     };
     let Some((at, _)) = body.char_indices().find(is_sign) else {
         return Some(parse_float(body).map(|im| [0.0, im]));
     };
-    let (re, im): (&str, &str) = body.split_at(at);
+    let (re, im) = body.split_at(at);
     // NumPy pads the real part, but then it writes a point in both.
     if re.ends_with(' ') && !im.contains(' ') && !(re.contains('.') && im.contains('.')) {
         return Some(Err("may be one value or two; remove the space, or put a comma there"));
@@ -155,11 +155,11 @@ pub fn starts_like_a_number(text: &str) -> bool {
 
 /// Whether the text is what tools write in place of a value that they lack.
 pub fn is_placeholder(text: &str) -> bool {
-    let words: [&str; 11] =
+    let words =
         ["nan", "inf", "infinity", "n/a", "na", "null", "none", "nil", "true", "false", "?"];
     // A simulator dumps unknown bits as x or z.
-    let unknown_bits: bool = text.len() > 1 && text.chars().all(|c| "xXzZ".contains(c));
-    let word: &str = split_sign(text).1;
+    let unknown_bits = text.len() > 1 && text.chars().all(|c| "xXzZ".contains(c));
+    let word = split_sign(text).1;
     unknown_bits || is_cell_error(text) || words.iter().any(|w| word.eq_ignore_ascii_case(w))
 }
 

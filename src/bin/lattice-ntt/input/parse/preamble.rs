@@ -27,16 +27,16 @@ pub fn skip<'a>(lexer: &mut Lexer<'a>, radix: Radix) -> Result<Vec<Title<'a>>, R
     // A line of `""` is an empty row between two titles, but a lost value just above the values.
     let mut empty_cell: Option<Lexer> = None;
     loop {
-        let mut ahead: Lexer = *lexer;
+        let mut ahead = *lexer;
         let mut tokens: Vec<Token> = Vec::new();
         let mut depth: isize = 0;
-        let mut may_start: bool = true;
-        let last: Token = loop {
+        let mut may_start = true;
+        let last = loop {
             if may_start && depth == 0 && starts_array(ahead, radix) {
                 *lexer = ahead;
                 return Ok(titles);
             }
-            let token: Token = ahead.next();
+            let token = ahead.next();
             depth += isize::from(token.kind == Kind::Open) - isize::from(token.kind == Kind::Close);
             may_start = token.kind == Kind::Binder;
             match token.kind {
@@ -50,7 +50,7 @@ pub fn skip<'a>(lexer: &mut Lexer<'a>, radix: Radix) -> Result<Vec<Title<'a>>, R
             lexer.next();
             return Ok(titles);
         }
-        let whole_line: bool = matches!(last.kind, Kind::Newline | Kind::End);
+        let whole_line = matches!(last.kind, Kind::Newline | Kind::End);
         if whole_line && matches!(tokens[..], [Token { text: "", .. }]) {
             empty_cell.get_or_insert(*lexer);
         } else if !whole_line || !tokens.iter().all(is_ornament) {
@@ -88,7 +88,7 @@ fn no_values(titles: &[Title]) -> Remark {
 /// Whether a word builds an array from the brackets after it and keeps their order. `poly1d` and
 /// `Poly` do not: they start at the highest degree.
 pub fn is_constructor(word: &str) -> bool {
-    let name: &str = word.rsplit('.').next().unwrap_or(word);
+    let name = word.rsplit('.').next().unwrap_or(word);
     ["array", "asarray", "tensor", "vector", "vec!", "&"].contains(&name)
 }
 
@@ -99,8 +99,8 @@ fn is_number(token: &Token, radix: Radix) -> bool {
 
 /// Whether brackets open here, and a number is the first thing in them.
 fn starts_array(mut ahead: Lexer, radix: Radix) -> bool {
-    let mut token: Token = ahead.next();
-    let mut opened: bool = false;
+    let mut token = ahead.next();
+    let mut opened = false;
     for _ in 0..MAX_TOKENS {
         match token.kind {
             Kind::Open => opened = true,
@@ -120,9 +120,8 @@ fn starts_array(mut ahead: Lexer, radix: Radix) -> bool {
 
 /// After an atom, takes the `:` or `=` that makes it the name of a field which holds an array.
 pub fn take_key(lexer: &mut Lexer) -> bool {
-    let mut ahead: Lexer = *lexer;
-    let is_key: bool =
-        ahead.next().kind == Kind::Binder && ahead.next_across_lines().kind == Kind::Open;
+    let mut ahead = *lexer;
+    let is_key = ahead.next().kind == Kind::Binder && ahead.next_across_lines().kind == Kind::Open;
     if is_key {
         lexer.next();
     }
@@ -153,18 +152,18 @@ fn title<'a>(tokens: &[Token<'a>], radix: Radix) -> Option<Title<'a>> {
             && !is_placeholder(token.text)
             && !is_number(token, radix)
     };
-    let word: &str = tokens.iter().find(is_word)?.text;
-    let words: usize = tokens.iter().filter(is_word).count();
-    let numbers: usize = tokens.iter().filter(|token| is_number(token, radix)).count();
-    let longest_run: usize = tokens
+    let word = tokens.iter().find(is_word)?.text;
+    let words = tokens.iter().filter(is_word).count();
+    let numbers = tokens.iter().filter(|token| is_number(token, radix)).count();
+    let longest_run = tokens
         .split(|token| token.kind != Kind::Separator && !is_number(token, radix))
         .map(|run| run.iter().filter(|token| token.kind == Kind::Atom).count())
         .max()?;
     if longest_run > 2 {
         return None;
     }
-    let prose: bool = numbers == 0 || words >= numbers.max(2) && longest_run < 2;
-    let bare_hex: bool = tokens
+    let prose = numbers == 0 || words >= numbers.max(2) && longest_run < 2;
+    let bare_hex = tokens
         .iter()
         .filter(is_word)
         .all(|token| token.text.len() > 1 && token.text.chars().all(|c| c.is_ascii_hexdigit()));
@@ -173,7 +172,7 @@ fn title<'a>(tokens: &[Token<'a>], radix: Radix) -> Option<Title<'a>> {
         .chunk_by(|before, token| before.kind != Kind::Separator && !parts(token))
         .filter(|field| field[0].kind != Kind::Separator)
         .collect();
-    let delimited: bool = starts.len() > 1;
+    let delimited = starts.len() > 1;
     let first_atom =
         |field: &[Token<'a>]| field.iter().find(|t| t.kind == Kind::Atom).map(|t| t.text);
     Some(Title {

@@ -23,10 +23,10 @@ pub fn walk<'a>(
     advance: &mut dyn FnMut(usize),
     take: &mut dyn FnMut(Cell<'a>) -> Result<(), &'static str>,
 ) -> Result<Layout<'a>, Remark> {
-    let mut lexer: Lexer = Lexer::new(text);
-    let layout: Layout = Layout::new(preamble::skip(&mut lexer, radix)?, limit);
-    let first: Token = { lexer }.next();
-    let mut walker: Walker = Walker { lexer, layout, unread: text.len(), advance, take };
+    let mut lexer = Lexer::new(text);
+    let layout = Layout::new(preamble::skip(&mut lexer, radix)?, limit);
+    let first = { lexer }.next();
+    let mut walker = Walker { lexer, layout, unread: text.len(), advance, take };
     if first.kind == Kind::Open || preamble::is_constructor(first.text) {
         walker.array()?;
     } else {
@@ -66,7 +66,7 @@ fn stray<T>(token: Token) -> Result<T, Remark> {
 impl<'a> Walker<'a, '_> {
     fn value(&mut self, token: Token<'a>, bracket: Option<&'a str>) -> Result<(), Remark> {
         if !self.layout.is_full() {
-            let cell: Cell = Cell { text: token.text, line: token.line, bracket };
+            let cell = Cell { text: token.text, line: token.line, bracket };
             (self.take)(cell).or_else(|cause| refuse(token, cause))?;
         }
         self.layout.push(token.text, token.line);
@@ -82,13 +82,13 @@ impl<'a> Walker<'a, '_> {
         // A separator with no value before it is harmless only at the end of a line.
         let mut empty: Option<Token> = None;
         while !self.layout.has_seen_enough() {
-            let token: Token = self.lexer.next();
+            let token = self.lexer.next();
             match token.kind {
                 Kind::Atom => {
                     empty.map_or(Ok(()), stray)?;
                     self.value(token, None)?;
                     if let Some(previous) = previous {
-                        let joint: Joint = Joint::between(separator.take(), token);
+                        let joint = Joint::between(separator.take(), token);
                         self.layout.join(previous, joint, token);
                     }
                     previous = Some(token);
@@ -120,8 +120,8 @@ impl<'a> Walker<'a, '_> {
         let mut joint: Option<&str> = None;
         let mut previous: Option<Token> = None;
         while !self.layout.has_seen_enough() {
-            let token: Token = self.lexer.next_across_lines();
-            let before: Option<Kind> = previous.map(|token| token.kind);
+            let token = self.lexer.next_across_lines();
+            let before = previous.map(|token| token.kind);
             match token.kind {
                 Kind::End => break,
                 Kind::Open if open.len() < depth.unwrap_or(8) => {
@@ -130,8 +130,7 @@ impl<'a> Walker<'a, '_> {
                 }
                 Kind::Close if open.pop().is_some_and(|open| closes(open.text, token.text)) => {
                     if joint == Some(";") && self.layout.count == 2 {
-                        let cause: &str =
-                            "[value; count] may be two values or many; write them out";
+                        let cause = "[value; count] may be two values or many; write them out";
                         return Err(Remark::new(token.line, cause));
                     }
                     self.layout.end_row();
@@ -145,8 +144,7 @@ impl<'a> Walker<'a, '_> {
                     if !open.is_empty() && *depth.get_or_insert(open.len()) == open.len() =>
                 {
                     self.value(token, open.last().map(|open| open.text))?;
-                    let here: &str =
-                        previous.filter(|t| t.kind != Kind::Atom).map_or("", |t| t.text);
+                    let here = previous.filter(|t| t.kind != Kind::Atom).map_or("", |t| t.text);
                     if self.layout.width > 1 && *joint.get_or_insert(here) != here {
                         return refuse(token, "is not set apart as the values before it are");
                     }

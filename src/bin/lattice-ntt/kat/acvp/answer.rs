@@ -14,8 +14,8 @@ use crate::kat::source;
 use crate::{input, progress};
 
 pub fn answer(path: &Path) -> Outcome {
-    let file: Place = Place::file(&input::name(path));
-    let prompt: Json = source::load_json(path)?;
+    let file = Place::file(&input::name(path));
+    let prompt = source::load_json(path)?;
     if !objects(&prompt).iter().any(is_set) {
         return Err(file.refuse("no cases: it has no testGroups, so it is no ACVP prompt"));
     }
@@ -28,7 +28,7 @@ pub fn answer(path: &Path) -> Outcome {
             set => response(object, &set),
         }
     };
-    let response: Json = match &prompt {
+    let response = match &prompt {
         Json::Array(items) => items.iter().map(respond).collect::<Result<_, _>>()?,
         object => respond(object)?,
     };
@@ -37,7 +37,7 @@ pub fn answer(path: &Path) -> Outcome {
 }
 
 fn response(prompt: &Json, set: &VectorSet) -> Result<Json, Failure> {
-    let bar: ProgressBar = progress::bar(set.tests.len() as u64, "answering");
+    let bar = progress::bar(set.tests.len() as u64, "answering");
     let mut answers: Vec<(u64, Json)> = Vec::new();
     for (&(tg_id, tc_id), test) in bar.wrap_iter(set.tests.iter()) {
         answers.push((tg_id, result(tc_id, test)?));
@@ -55,9 +55,9 @@ fn response(prompt: &Json, set: &VectorSet) -> Result<Json, Failure> {
 }
 
 fn result(tc_id: u64, test: &Test) -> Result<Json, Failure> {
-    let (case, function): (KemCase, Function) = test.case(&[])?;
-    let values: Vec<Vec<u8>> = case.answers(function.answers()).map_err(|it| Failure::new(it.0))?;
-    let mut result: Json = json!({ "tcId": tc_id });
+    let (case, function) = test.case(&[])?;
+    let values = case.answers(function.answers()).map_err(|it| Failure::new(it.0))?;
+    let mut result = json!({ "tcId": tc_id });
     for (&key, value) in function.answers().iter().zip(values) {
         match key {
             "testpassed" => result["testPassed"] = (value == [1]).into(),

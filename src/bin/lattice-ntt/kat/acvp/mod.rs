@@ -79,14 +79,14 @@ fn entries<'a>(
     object: &'a Json,
     [list, id]: [&str; 2],
 ) -> Result<Vec<(u64, &'a Json)>, Failure> {
-    let items: &Vec<Json> = member(object, list)
+    let items = member(object, list)
         .and_then(Json::as_array)
         .filter(|items| !items.is_empty())
         .ok_or_else(|| {
             file.refuse(format_args!("no cases: a `{list}` list is missing or empty"))
         })?;
     let numbered = |(i, item): (usize, &'a Json)| {
-        let number: Option<u64> = word(item, id).and_then(|id| id.parse().ok());
+        let number = word(item, id).and_then(|id| id.parse().ok());
         number.map(|number| (number, item)).ok_or_else(|| {
             file.refuse(format_args!("entry {i} of `{list}` has no {id}, which ACVP requires"))
         })
@@ -96,12 +96,12 @@ fn entries<'a>(
 
 impl VectorSet {
     fn read(path: &Path, json: &Json) -> Result<Self, Failure> {
-        let file: Place = Place::file(&input::name(path));
+        let file = Place::file(&input::name(path));
         if let Some(other) = word(json, "algorithm").filter(|it| !it.eq_ignore_ascii_case("ML-KEM"))
         {
             return Err(file.refuse(format_args!("the algorithm is {other}, not ML-KEM")));
         }
-        let stated: Option<bool> = match word(json, "mode") {
+        let stated = match word(json, "mode") {
             None => None,
             Some(mode) if mode.eq_ignore_ascii_case("keyGen") => Some(true),
             Some(mode) if mode.eq_ignore_ascii_case("encapDecap") => Some(false),
@@ -113,11 +113,11 @@ impl VectorSet {
         };
         let mut tests: BTreeMap<(u64, u64), Test> = BTreeMap::new();
         for (tg_id, group) in entries(&file, json, ["testGroups", "tgId"])? {
-            let label: String = format!("tgId {tg_id}");
+            let label = format!("tgId {tg_id}");
             let blank: Record = Record { label, place: file.clone(), fields: Vec::new() };
-            let shared: Test = Test { set: None, function: None, record: blank }.with(group, "")?;
+            let shared = Test { set: None, function: None, record: blank }.with(group, "")?;
             for (tc_id, test) in entries(&file, group, ["tests", "tcId"])? {
-                let test: Test = shared.with(test, &format!(", tcId {tc_id}"))?;
+                let test = shared.with(test, &format!(", tcId {tc_id}"))?;
                 if let Some(twin) = tests.insert((tg_id, tc_id), test) {
                     return Err(file.refuse(format_args!("{} occurs twice", twin.record.label)));
                 }
@@ -125,12 +125,12 @@ impl VectorSet {
         }
 
         // Results may leave out the mode. Only those of keyGen lack all of these fields.
-        let is_key_gen: bool = stated.unwrap_or_else(|| {
+        let is_key_gen = stated.unwrap_or_else(|| {
             let exchanges =
                 |test: &Test| ["m", "c", "k", "testpassed"].map(|it| test.record.has(it));
             tests.values().all(|test| test.function.is_none() && !exchanges(test).contains(&true))
         });
-        let (mut asks, mut answers): (bool, bool) = (false, false);
+        let (mut asks, mut answers) = (false, false);
         for test in tests.values_mut() {
             test.function = if is_key_gen { Some(Function::KeyGen) } else { test.function };
             asks |= test.function.is_some_and(|it| it.missing_input(&test.record).is_none());
@@ -139,12 +139,12 @@ impl VectorSet {
                 None => test.set.is_none() || test.record.has("k") || test.record.has("testpassed"),
             };
         }
-        let role: Role = match (asks, answers) {
+        let role = match (asks, answers) {
             (_, false) => Role::Prompt,
             (false, true) => Role::Results,
             (true, true) => Role::Projection,
         };
-        let revision: Option<String> = word(json, "revision").map(|it| it.to_lowercase());
+        let revision = word(json, "revision").map(|it| it.to_lowercase());
         Ok(Self { path: path.into(), role, id: word(json, "vsId"), revision, is_key_gen, tests })
     }
 }
@@ -152,25 +152,23 @@ impl VectorSet {
 impl Test {
     /// Adds what a group or a test states. A test's own field wins over that of its group.
     fn with(&self, json: &Json, label: &str) -> Result<Self, Failure> {
-        let mut record: Record = self.record.clone();
+        let mut record = self.record.clone();
         record.label += label;
         let unknown = |what: &str, name: String| {
-            let label: &str = &record.label;
+            let label = &record.label;
             record.place.refuse(format_args!("{label}: {name} is no {what} of ML-KEM"))
         };
         let set = |name: String| Set::named(&name).ok_or_else(|| unknown("parameter set", name));
         let function = |name: String| {
-            let known: Option<&(&str, Function)> =
-                FUNCTIONS.iter().find(|known| known.0.eq_ignore_ascii_case(&name));
+            let known = FUNCTIONS.iter().find(|known| known.0.eq_ignore_ascii_case(&name));
             known.map(|known| known.1).ok_or_else(|| unknown("function", name))
         };
-        let set: Option<&Set> = word(json, "parameterSet").map(set).transpose()?.or(self.set);
-        let function: Option<Function> =
-            word(json, "function").map(function).transpose()?.or(self.function);
+        let set = word(json, "parameterSet").map(set).transpose()?.or(self.set);
+        let function = word(json, "function").map(function).transpose()?.or(self.function);
 
         for name in FIELDS {
             let Some(json) = member(json, name) else { continue };
-            let mut field: Field = Field::new(name, record.place.clone(), Value::Flag(false));
+            let mut field = Field::new(name, record.place.clone(), Value::Flag(false));
             field.value = match (name, json) {
                 ("testPassed", Json::Bool(flag)) => Ok(Value::Flag(*flag)),
                 ("testPassed", _) => Err("must be true or false".into()),
@@ -191,12 +189,12 @@ impl Test {
         let lacks = |what: &str| {
             self.record.place.refuse(format_args!("{} lacks {what}", self.record.label))
         };
-        let function: Function = self.function.ok_or_else(|| lacks("function"))?;
-        let set: &Set = self.set.ok_or_else(|| lacks("parameterSet"))?;
+        let function = self.function.ok_or_else(|| lacks("function"))?;
+        let set = self.set.ok_or_else(|| lacks("parameterSet"))?;
         if let Some(input) = function.missing_input(&self.record) {
             return Err(lacks(input));
         }
-        let mut record: Record = self.record.clone();
+        let mut record = self.record.clone();
         record.fields.extend(answers.iter().flat_map(|answer| answer.fields.iter().cloned()));
         Ok((KemCase::new(record, Some(set), Some(function))?, function))
     }

@@ -39,7 +39,7 @@ fn owner(answers: &VectorSet, candidates: &[VectorSet]) -> Option<usize> {
     let fitting =
         candidates.iter().enumerate().filter(|(_, set)| may_own(set) && fit(set, answers));
     let rank = |(_, set): &(usize, &VectorSet)| {
-        let beside: bool = folder(&set.path) == folder(&answers.path);
+        let beside = folder(&set.path) == folder(&answers.path);
         (beside, set.role == Role::Prompt, likeness(&set.path, &answers.path))
     };
     fitting.max_by_key(rank).map(|(i, _)| i)
@@ -56,8 +56,7 @@ fn fit(a: &VectorSet, b: &VectorSet) -> bool {
 
 /// The bytes that two paths share at their start and at their end.
 fn likeness(a: &Path, b: &Path) -> usize {
-    let [a, b]: [std::slice::Iter<u8>; 2] =
-        [a, b].map(|path| path.as_os_str().as_encoded_bytes().iter());
+    let [a, b] = [a, b].map(|path| path.as_os_str().as_encoded_bytes().iter());
     let same = |(x, y): &(&u8, &u8)| x == y;
     a.clone().zip(b.clone()).take_while(same).count()
         + a.rev().zip(b.rev()).take_while(same).count()
@@ -68,7 +67,7 @@ fn folder(path: &Path) -> &Path {
 }
 
 fn with_prompt_beside(results: &VectorSet) -> Result<Suite, Failure> {
-    let (sets, trouble): (Vec<VectorSet>, String) = beside(&results.path);
+    let (sets, trouble) = beside(&results.path);
     match owner(results, &sets) {
         Some(i) => suite(&sets[i], &[results]),
         None => Err(alone(results, "results", "prompt", &trouble)),
@@ -76,7 +75,7 @@ fn with_prompt_beside(results: &VectorSet) -> Result<Suite, Failure> {
 }
 
 fn with_results_beside(prompt: &VectorSet) -> Result<Suite, Failure> {
-    let (sets, trouble): (Vec<VectorSet>, String) = beside(&prompt.path);
+    let (sets, trouble) = beside(&prompt.path);
     let is_prompt = |i: usize| sets[i].path.file_name() == prompt.path.file_name();
     let ours = |set: &&VectorSet| owner(set, &sets).is_some_and(is_prompt) && fit(prompt, set);
     let mut answers: Vec<&VectorSet> = sets.iter().filter(ours).collect();
@@ -124,7 +123,7 @@ fn suite(questions: &VectorSet, answers: &[&VectorSet]) -> Result<Suite, Failure
     let name = |set: &VectorSet| input::name(&set.path);
     for set in answers {
         if let Some((_, extra)) = set.tests.iter().find(|it| !questions.tests.contains_key(it.0)) {
-            let cause: String = format!("{} is not in {}", extra.record.label, name(questions));
+            let cause = format!("{} is not in {}", extra.record.label, name(questions));
             return Err(extra.record.place.refuse(cause));
         }
     }
@@ -132,21 +131,21 @@ fn suite(questions: &VectorSet, answers: &[&VectorSet]) -> Result<Suite, Failure
     for (ids, test) in &questions.tests {
         let records: Vec<&Record> =
             answers.iter().filter_map(|set| Some(&set.tests.get(ids)?.record)).collect();
-        let (case, function): (KemCase, Function) = test.case(&records)?;
-        let own: Option<&VectorSet> = (questions.role == Role::Projection).then_some(questions);
+        let (case, function) = test.case(&records)?;
+        let own = (questions.role == Role::Projection).then_some(questions);
         for set in own.iter().chain(answers) {
             let has = |key: &str| set.tests.get(ids).is_some_and(|test| test.record.has(key));
             if let Some(key) = function.answers().iter().find(|key| !has(key)) {
-                let cause: String = format!("{} lacks its answer, {key}", test.record.label);
+                let cause = format!("{} lacks its answer, {key}", test.record.label);
                 return Err(Place::file(&name(set)).refuse(cause.replace("passed", "Passed")));
             }
         }
         cases.push(Box::new(case));
     }
-    let mut title: String = name(questions);
+    let mut title = name(questions);
     for set in answers {
-        let beside: bool = folder(&set.path) == folder(&questions.path);
-        let short: Option<&Path> = set.path.file_name().filter(|_| beside).map(Path::new);
+        let beside = folder(&set.path) == folder(&questions.path);
+        let short = set.path.file_name().filter(|_| beside).map(Path::new);
         title += &format!(" + {}", input::name(short.unwrap_or(&set.path)));
     }
     title += if questions.is_key_gen { " (keyGen)" } else { " (encapDecap)" };

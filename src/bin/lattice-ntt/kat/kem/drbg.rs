@@ -19,13 +19,13 @@ impl Drbg {
 
     /// One request. The key changes after each, so two short draws differ from one long draw.
     pub fn draw(&mut self, len: usize) -> Vec<u8> {
-        let bytes: Vec<u8> = self.keystream(len);
+        let bytes = self.keystream(len);
         self.update(&[]);
         bytes
     }
 
     fn update(&mut self, data: &[u8]) {
-        let mut state: Vec<u8> = self.keystream(48);
+        let mut state = self.keystream(48);
         state.iter_mut().zip(data).for_each(|(byte, other)| *byte ^= other);
         self.key.copy_from_slice(&state[..32]);
         self.v = u128::from_be_bytes(std::array::from_fn(|i| state[32 + i]));
@@ -33,7 +33,7 @@ impl Drbg {
 
     /// `len` is a multiple of the block's 16 bytes.
     fn keystream(&mut self, len: usize) -> Vec<u8> {
-        let cipher: Aes256 = Aes256::new(&self.key.into());
+        let cipher = Aes256::new(&self.key.into());
         let block = |_| {
             self.v = self.v.wrapping_add(1);
             let mut block: aes::Block = self.v.to_be_bytes().into();

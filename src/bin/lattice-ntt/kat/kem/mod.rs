@@ -84,7 +84,7 @@ pub fn suite(file: &Place, records: Vec<Record>) -> Result<Suite, Failure> {
     }
     let mut suite: Suite = Suite { title: file.to_string(), cases: Vec::new(), note: None };
     for record in records {
-        let case: KemCase = KemCase::new(record, None, None)?;
+        let case = KemCase::new(record, None, None)?;
         case.require_answers()?;
         if case.drbg_seed().is_some() && ["d", "z", "m"].iter().all(|key| case.record.has(key)) {
             suite.note = Some("seed is not checked, since d, z and m are given");
@@ -101,7 +101,7 @@ impl KemCase {
         set: Option<&'static Set>,
         function: Option<Function>,
     ) -> Result<Self, Failure> {
-        let checked_key: Option<&str> = function.and_then(Function::checked_key);
+        let checked_key = function.and_then(Function::checked_key);
         // An ACVP file is whole if it is JSON at all, so there a short answer is a wrong answer.
         let any_length: Vec<&str> = function
             .map_or(&[][..], Function::answers)
@@ -118,12 +118,12 @@ impl KemCase {
         record.only(known, "ML-KEM; is the file for another algorithm?")?;
         let mut fields: Vec<Field> = Vec::new();
         for field in record.fields.iter().filter(|field| field.key != "count") {
-            let values: Vec<Value> = decode(field).map_err(|cause| record.refuse(field, cause))?;
+            let values = decode(field).map_err(|cause| record.refuse(field, cause))?;
             fields.extend(values.into_iter().map(|value| Field { value, ..field.clone() }));
         }
         record.fields = fields;
 
-        let mut case: Self = Self { record, set: Set::DEFAULT, checked_key };
+        let mut case = Self { record, set: Set::DEFAULT, checked_key };
         case.set = set.map_or_else(|| case.set_by_length(), Ok)?;
         for field in &case.record.fields {
             if !any_length.contains(&field.key.as_str()) {
@@ -145,7 +145,7 @@ impl KemCase {
         if bytes.len() == len {
             return Ok(());
         }
-        let cause: String = format!(
+        let cause = format!(
             "has {} bytes, but {len} in {}; the file is cut off, or for another algorithm",
             bytes.len(),
             self.set.name
@@ -172,12 +172,12 @@ impl KemCase {
     /// Refuses a record with an input that leads nowhere, or an answer that comes from nowhere.
     fn require_answers(&self) -> Result<(), Failure> {
         let has = |key: &str| self.record.has(key);
-        let d: bool = has("d") || has("seed") || has("random");
-        let z: bool = has("z") || has("seed") || has("random") || has("dk");
-        let m: bool = has("m") || has("random") || self.drbg_seed().is_some();
-        let (c, exchange): (bool, bool) = (has("c"), m || has("c") || has("k"));
-        let stepwise: bool = self.is_stepwise();
-        let needs: [(bool, bool, &str); 11] = [
+        let d = has("d") || has("seed") || has("random");
+        let z = has("z") || has("seed") || has("random") || has("dk");
+        let m = has("m") || has("random") || self.drbg_seed().is_some();
+        let (c, exchange) = (has("c"), m || has("c") || has("k"));
+        let stepwise = self.is_stepwise();
+        let needs = [
             (d || has("z"), z && (d || has("dk")), "d or z"),
             (!exchange, has("ek"), "pk"),
             (!exchange, has("dk"), "sk"),
@@ -190,7 +190,7 @@ impl KemCase {
             (stepwise, d && m, "d or m"),
             (has("a[0,0]"), has("kbar"), "KBar, the last of CCTV's values"),
         ];
-        let unmet: Option<(bool, bool, &str)> = needs.into_iter().find(|need| need.0 && !need.1);
+        let unmet = needs.into_iter().find(|need| need.0 && !need.1);
         unmet.map_or(Ok(()), |(_, _, what)| Err(self.record.lacks(what)))
     }
 
@@ -222,7 +222,7 @@ fn decode(field: &Field) -> Result<Vec<Value>, String> {
     if !steps::KEYS.contains(&field.key.as_str()) {
         return Ok(vec![Value::Bytes(field.value.to_bytes()?)]);
     }
-    let text: &str = match text.split_once('=') {
+    let text = match text.split_once('=') {
         Some((alias, rest)) if alias.trim().eq_ignore_ascii_case("NTT(s)") => rest,
         _ => text,
     };

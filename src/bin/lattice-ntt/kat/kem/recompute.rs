@@ -32,7 +32,7 @@ impl Case for KemCase {
             Some(_) => &[Draws::Together, Draws::Apart],
             None => &[Draws::Together],
         };
-        let other: Option<Scheme> = [Scheme::Standard, Scheme::Draft, Scheme::Round3]
+        let other = [Scheme::Standard, Scheme::Draft, Scheme::Round3]
             .into_iter()
             .find(|&scheme| ways.iter().any(|&draws| run(scheme, draws).is_ok()));
         Err(Mismatch(match other {
@@ -57,22 +57,22 @@ impl KemCase {
 
     fn recompute(&self, scheme: Scheme, draws: Draws, sink: &mut Sink) -> Result<(), Mismatch> {
         if let Some(key) = self.checked_key {
-            let bytes: &[u8] = self.bytes(key).unwrap_or_default();
-            let valid: bool = self.passes_input_check(key, bytes);
+            let bytes = self.bytes(key).unwrap_or_default();
+            let valid = self.passes_input_check(key, bytes);
             sink(key, bytes)?;
             sink("testpassed", &[valid.into()])?;
             if !valid {
                 return Ok(());
             }
         }
-        let [d, z, m]: [Option<[u8; 32]>; 3] = self.coins(draws, sink)?;
-        let (ek, dk): Keys = match d.zip(z) {
+        let [d, z, m] = self.coins(draws, sink)?;
+        let (ek, dk) = match d.zip(z) {
             Some((d, z)) => self.generated_keys(scheme, &d, &z, sink)?,
             None => self.given_keys(z, sink)?,
         };
 
         if let Some((ek, m)) = ek.zip(m) {
-            let (c, k): Pair = scheme.encapsulate(self.set, &ek, &m).map_err(self.refused("ek"))?;
+            let (c, k) = scheme.encapsulate(self.set, &ek, &m).map_err(self.refused("ek"))?;
             if let Some(dk) = dk.as_ref().filter(|_| self.is_stepwise()) {
                 feed(&steps::exchange(self.set, dk, &m).map_err(self.refused("dk"))?, sink)?;
             }
@@ -92,9 +92,8 @@ impl KemCase {
 
     /// d, z and m. An explicit field wins over one that holds several, and that over NIST's seed.
     fn coins(&self, draws: Draws, sink: &mut Sink) -> Result<[Option<[u8; 32]>; 3], Mismatch> {
-        let drawn: Option<Vec<u8>> = self.drbg_seed().map(|seed| draws.coins(seed));
-        let joined: [Option<&[u8]>; 2] =
-            [self.bytes("random"), drawn.as_deref().or(self.bytes("seed"))];
+        let drawn = self.drbg_seed().map(|seed| draws.coins(seed));
+        let joined = [self.bytes("random"), drawn.as_deref().or(self.bytes("seed"))];
         let coin = |i: usize| {
             let parts = joined.iter().flatten().filter_map(|bytes| bytes.chunks(32).nth(i));
             self.bytes(["d", "z", "m"][i]).into_iter().chain(parts).next()?.try_into().ok()
@@ -117,10 +116,10 @@ impl KemCase {
         sink: &mut Sink,
     ) -> Result<Keys, Mismatch> {
         if self.is_stepwise() {
-            let seed: Vec<u8> = scheme.key_seed(self.set, d);
+            let seed = scheme.key_seed(self.set, d);
             feed(&steps::generate(self.set, &seed).map_err(self.refused("d"))?, sink)?;
         }
-        let (ek, dk): Pair = scheme.generate(self.set, d, z).map_err(self.refused("d"))?;
+        let (ek, dk) = scheme.generate(self.set, d, z).map_err(self.refused("d"))?;
         sink("ek", &ek)?;
         sink("dk", &dk)?;
         Ok((Some(ek), Some(dk)))
@@ -128,22 +127,21 @@ impl KemCase {
 
     /// Keys without their seed cannot be recomputed, but their parts must belong together.
     fn given_keys(&self, z: Option<[u8; 32]>, sink: &mut Sink) -> Result<Keys, Mismatch> {
-        let ek: Option<&[u8]> = self.bytes("ek");
+        let ek = self.bytes("ek");
         let Some((dk, z)) = self.bytes("dk").zip(z) else {
             ek.map_or(Ok(()), |ek| sink("ek", ek))?;
             return Ok((ek.map(Vec::from), None));
         };
         // The stored hash tells which copy of ek is the right one.
-        let [s, inner, h, _]: [&[u8]; 4] = self.set.split(dk);
-        let right: &[u8] = ek.filter(|ek| xof::sha3_256(&[ek]) == h).unwrap_or(inner);
+        let [s, inner, h, _] = self.set.split(dk);
+        let right = ek.filter(|ek| xof::sha3_256(&[ek]) == h).unwrap_or(inner);
         sink("dk", &scheme::expanded(s, right, &z))?;
         sink("ek", right)?;
         if ek.is_some() {
-            let (c, k): Pair =
-                (self.set.encapsulate)(right, &[0; 32]).map_err(self.refused("ek"))?;
+            let (c, k) = (self.set.encapsulate)(right, &[0; 32]).map_err(self.refused("ek"))?;
             if (self.set.decapsulate)(dk, &c).map_err(self.refused("dk"))? != k {
-                let last: usize = s.len() - 1;
-                let cause: String = format!(
+                let last = s.len() - 1;
+                let cause = format!(
                     "is wrong at an offset from 0 to {last}: that secret is not the one of ek"
                 );
                 return Err(self.blame("dk", &cause));
@@ -160,7 +158,7 @@ impl KemCase {
         match (self.set.decapsulate)(bytes, &vec![0; self.set.c_len]) {
             // The library also refuses a coefficient past q, which the standard does not ask for.
             Err(Error::Coefficient { .. }) => {
-                let [_, ek, h, _]: [&[u8]; 4] = self.set.split(bytes);
+                let [_, ek, h, _] = self.set.split(bytes);
                 xof::sha3_256(&[ek]) == h
             }
             other => other.is_ok(),
@@ -175,7 +173,7 @@ impl KemCase {
                 self.record.compare(field, found, right, "byte", |byte| format!("{byte:02x}"))
             }
             Value::Numbers(found) => {
-                let right: Vec<u128> = steps::coefficients(right);
+                let right = steps::coefficients(right);
                 self.record.compare(field, found, &right, "coefficient", u128::to_string)
             }
             Value::Flag(found) if right == [u8::from(*found)] => Ok(()),

@@ -25,7 +25,7 @@ pub enum Draws {
 impl Draws {
     /// d ‖ z ‖ m.
     pub fn coins(self, seed: &[u8]) -> Vec<u8> {
-        let mut drbg: Drbg = Drbg::new(seed);
+        let mut drbg = Drbg::new(seed);
         let lengths: &[usize] = match self {
             Self::Together => &[64, 32],
             Self::Apart => &[32, 32, 32],
@@ -57,8 +57,8 @@ impl Scheme {
         if self == Self::Standard {
             return Ok((set.generate)(d, z));
         }
-        let steps: Steps = steps::generate(set, &self.key_seed(set, d))?;
-        let ek: &[u8] = steps.get("ekpke");
+        let steps = steps::generate(set, &self.key_seed(set, d))?;
+        let ek = steps.get("ekpke");
         Ok((ek.into(), expanded(steps.get("dkpke"), ek, z)))
     }
 
@@ -66,18 +66,18 @@ impl Scheme {
         if self != Self::Round3 {
             return (set.encapsulate)(ek, m);
         }
-        let (c, k): Pair = (set.encapsulate)(ek, &xof::sha3_256(&[m]))?;
-        let k: Vec<u8> = j(&k, &xof::sha3_256(&[&c]));
+        let (c, k) = (set.encapsulate)(ek, &xof::sha3_256(&[m]))?;
+        let k = j(&k, &xof::sha3_256(&[&c]));
         Ok((c, k))
     }
 
     pub fn decapsulate(self, set: &Set, dk: &[u8], c: &[u8]) -> Result<Vec<u8>, Error> {
-        let k: Vec<u8> = (set.decapsulate)(dk, c)?;
+        let k = (set.decapsulate)(dk, c)?;
         if self != Self::Round3 {
             return Ok(k);
         }
         // Round 3 rejects the same ciphertexts, and then feeds z to its KDF.
-        let [.., z]: [&[u8]; 4] = set.split(dk);
+        let [.., z] = set.split(dk);
         Ok(j(if k == j(z, c) { z } else { &k }, &xof::sha3_256(&[c])))
     }
 }

@@ -44,8 +44,8 @@ impl Set {
 
     /// The parts of an expanded key of the right length: the encoded ŝ, ek, H(ek) and z.
     pub fn split<'a>(&self, dk: &'a [u8]) -> [&'a [u8]; 4] {
-        let (s, rest): (&[u8], &[u8]) = dk.split_at(384 * self.k);
-        let (ek, rest): (&[u8], &[u8]) = rest.split_at(self.ek_len);
+        let (s, rest) = dk.split_at(384 * self.k);
+        let (ek, rest) = rest.split_at(self.ek_len);
         [s, ek, &rest[..32], &rest[32..]]
     }
 
@@ -65,8 +65,7 @@ impl Set {
                 (dk.encapsulation_key().as_bytes().into(), dk.to_expanded().to_vec())
             },
             encapsulate: |ek, m| {
-                let (c, k): (Ciphertext<P>, SharedSecret) =
-                    EncapsulationKey::<P>::from_bytes(ek)?.encapsulate_deterministic(m);
+                let (c, k) = EncapsulationKey::<P>::from_bytes(ek)?.encapsulate_deterministic(m);
                 Ok((c.as_bytes().into(), k.as_bytes().into()))
             },
             decapsulate: |dk, c| {

@@ -46,8 +46,8 @@ impl Steps {
         polys: &[Poly],
         d: u32,
     ) -> Result<Vec<Poly>, Error> {
-        let bytes: Vec<u8> = pack(polys, d, Poly::compress)?;
-        let len: usize = 32 * d as usize;
+        let bytes = pack(polys, d, Poly::compress)?;
+        let len = 32 * d as usize;
         self.plain(keys[0], &[Poly::decode(d, &bytes[..len])?])?;
         self.bytes(keys[1], &bytes);
         bytes.chunks(len).map(|chunk| Poly::decompress(d, chunk)).collect()
@@ -56,31 +56,31 @@ impl Steps {
 
 /// Algorithm 13, from the input of G.
 pub fn generate(set: &Set, seed: &[u8]) -> Result<Steps, Error> {
-    let mut steps: Steps = Steps::default();
-    let g: [u8; 64] = xof::sha3_512(&[seed]);
-    let (rho, sigma): (&[u8], &[u8]) = g.split_at(32);
+    let mut steps = Steps::default();
+    let g = xof::sha3_512(&[seed]);
+    let (rho, sigma) = g.split_at(32);
     steps.bytes("ρ", rho);
     steps.bytes("σ", sigma);
-    let a_hat: Vec<NttPoly> = matrix(set, rho, false);
+    let a_hat = matrix(set, rho, false);
     steps.transformed("a[0,0]", &a_hat[..1])?;
     steps.transformed("a", &a_hat)?;
 
-    let s: Vec<Poly> = noise(sigma, set.eta1, 0..set.k)?;
-    let s_hat: Vec<NttPoly> = ntt(&s);
+    let s = noise(sigma, set.eta1, 0..set.k)?;
+    let s_hat = ntt(&s);
     steps.plain("s[0]", &s[..1])?;
     steps.plain("s", &s)?;
     steps.transformed("ntt(s[0])", &s_hat[..1])?;
     steps.transformed("ntt(s)", &s_hat)?;
     steps.transformed("dkpke", &s_hat)?;
-    let e: Vec<Poly> = noise(sigma, set.eta1, set.k..2 * set.k)?;
-    let e_hat: Vec<NttPoly> = ntt(&e);
+    let e = noise(sigma, set.eta1, set.k..2 * set.k)?;
+    let e_hat = ntt(&e);
     steps.plain("e", &e)?;
     steps.transformed("ntt(e)", &e_hat)?;
 
     let t_hat: Vec<NttPoly> =
         a_hat.chunks(set.k).zip(&e_hat).map(|(row, e)| dot(row, &s_hat) + e).collect();
     steps.transformed("t", &t_hat)?;
-    let ek: Vec<u8> = [steps.get("t"), rho].concat();
+    let ek = [steps.get("t"), rho].concat();
     steps.bytes("ekpke", &ek);
     steps.bytes("h(ek)", &xof::sha3_256(&[&ek]));
     Ok(steps)
@@ -88,23 +88,23 @@ pub fn generate(set: &Set, seed: &[u8]) -> Result<Steps, Error> {
 
 /// Algorithm 14 for the message `m`, then Algorithm 15 on its ciphertext.
 pub fn exchange(set: &Set, dk: &[u8], m: &[u8; 32]) -> Result<Steps, Error> {
-    let mut steps: Steps = Steps::default();
-    let [s, ek, h, z]: [&[u8]; 4] = set.split(dk);
-    let (t, rho): (&[u8], &[u8]) = ek.split_at(s.len());
-    let g: [u8; 64] = xof::sha3_512(&[m, h]);
-    let r: &[u8] = &g[32..];
+    let mut steps = Steps::default();
+    let [s, ek, h, z] = set.split(dk);
+    let (t, rho) = ek.split_at(s.len());
+    let g = xof::sha3_512(&[m, h]);
+    let r = &g[32..];
     steps.bytes("r", r);
-    let mu: [Poly; 1] = [Poly::decompress(1, m)?];
+    let mu = [Poly::decompress(1, m)?];
     steps.plain("μ", &mu)?;
-    let transposed: Vec<NttPoly> = matrix(set, rho, true);
+    let transposed = matrix(set, rho, true);
     steps.transformed("a^t", &transposed)?;
 
-    let y: Vec<Poly> = noise(r, set.eta1, 0..set.k)?;
-    let y_hat: Vec<NttPoly> = ntt(&y);
+    let y = noise(r, set.eta1, 0..set.k)?;
+    let y_hat = ntt(&y);
     steps.plain("y", &y)?;
     steps.transformed("ntt(r)", &y_hat)?;
-    let errors: Vec<Poly> = noise(r, 2, set.k..2 * set.k + 1)?;
-    let (e1, e2): (&[Poly], &[Poly]) = errors.split_at(set.k);
+    let errors = noise(r, 2, set.k..2 * set.k + 1)?;
+    let (e1, e2) = errors.split_at(set.k);
     steps.plain("e1", e1)?;
     steps.plain("e2", e2)?;
 
@@ -112,12 +112,12 @@ pub fn exchange(set: &Set, dk: &[u8], m: &[u8; 32]) -> Result<Steps, Error> {
         transposed.chunks(set.k).zip(e1).map(|(row, e)| dot(row, &y_hat).intt() + e).collect();
     steps.plain("u", &u)?;
     steps.plain("u[0]", &u[..1])?;
-    let u: Vec<Poly> = steps.compress(["compress(u[0])", "c1"], &u, set.du)?;
-    let v: [Poly; 1] = [dot(&unpack(t)?, &y_hat).intt() + &e2[0] + &mu[0]];
+    let u = steps.compress(["compress(u[0])", "c1"], &u, set.du)?;
+    let v = [dot(&unpack(t)?, &y_hat).intt() + &e2[0] + &mu[0]];
     steps.plain("v", &v)?;
-    let v: Vec<Poly> = steps.compress(["compress(v)", "c2"], &v, set.dv)?;
+    let v = steps.compress(["compress(v)", "c2"], &v, set.dv)?;
 
-    let u_hat: Vec<NttPoly> = ntt(&u);
+    let u_hat = ntt(&u);
     steps.plain("uᵈ", &u)?;
     steps.transformed("ntt(uᵈ)", &u_hat)?;
     steps.plain("vᵈ", &v)?;
@@ -128,14 +128,14 @@ pub fn exchange(set: &Set, dk: &[u8], m: &[u8; 32]) -> Result<Steps, Error> {
 
 /// The coefficients of the polynomials in a step.
 pub fn coefficients(bytes: &[u8]) -> Vec<u128> {
-    let polys: Vec<NttPoly> = unpack(bytes).unwrap_or_default();
+    let polys = unpack(bytes).unwrap_or_default();
     polys.iter().flat_map(NttPoly::as_slice).map(|&c| c.into()).collect()
 }
 
 /// Â or its transpose, row after row.
 fn matrix(set: &Set, rho: &[u8], transposed: bool) -> Vec<NttPoly> {
     let entry = |at: usize| {
-        let (i, j): (u8, u8) = ((at / set.k) as u8, (at % set.k) as u8);
+        let (i, j) = ((at / set.k) as u8, (at % set.k) as u8);
         NttPoly::sample_uniform(&[rho, &if transposed { [i, j] } else { [j, i] }].concat())
     };
     (0..set.k * set.k).map(entry).collect()
@@ -163,7 +163,7 @@ fn pack<P>(
     d: u32,
     write: fn(&P, u32, &mut [u8]) -> Result<(), Error>,
 ) -> Result<Vec<u8>, Error> {
-    let len: usize = 32 * d as usize;
+    let len = 32 * d as usize;
     let mut bytes: Vec<u8> = vec![0; len * polys.len()];
     polys.iter().zip(bytes.chunks_mut(len)).try_for_each(|(poly, out)| write(poly, d, out))?;
     Ok(bytes)
