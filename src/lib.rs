@@ -67,7 +67,7 @@ pub mod xof;
 pub mod zetas;
 
 pub use backend::Backend;
-pub use declassify::declassify;
+pub use declassify::*;
 pub use error::Error;
 #[cfg(feature = "alloc")]
 pub use ntt::Plan;
