@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use lattice_ntt::fft::{Complex, Fft};
 
 use crate::failure::{Failure, Outcome, Verdict};
-use crate::output::{Array, Element, FormatArgs, Printer};
+use crate::output::{Array, Element, FormatArgs};
 use crate::{input, progress};
 
 /// Take the complex Fourier transform, X[k] = sum of x[j] exp(-2 pi i jk/n)

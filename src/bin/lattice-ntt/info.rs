@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use lattice_ntt::Backend;
 
 use crate::failure::{Outcome, Verdict};
-use crate::ring_args::{AnyPlan, RingArgs};
+use crate::ring_args::RingArgs;
 
 /// Show the back ends that run here, and how a ring is transformed
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use crate::failure::{Outcome, Verdict};
 use crate::input::IntegerArgs;
 use crate::output::{Element, FormatArgs};
 use crate::progress;
-use crate::ring_args::{AnyPlan, Ring, RingArgs};
+use crate::ring_args::{Ring, RingArgs};
 
 /// Multiply two polynomials in a ring, for any q from 2 to 2^64 and any n
 #[derive(clap::Args)]

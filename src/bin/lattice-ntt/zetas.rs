@@ -3,7 +3,7 @@
 use crate::failure::{Outcome, Verdict};
 use crate::field::Field;
 use crate::output::{Element, FormatArgs};
-use crate::ring_args::{AnyPlan, RingArgs};
+use crate::ring_args::RingArgs;
 
 /// Print a ring's twiddle table: entry i is root^bitrev(i)
 #[derive(clap::Args)]

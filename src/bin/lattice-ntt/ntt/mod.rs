@@ -12,7 +12,7 @@ use clap::ValueEnum;
 use crate::failure::{Failure, Outcome, Verdict};
 use crate::field::Field;
 use crate::input::IntegerArgs;
-use crate::output::{Array, Element, FormatArgs, Printer};
+use crate::output::{Array, Element, FormatArgs};
 use crate::ring_args::{AnyPlan, RingArgs};
 use convention::Order;
 use layers::Network;
