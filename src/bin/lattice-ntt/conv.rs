@@ -39,14 +39,14 @@ pub fn run(args: Args) -> Outcome {
             b.reverse();
         }
         let result = waiting(a.len() + b.len(), name, || convolve::linear(&a, &b, q))?;
-        args.output.print(name, Element::modulo(q), &result)?;
+        args.output.print_residues(name, q, &result)?;
     } else {
         let (a, b) = (args.input.exact(&args.a)?, args.input.exact(&args.b)?);
         let result = waiting(a.len() + b.len(), name, || {
             if args.correlate { convolve::correlate(&a, &b) } else { convolve::exact(&a, &b) }
         })?;
         let largest = result.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0);
-        args.output.print(name, Element::signed(largest), &result)?;
+        args.output.print(name, Element::signed(largest), &mut result.into_iter())?;
     }
     Ok(Verdict::Holds)
 }

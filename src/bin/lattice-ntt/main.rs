@@ -1,5 +1,6 @@
 //! The `lattice-ntt` command line.
 
+mod allocator;
 mod any_plan;
 mod audit;
 mod conv;

@@ -6,7 +6,7 @@ use lattice_ntt::convolve;
 
 use crate::failure::{Outcome, Verdict};
 use crate::input::IntegerArgs;
-use crate::output::{Element, FormatArgs};
+use crate::output::FormatArgs;
 use crate::progress;
 use crate::ring_args::{Ring, RingArgs};
 
@@ -39,6 +39,6 @@ pub fn run(args: Args) -> Outcome {
         None if ring.cyclic => convolve::cyclic(&a, &b, q),
         None => convolve::negacyclic(&a, &b, q),
     })?;
-    args.output.print("product", Element::modulo(q), &product)?;
+    args.output.print_residues("product", q, &product)?;
     Ok(Verdict::Holds)
 }

@@ -2,9 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::thread;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle, WeakProgressBar};
 
 /// A bar of `len` steps. It is drawn only on a terminal, and cleared when dropped.
 pub fn bar(len: u64, label: &str) -> ProgressBar {
@@ -46,8 +47,17 @@ impl Ticker {
 /// Runs `work`, which has no steps to count, under a spinner if it is on many values.
 pub fn waiting<T>(values: usize, label: &str, work: impl FnOnce() -> T) -> T {
     let spinner = ProgressBar::new_spinner().with_message(label.to_owned());
-    if values > Ticker::STRIDE {
-        spinner.enable_steady_tick(Duration::from_millis(100));
+    if values > Ticker::STRIDE && !spinner.is_hidden() {
+        spin(spinner.downgrade());
     }
     work()
+}
+
+/// Turns a spinner until it is dropped. Its own steady tick would panic without room for a thread.
+fn spin(spinner: WeakProgressBar) {
+    let _ = thread::Builder::new().spawn(move || {
+        while spinner.upgrade().map(|spinner| spinner.tick()).is_some() {
+            thread::sleep(Duration::from_millis(100));
+        }
+    });
 }

@@ -39,10 +39,13 @@ pub fn run(args: Args) -> Outcome {
     let half = field.q / 2;
     if args.signed {
         let centre = |zeta: u64| zeta.wrapping_sub(if zeta > half { field.q } else { 0 }) as i64;
-        let table: Vec<i64> = table.into_iter().map(centre).collect();
-        args.output.print(name, Element::signed(half.into()), &table)?;
+        args.output.print(
+            name,
+            Element::signed(half.into()),
+            &mut table.into_iter().map(|zeta| centre(zeta).into()),
+        )?;
     } else {
-        args.output.print(name, Element::modulo(field.q.into()), &table)?;
+        args.output.print_residues(name, field.q.into(), &table)?;
     }
     Ok(Verdict::Holds)
 }

@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
 use crate::failure::Failure;
 
 /// Decodes UTF-8, UTF-16 or UTF-32, marked or not, and ends every line with LF.
@@ -58,17 +56,26 @@ fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     if bytes.starts_with(&[0, 0, 0xfe, 0xff]) || mostly_zero(0, 4) && mostly_zero(1, 4) {
         return utf32(bytes, u32::from_be_bytes);
     }
-    let wide: &Encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, 2)) => encoding,
-        None if mostly_zero(1, 2) => UTF_16LE,
-        None if mostly_zero(0, 2) => UTF_16BE,
-        Some(_) => return Some(String::from_utf8_lossy(bytes)),
-        None => {
-            let legacy = |_| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-            return Some(str::from_utf8(bytes).map_or_else(legacy, Cow::Borrowed));
-        }
-    };
-    wide.decode_without_bom_handling_and_without_replacement(bytes)
+    match bytes {
+        [0xff, 0xfe, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] => utf16(bytes, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => Some(String::from_utf8_lossy(bytes)),
+        _ if mostly_zero(1, 2) => utf16(bytes, u16::from_le_bytes),
+        _ if mostly_zero(0, 2) => utf16(bytes, u16::from_be_bytes),
+        _ => Some(str::from_utf8(bytes).map_or_else(|_| windows_1252(bytes), Cow::Borrowed)),
+    }
+}
+
+/// Latin-1, but for the 32 bytes from 0x80.
+fn windows_1252(bytes: &[u8]) -> Cow<'static, str> {
+    const FROM_0X80: &str = "€\u{fffd}‚ƒ„…†‡ˆ‰Š‹Œ\u{fffd}Ž\u{fffd}\u{fffd}‘’“”•–—˜™š›œ\u{fffd}žŸ";
+    let special = |byte: u8| FROM_0X80.chars().nth(byte.checked_sub(0x80)?.into());
+    bytes.iter().map(|&byte| special(byte).unwrap_or(byte.into())).collect()
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<Cow<'static, str>> {
+    let (units, []) = bytes.as_chunks::<2>() else { return None };
+    char::decode_utf16(units.iter().map(|&bytes| unit(bytes))).map(Result::ok).collect()
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<Cow<'static, str>> {

@@ -4,12 +4,13 @@ mod encoding;
 mod parse;
 mod values;
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use encoding::decode_text;
+pub use parse::Packing;
 pub use values::{IntegerArgs, read_complex};
 
 use crate::failure::Failure;

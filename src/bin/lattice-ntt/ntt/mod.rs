@@ -107,11 +107,8 @@ pub fn run(args: Args) -> Outcome {
     if args.trace {
         trace(&job, input, element, &args.output)?;
     } else {
-        args.output.print(
-            if job.inverse { "poly" } else { "poly_hat" },
-            element,
-            &job.apply(input)?,
-        )?;
+        let name = if job.inverse { "poly" } else { "poly_hat" };
+        args.output.print_residues(name, job.plan.q().into(), &job.apply(input)?)?;
     }
     Ok(Verdict::Holds)
 }
@@ -130,10 +127,10 @@ fn trace(job: &Job, input: Vec<u64>, element: Element, output: &FormatArgs) -> R
         } else {
             network.forward(&mut values, step);
         }
-        printer.integers(&values)?;
+        printer.integers(&mut values.iter().map(|&value| value.into()))?;
     }
     if one_more {
-        printer.integers(&job.apply(input)?)?;
+        printer.integers(&mut job.apply(input)?.into_iter().map(i128::from))?;
     }
     printer.close()
 }

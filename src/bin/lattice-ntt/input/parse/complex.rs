@@ -1,6 +1,5 @@
 //! Reads a list of real or complex numbers.
 
-use super::layout::Layout;
 use super::number::{Radix, parse_float, parse_imaginary};
 use super::preamble::Title;
 use super::walk::walk;

@@ -1,6 +1,5 @@
 //! Reads a list of integers.
 
-use super::layout::Layout;
 use super::number::{Integer, Radix, parse_integer};
 use super::walk::{Cell, walk};
 use super::{Parsed, Remark, quote};

@@ -1,6 +1,6 @@
 //! Cuts text into tokens, and drops its comments.
 
-use super::number::MINUS;
+use super::number::{MINUS, is_cell_error, parse_float};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -33,16 +33,6 @@ pub struct Lexer<'a> {
     rest: &'a str,
     line: usize,
     starts_line: bool,
-}
-
-/// What a spreadsheet puts in a cell whose formula failed. These are lost values, not comments.
-const CELL_ERRORS: [&str; 14] = [
-    "#N/A", "#DIV/0", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!",
-    "#ERROR!", "#NV", "#WERT!", "#ZAHL!", "#VALEUR!",
-];
-
-pub fn is_cell_error(text: &str) -> bool {
-    CELL_ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 fn is_blank(c: char) -> bool {
@@ -78,7 +68,7 @@ fn imaginary_len(text: &str) -> Option<usize> {
     let digits = signed.strip_prefix('+').or_else(|| signed.strip_prefix(MINUS))?;
     let digits = digits.trim_start_matches(' ');
     let (atom, after) = digits.split_at(atom_len(digits));
-    let alone = super::number::parse_float(atom.strip_suffix(['i', 'j'])?).is_ok();
+    let alone = parse_float(atom.strip_suffix(['i', 'j'])?).is_ok();
     alone.then_some(text.len() - after.len())
 }
 

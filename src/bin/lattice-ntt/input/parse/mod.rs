@@ -9,6 +9,7 @@ mod integers;
 mod layout;
 mod lexer;
 mod number;
+mod packing;
 mod preamble;
 mod walk;
 
@@ -17,6 +18,7 @@ use std::fmt::Display;
 pub use complex::complex;
 pub use integers::{Request, integers};
 pub use number::Radix;
+pub use packing::Packing;
 
 /// Something to tell the user about one line.
 #[derive(Debug, PartialEq, Eq)]

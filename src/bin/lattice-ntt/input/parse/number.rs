@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::lexer::is_cell_error;
-
 /// The hyphen, and what word processors and PDFs turn it into.
 pub const MINUS: [char; 8] =
     ['-', '\u{2212}', '\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{2014}', '\u{ff0d}'];
@@ -151,6 +149,16 @@ pub fn parse_imaginary(text: &str) -> Option<Result<[f64; 2], &'static str>> {
 /// Whether the text was meant as a number, be it a valid one or not.
 pub fn starts_like_a_number(text: &str) -> bool {
     text.trim_start_matches(|c: char| !c.is_alphanumeric()).starts_with(char::is_numeric)
+}
+
+/// What a spreadsheet puts in a cell whose formula failed. These are lost values, not comments.
+const CELL_ERRORS: [&str; 14] = [
+    "#N/A", "#DIV/0", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!",
+    "#ERROR!", "#NV", "#WERT!", "#ZAHL!", "#VALEUR!",
+];
+
+pub fn is_cell_error(text: &str) -> bool {
+    CELL_ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 /// Whether the text is what tools write in place of a value that they lack.
