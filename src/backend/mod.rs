@@ -5,13 +5,14 @@
 
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
 mod bits;
 #[cfg(feature = "fft")]
 pub(crate) mod float;
+pub(crate) mod keccak;
 mod lanes;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
@@ -79,7 +80,7 @@ pub trait Kernel {
 /// Runs `kernel` on the active back end.
 #[inline]
 pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if let Some(isa) = avx512::Avx512::<false>::active() {
         return isa.run(kernel);
     } else if let Some(isa) = avx2::Avx2::active() {

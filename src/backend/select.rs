@@ -5,10 +5,10 @@ use core::sync::atomic::{AtomicU8, Ordering};
 
 use crate::Error;
 
-/// An instruction set that the arithmetic can run on. All give the same results.
+/// An instruction set that the crate can run on. All give the same results.
 ///
 /// The fastest one that the CPU and the operating system support is used unless another is forced.
-/// The `keccak` crate picks its own code, whichever back end is active.
+/// That includes hashing, except that on AArch64 the SHA3 instructions serve wherever they exist.
 ///
 /// ```
 /// use lattice_ntt::Backend;
@@ -39,7 +39,7 @@ static ACTIVE: AtomicU8 = AtomicU8::new(u8::MAX);
 impl Backend {
     /// The back ends that run on this machine, slowest first.
     pub fn available() -> &'static [Self] {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         {
             cpufeatures::new!(avx2, "avx2", "fma", "bmi1", "bmi2", "popcnt");
             cpufeatures::new!(avx512, "avx512f", "avx512bw", "avx512dq", "avx512vl");

@@ -4,16 +4,12 @@ use core::fmt;
 
 use zeroize::ZeroizeOnDrop;
 
-use super::sponge::{Function, Input, State, copy_out, permute};
+use super::queue::{self, ALL, Client, HASH, NARROW, Queue};
+use super::sponge::{Function, Input, State};
+use crate::backend::keccak::{LANES, States, permute};
 use crate::word::wipe;
 
-/// The states in one call of the permutation.
-const LANES: usize = 4;
-
-/// The lane of the background hash, until that is done.
-const LAST: usize = LANES - 1;
-
-/// Runs hashes side by side. With vector code, permuting four states costs little more than one.
+/// Runs hashes side by side. With vector code, several states take little more time than one.
 ///
 /// Streams that differ only in a suffix share calls with each other. One long hash, whose blocks
 /// must go one after another, can also ride along in the background of all that a batch does.
@@ -36,8 +32,16 @@ const LAST: usize = LANES - 1;
 /// assert_eq!(heads[8], head[0]);
 /// ```
 pub struct Batch<'a> {
-    states: [State; LANES],
-    background: Option<(Input<'a>, &'a mut [u8; 32])>,
+    states: States,
+    background: Option<Background<'a>>,
+}
+
+/// The hash in lane [`HASH`].
+struct Background<'a> {
+    input: Input<'a>,
+    absorbed: bool,
+    /// The output that is still to be written.
+    out: &'a mut [u8],
 }
 
 impl<'a> Batch<'a> {
@@ -45,7 +49,7 @@ impl<'a> Batch<'a> {
     #[inline]
     #[must_use]
     pub const fn new() -> Self {
-        Self { states: [[0; 25]; LANES], background: None }
+        Self { states: States([[0; LANES]; 25]), background: None }
     }
 
     /// Does `work`, and meanwhile sets `digest` to SHA3-256 of the joined parts.
@@ -68,22 +72,38 @@ impl<'a> Batch<'a> {
         Self::beside(Input::new(Function::SHAKE256, parts), digest, work)
     }
 
-    /// The drop finishes the hash, so that the result of `work` need not be held and moved.
+    /// As [`beside_shake256`](Self::beside_shake256), for output of any length.
     #[inline]
-    fn beside<T>(
-        input: Input<'a>,
-        digest: &'a mut [u8; 32],
+    pub fn beside_fill_shake256<T>(
+        parts: &'a [&'a [u8]],
+        out: &'a mut [u8],
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
+        Self::beside(Input::new(Function::SHAKE256, parts), out, work)
+    }
+
+    /// The drop finishes the hash, so that the result of `work` need not be held and moved.
+    #[inline]
+    fn beside<T>(input: Input<'a>, out: &'a mut [u8], work: impl FnOnce(&mut Self) -> T) -> T {
         let mut batch = Self::new();
-        batch.background = Some((input, digest));
+        batch.background = Some(Background { input, absorbed: false, out });
         work(&mut batch)
     }
 
     /// SHA3-512 of the joined parts.
     #[must_use]
     pub fn sha3_512(&mut self, parts: &[&[u8]]) -> [u8; 64] {
-        self.digest(Function::SHA3_512, parts)
+        let mut input = Input::new(Function::SHA3_512, parts);
+        let lane = HASH + 1;
+        State::new(&mut self.states.0, lane).clear();
+        let mut done = false;
+        while !done {
+            done = input.add_block(State::new(&mut self.states.0, lane));
+            self.step(1 << lane);
+        }
+        let mut digest = [0; 64];
+        State::new(&mut self.states.0, lane).copy_out(&mut digest);
+        digest
     }
 
     /// Runs `count` streams, where stream i is SHAKE128 of `seed` and `suffix(i)`.
@@ -98,7 +118,7 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         sink: impl FnMut(usize, &[u8; 168]) -> bool,
     ) {
-        self.streams(Function::SHAKE128, seed, count, suffix, sink);
+        self.run(Function::SHAKE128, seed, count, &mut queue::blocks(suffix, sink));
     }
 
     /// As [`shake128`](Self::shake128), for SHAKE256.
@@ -110,72 +130,74 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         sink: impl FnMut(usize, &[u8; 136]) -> bool,
     ) {
-        self.streams(Function::SHAKE256, seed, count, suffix, sink);
+        self.run(Function::SHAKE256, seed, count, &mut queue::blocks(suffix, sink));
     }
 
-    pub(super) fn digest<const N: usize>(
-        &mut self,
-        function: Function,
-        parts: &[&[u8]],
-    ) -> [u8; N] {
-        let mut input = Input::new(function, parts);
-        self.states[0] = [0; 25];
-        let mut done = false;
-        while !done {
-            done = input.add_block(&mut self.states[0]);
-            self.step(1);
-        }
-        let mut digest: [u8; N] = [0; N];
-        copy_out(&self.states[0], &mut digest);
-        digest
-    }
-
+    /// Fills buffer i with the start of SHAKE128 of `seed` and `suffix(i)`.
+    ///
+    /// The buffers may have any lengths, equal or not.
     #[inline]
-    fn streams<const N: usize, const RATE: usize>(
+    pub fn fill_shake128<const N: usize>(
         &mut self,
-        function: Function,
         seed: &[u8],
-        count: usize,
         suffix: impl Fn(usize) -> [u8; N],
-        mut sink: impl FnMut(usize, &[u8; RATE]) -> bool,
+        buffers: &mut [impl AsMut<[u8]>],
     ) {
-        let mut seeded: State = [0; 25];
-        let at = function.absorb(&mut seeded, 0, seed);
-        let mut block: [u8; RATE] = [0; RATE];
-        // The stream in each lane, and a bit for each lane that has one.
-        let (mut streams, mut busy, mut next): ([usize; LANES], u32, usize) = ([0; LANES], 0, 0);
-        while busy != 0 || next < count {
-            let lanes = if self.background.is_some() { LAST } else { LANES };
-            for (lane, state) in self.states[..lanes].iter_mut().enumerate() {
-                if busy >> lane & 1 == 0 && next < count {
-                    *state = seeded;
-                    let end = function.absorb(state, at, &suffix(next));
-                    function.pad(state, end);
-                    (streams[lane], busy, next) = (next, busy | 1 << lane, next + 1);
-                }
+        let function = Function::SHAKE128;
+        self.run(function, seed, buffers.len(), &mut queue::buffers(function, suffix, buffers));
+    }
+
+    /// As [`fill_shake128`](Self::fill_shake128), for SHAKE256.
+    ///
+    /// ```
+    /// use lattice_ntt::xof::{self, Batch};
+    ///
+    /// let mut masks = [[0; 640]; 5];
+    /// Batch::new().fill_shake256(b"seed", |i| (i as u16).to_le_bytes(), &mut masks);
+    /// assert_eq!(masks[4], xof::shake256(&[b"seed", &[4, 0]]).read_array());
+    /// ```
+    #[inline]
+    pub fn fill_shake256<const N: usize>(
+        &mut self,
+        seed: &[u8],
+        suffix: impl Fn(usize) -> [u8; N],
+        buffers: &mut [impl AsMut<[u8]>],
+    ) {
+        let function = Function::SHAKE256;
+        self.run(function, seed, buffers.len(), &mut queue::buffers(function, suffix, buffers));
+    }
+
+    /// Runs `count` streams to their ends.
+    fn run(&mut self, function: Function, seed: &[u8], count: usize, client: &mut dyn Client) {
+        let mut queue = Queue::new(function, count);
+        queue.seed(seed);
+        while queue.busy != 0 || queue.waiting() > 0 {
+            let free = ALL & !(u32::from(self.background.is_some()) << HASH);
+            queue.start(&mut self.states, free & NARROW, count, client);
+            // The calls of the background hash are made anyway, and each ends about one stream.
+            if !self.background.as_ref().is_some_and(|hash| hash.input.lasts(queue.waiting())) {
+                queue.start(&mut self.states, free, count, client);
             }
-            self.step(busy);
-            for (lane, state) in self.states.iter().enumerate() {
-                if busy >> lane & 1 == 1 {
-                    copy_out(state, &mut block);
-                    busy ^= u32::from(!sink(streams[lane], &block)) << lane;
-                }
-            }
+            self.step(queue.busy);
+            queue.deliver(&mut self.states, client);
         }
-        wipe(&mut seeded);
-        wipe(&mut block);
     }
 
     /// Permutes the `busy` lanes, and takes the background hash one block further.
     fn step(&mut self, busy: u32) {
-        let Some((input, digest)) = &mut self.background else {
+        let Some(hash) = &mut self.background else {
             return permute(&mut self.states, busy);
         };
-        let done = input.add_block(&mut self.states[LAST]);
-        permute(&mut self.states, busy | 1 << LAST);
-        if done {
-            copy_out(&self.states[LAST], *digest);
-            self.background = None;
+        hash.absorbed = hash.absorbed || hash.input.add_block(State::new(&mut self.states.0, HASH));
+        permute(&mut self.states, busy | 1 << HASH);
+        if hash.absorbed {
+            let len = hash.out.len().min(hash.input.function.rate);
+            let (block, rest) = core::mem::take(&mut hash.out).split_at_mut(len);
+            State::new(&mut self.states.0, HASH).copy_out(block);
+            hash.out = rest;
+            if hash.out.is_empty() {
+                self.background = None;
+            }
         }
     }
 }
@@ -197,7 +219,7 @@ impl Drop for Batch<'_> {
         while self.background.is_some() {
             self.step(0);
         }
-        wipe(self.states.as_flattened_mut());
+        wipe(self.states.0.as_flattened_mut());
     }
 }
 

@@ -1,8 +1,8 @@
 //! SHA-3 and SHAKE (FIPS 202), one stream or several at a time.
 //!
 //! Input comes as a list of parts, which are hashed as if joined. It may be secret; states are
-//! wiped on drop. The permutation is the `keccak` crate's, which picks its own code whichever
-//! [`Backend`](crate::Backend) is active.
+//! wiped on drop. A [`Batch`] permutes up to eight states at once with AVX-512, four with AVX2 and
+//! two with NEON, as the active [`Backend`](crate::Backend) allows.
 //!
 //! ```
 //! use lattice_ntt::xof;
@@ -13,24 +13,25 @@
 //! ```
 
 mod batch;
+pub(crate) mod queue;
 mod reader;
 mod sponge;
 
 pub use batch::Batch;
 pub use reader::Reader;
 
-use sponge::Function;
+use sponge::{Function, Sponge};
 
 /// SHA3-256 of the joined parts.
 #[must_use]
 pub fn sha3_256(parts: &[&[u8]]) -> [u8; 32] {
-    Batch::new().digest(Function::SHA3_256, parts)
+    digest(Function::SHA3_256, parts)
 }
 
 /// SHA3-512 of the joined parts.
 #[must_use]
 pub fn sha3_512(parts: &[&[u8]]) -> [u8; 64] {
-    Batch::new().sha3_512(parts)
+    digest(Function::SHA3_512, parts)
 }
 
 /// The SHAKE128 stream of the joined parts.
@@ -43,4 +44,10 @@ pub fn shake128(parts: &[&[u8]]) -> Reader {
 #[must_use]
 pub fn shake256(parts: &[&[u8]]) -> Reader {
     Reader::new(Function::SHAKE256, parts)
+}
+
+fn digest<const N: usize>(function: Function, parts: &[&[u8]]) -> [u8; N] {
+    let mut digest = [0; N];
+    Sponge::new(function).finish(parts, &mut digest);
+    digest
 }

@@ -6,8 +6,11 @@ use core::fmt;
 use rand_core::{TryCryptoRng, TryRng, utils};
 use zeroize::ZeroizeOnDrop;
 
-use super::sponge::{Function, State, permute};
+use super::sponge::{Function, Sponge};
 use crate::word::wipe;
+
+/// The bytes in the longest block, that of SHAKE128.
+const BLOCK: usize = Function::SHAKE128.rate;
 
 /// The output of [`shake128`](super::shake128) or [`shake256`](super::shake256).
 ///
@@ -15,52 +18,74 @@ use crate::word::wipe;
 /// unpredictable as its input was.
 #[derive(Clone)]
 pub struct Reader {
-    state: [State; 1],
-    rate: usize,
-    /// How much of the current block has been read.
+    sponge: Sponge,
+    /// The current block, at the end of the array. The bytes from `at` on have not been read.
+    block: [u8; BLOCK],
     at: usize,
 }
 
 impl Reader {
     pub(super) fn new(function: Function, parts: &[&[u8]]) -> Self {
-        let mut reader: Self = Self { state: [[0; 25]], rate: function.rate, at: function.rate };
-        let at = parts.iter().fold(0, |at, part| function.absorb(&mut reader.state[0], at, part));
-        function.pad(&mut reader.state[0], at);
+        let mut reader = Self { sponge: Sponge::new(function), block: [0; BLOCK], at: BLOCK };
+        parts.iter().for_each(|part| reader.sponge.absorb(part));
+        reader.sponge.pad();
         reader
     }
 
     /// The next N bytes.
+    #[inline]
     #[must_use]
     pub fn read_array<const N: usize>(&mut self) -> [u8; N] {
-        let mut bytes: [u8; N] = [0; N];
+        let mut bytes = [0; N];
         self.read(&mut bytes);
         bytes
     }
 
     /// Fills `out` with the next bytes.
+    #[inline]
     pub fn read(&mut self, out: &mut [u8]) {
-        for byte in out {
-            if self.at == self.rate {
-                permute(&mut self.state, 1);
-                self.at = 0;
+        match self.block.get(self.at..self.at + out.len()) {
+            Some(bytes) => {
+                out.copy_from_slice(bytes);
+                self.at += out.len();
             }
-            *byte = (self.state[0][self.at >> 3] >> (8 * (self.at & 7))) as u8;
-            self.at += 1;
+            None => self.read_past_block(out),
         }
+    }
+
+    fn read_past_block(&mut self, out: &mut [u8]) {
+        let rate = self.sponge.function.rate;
+        let (head, mut rest) = out.split_at_mut(BLOCK - self.at);
+        head.copy_from_slice(&self.block[self.at..]);
+        let mut state = self.sponge.state();
+        while rest.len() > rate {
+            let (whole, later) = rest.split_at_mut(rate);
+            state.permute();
+            state.copy_out(whole);
+            rest = later;
+        }
+        let block = &mut self.block[BLOCK - rate..];
+        state.permute();
+        state.copy_out(block);
+        rest.copy_from_slice(&block[..rest.len()]);
+        self.at = BLOCK - rate + rest.len();
     }
 }
 
 impl TryRng for Reader {
     type Error = Infallible;
 
+    #[inline]
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
         utils::next_word_via_fill(self)
     }
 
+    #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         utils::next_word_via_fill(self)
     }
 
+    #[inline]
     fn try_fill_bytes(&mut self, out: &mut [u8]) -> Result<(), Infallible> {
         self.read(out);
         Ok(())
@@ -77,7 +102,7 @@ impl fmt::Debug for Reader {
 
 impl Drop for Reader {
     fn drop(&mut self) {
-        wipe(&mut self.state[0]);
+        wipe(&mut self.block);
     }
 }
 

@@ -1,8 +1,7 @@
 //! The steps of the sponge construction, each apart, so that callers can choose when to permute.
 
-use keccak::{Backend, BackendClosure, Keccak, ParState1600};
-
-pub type State = keccak::State1600;
+use crate::backend::keccak::permute_one;
+use crate::word::wipe;
 
 /// One of the functions of FIPS 202.
 #[derive(Clone, Copy)]
@@ -18,112 +17,172 @@ impl Function {
     pub const SHA3_512: Self = Self { rate: 72, suffix: 0x06 };
     pub const SHAKE128: Self = Self { rate: 168, suffix: 0x1F };
     pub const SHAKE256: Self = Self { rate: 136, suffix: 0x1F };
+}
 
-    /// Adds `bytes` to a state whose block has `at` bytes so far, and returns how many it then has.
+/// One state among `N` interleaved ones.
+pub struct State<'s, const N: usize> {
+    words: &'s mut [[u64; N]; 25],
+    lane: usize,
+}
+
+impl<'s, const N: usize> State<'s, N> {
+    #[inline(always)]
+    pub fn new(words: &'s mut [[u64; N]; 25], lane: usize) -> Self {
+        // The mask changes nothing, but spares a bounds check for each word.
+        Self { words, lane: lane & (N - 1) }
+    }
+
+    #[inline(always)]
+    fn word(&mut self, i: usize) -> &mut u64 {
+        &mut self.words[i][self.lane & (N - 1)]
+    }
+
     #[inline]
-    pub fn absorb(self, state: &mut State, mut at: usize, mut bytes: &[u8]) -> usize {
-        while let Some((head, rest)) = bytes.split_at_checked(self.rate - at) {
-            xor_in(state, at, head);
-            permute(core::slice::from_mut(state), 1);
+    pub fn clear(&mut self) {
+        (0..25).for_each(|i| *self.word(i) = 0);
+    }
+
+    #[inline]
+    pub fn copy_from<const M: usize>(&mut self, mut other: State<'_, M>) {
+        (0..25).for_each(|i| *self.word(i) = *other.word(i));
+    }
+
+    /// Permutes this state, and leaves the others as they are.
+    #[inline]
+    pub fn permute(&mut self) {
+        permute_one(&mut self.words.as_flattened_mut()[self.lane..], N);
+    }
+
+    /// Adds `bytes` to a block that has `at` bytes so far, and returns how many it then has.
+    #[inline]
+    pub fn absorb(&mut self, function: Function, mut at: usize, mut bytes: &[u8]) -> usize {
+        while let Some((head, rest)) = bytes.split_at_checked(function.rate - at) {
+            self.xor_in(at, head);
+            self.permute();
             (at, bytes) = (0, rest);
         }
-        xor_in(state, at, bytes);
+        self.xor_in(at, bytes);
         at + bytes.len()
     }
 
     /// Ends the input, whose last block has `at` bytes.
     #[inline]
-    pub fn pad(self, state: &mut State, at: usize) {
-        state[at >> 3] ^= u64::from(self.suffix) << (8 * (at & 7));
-        state[(self.rate >> 3) - 1] ^= 1 << 63;
+    pub fn pad(&mut self, function: Function, at: usize) {
+        *self.word(at >> 3) ^= u64::from(function.suffix) << (8 * (at & 7));
+        *self.word((function.rate >> 3) - 1) ^= 1 << 63;
+    }
+
+    /// XORs `bytes` into the state from byte `at` on.
+    #[inline]
+    pub fn xor_in(&mut self, at: usize, bytes: &[u8]) {
+        let (head, rest) = bytes.split_at(bytes.len().min(at.wrapping_neg() & 7));
+        let (words, tail) = rest.as_chunks();
+        let first = (at + 7) >> 3;
+        let short = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
+        if !head.is_empty() {
+            *self.word(at >> 3) ^= short(head) << (8 * (at & 7));
+        }
+        for (row, word) in self.words[first..].iter_mut().zip(words) {
+            row[self.lane & (N - 1)] ^= u64::from_le_bytes(*word);
+        }
+        if !tail.is_empty() {
+            *self.word(first + words.len()) ^= short(tail);
+        }
+    }
+
+    /// The first bytes of the state, as many as `out` takes.
+    #[inline]
+    pub fn copy_out(&mut self, out: &mut [u8]) {
+        let (words, tail) = out.as_chunks_mut();
+        for (word, row) in words.iter_mut().zip(&*self.words) {
+            *word = row[self.lane & (N - 1)].to_le_bytes();
+        }
+        if !tail.is_empty() {
+            tail.copy_from_slice(&self.word(words.len()).to_le_bytes()[..tail.len()]);
+        }
+    }
+}
+
+/// A state on its own, which is wiped on drop.
+#[derive(Clone)]
+pub struct Sponge {
+    words: [[u64; 1]; 25],
+    pub function: Function,
+    /// The bytes in the unfinished block of input.
+    pub at: usize,
+}
+
+impl Sponge {
+    #[inline]
+    pub const fn new(function: Function) -> Self {
+        Self { words: [[0]; 25], function, at: 0 }
+    }
+
+    #[inline(always)]
+    pub fn state(&mut self) -> State<'_, 1> {
+        State::new(&mut self.words, 0)
+    }
+
+    pub fn absorb(&mut self, bytes: &[u8]) {
+        self.at = State::new(&mut self.words, 0).absorb(self.function, self.at, bytes);
+    }
+
+    /// Ends the input. The first block of output is then one permutation away.
+    pub fn pad(&mut self) {
+        State::new(&mut self.words, 0).pad(self.function, self.at);
+    }
+
+    /// Ends the input with `parts`, and fills `out` from the first block of output.
+    pub fn finish(&mut self, parts: &[&[u8]], out: &mut [u8]) {
+        parts.iter().for_each(|part| self.absorb(part));
+        self.pad();
+        self.state().permute();
+        self.state().copy_out(out);
+    }
+}
+
+impl Drop for Sponge {
+    #[inline]
+    fn drop(&mut self) {
+        wipe(self.words.as_flattened_mut());
     }
 }
 
 /// Input that goes in a block at a time.
 pub struct Input<'a> {
-    function: Function,
+    pub function: Function,
     current: &'a [u8],
     later: &'a [&'a [u8]],
 }
 
 impl<'a> Input<'a> {
+    #[inline]
     pub fn new(function: Function, parts: &'a [&'a [u8]]) -> Self {
         Self { function, current: &[], later: parts }
     }
 
+    /// Whether at least `blocks` are still to come.
+    pub fn lasts(&self, blocks: usize) -> bool {
+        let left = self.later.iter().fold(self.current.len(), |sum, part| sum + part.len());
+        left + self.function.rate >= blocks.saturating_mul(self.function.rate)
+    }
+
     /// Adds the next block to `state`, and returns whether it was the last, with the padding.
-    pub fn add_block(&mut self, state: &mut State) -> bool {
-        let mut at: usize = 0;
+    pub fn add_block<const N: usize>(&mut self, mut state: State<'_, N>) -> bool {
+        let mut at = 0;
         loop {
             if let Some((head, rest)) = self.current.split_at_checked(self.function.rate - at) {
-                xor_in(state, at, head);
+                state.xor_in(at, head);
                 self.current = rest;
                 return false;
             }
-            xor_in(state, at, self.current);
+            state.xor_in(at, self.current);
             at += self.current.len();
             let Some((next, later)) = self.later.split_first() else {
-                self.function.pad(state, at);
+                state.pad(self.function, at);
                 return true;
             };
             (self.current, self.later) = (next, later);
-        }
-    }
-}
-
-/// XORs `bytes` into the state from byte `at` on.
-#[inline]
-fn xor_in(state: &mut State, mut at: usize, mut bytes: &[u8]) {
-    if at & 7 == 0 {
-        let (words, rest) = bytes.as_chunks();
-        for (lane, word) in state[at >> 3..].iter_mut().zip(words) {
-            *lane ^= u64::from_le_bytes(*word);
-        }
-        (at, bytes) = (at + 8 * words.len(), rest);
-    }
-    for (i, &byte) in (at..).zip(bytes) {
-        state[i >> 3] ^= u64::from(byte) << (8 * (i & 7));
-    }
-}
-
-/// The first bytes of the state, as many as `out` takes. That must be a multiple of 8.
-#[inline]
-pub fn copy_out(state: &State, out: &mut [u8]) {
-    for (word, lane) in out.as_chunks_mut::<8>().0.iter_mut().zip(state) {
-        *word = lane.to_le_bytes();
-    }
-}
-
-/// Permutes the states whose bits are set in `wanted`, and perhaps others, in few calls.
-#[inline]
-pub fn permute(states: &mut [State], wanted: u32) {
-    Keccak::new().with_backend(Permute { states, wanted });
-}
-
-struct Permute<'s> {
-    states: &'s mut [State],
-    wanted: u32,
-}
-
-impl BackendClosure for Permute<'_> {
-    #[inline]
-    fn call_once<B: Backend>(self) {
-        let width = size_of::<ParState1600<B>>() / size_of::<State>();
-        let mut left = self.wanted;
-        for group in self.states.chunks_mut(width) {
-            let wanted: u32 = left & ((1 << width) - 1);
-            left >>= width;
-            if wanted.count_ones() > 1
-                && let Ok(all) = <&mut ParState1600<B>>::try_from(&mut *group)
-            {
-                B::get_par_f1600()(all);
-            } else {
-                group
-                    .iter_mut()
-                    .enumerate()
-                    .filter(|(i, _)| wanted >> i & 1 == 1)
-                    .for_each(|(_, state)| B::get_f1600()(state));
-            }
         }
     }
 }

@@ -7,6 +7,7 @@
 mod bits;
 #[cfg(feature = "fft")]
 mod float;
+pub(super) mod keccak;
 mod lanes;
 
 use super::avx2::Avx2;

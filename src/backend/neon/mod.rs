@@ -6,6 +6,7 @@
 mod bits;
 #[cfg(feature = "fft")]
 mod float;
+mod keccak;
 mod lanes;
 
 use super::portable::Portable;

@@ -6,6 +6,8 @@
 
 #[cfg(feature = "fft")]
 mod float;
+#[cfg(target_arch = "x86_64")]
+pub(super) mod keccak;
 mod lanes;
 
 use super::{Isa, Kernel};
