@@ -112,6 +112,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// Coefficient `index` is `value`, which is not below `q`.
+    pub(crate) fn coefficient(index: usize, value: u64, q: u64) -> Self {
+        Self::Coefficient { index, value, q }
+    }
+
     /// Refuses a slice of `found` items where `expected` are needed; `what` names it.
     ///
     /// # Errors

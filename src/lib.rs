@@ -33,6 +33,7 @@
 //! | `alloc` (default) | `Plan` and `convolve` |
 //! | `hazmat` | Deterministic encapsulation, for known-answer tests |
 //! | `kem-traits` | The `kem` crate's traits |
+//! | `pkcs8` | Keys as PKCS#8 and SubjectPublicKeyInfo, in DER or PEM: the `pkcs8` crate's four traits |
 //! | `fft` | The complex transform, `fft` |
 //! | `audit` | Constant-time checks for your own functions, `audit` |
 //! | `cli` | The `lattice-ntt` program |
@@ -71,6 +72,8 @@ pub use declassify::*;
 pub use error::Error;
 #[cfg(feature = "alloc")]
 pub use ntt::Plan;
+/// The version of `rand_core` whose generators this crate takes; see [`Poly::random`].
+pub use rand_core;
 #[doc(hidden)]
 pub use ring::expansion as __expansion;
 pub use ring::{Element, Matrix, NttPoly, Poly, Ring, Vector};

@@ -3,11 +3,25 @@
 //! Fields of `d` bits lie end to end, lowest bit first. The methods here serve every vector; a back
 //! end replaces them where its shuffles pay.
 
+#[cfg(test)]
+mod tests;
+
 use super::{Lanes, MAX_LANES};
+use crate::Word;
 use crate::word::{Sealed, max_value};
 
 /// Packing and selection on a vector. `d` is public, and from 1 to the word's width.
 pub trait Bits: Lanes {
+    /// 0, 1, 2 and so on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn counting(isa: Self::Isa) -> Self {
+        let mut words = [Self::Word::default(); MAX_LANES];
+        for (lane, word) in words[..Self::LANES].iter_mut().enumerate() {
+            *word = Self::Word::truncate(lane as u64);
+        }
+        Self::load(isa, &words)
+    }
+
     /// `LANES` fields, from field `first` on, which is a multiple of `LANES`. Lanes past the end
     /// of `bytes` are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -21,12 +35,48 @@ pub trait Bits: Lanes {
         pack(self, bytes, first, d);
     }
 
-    /// For public data: moves those of the first `count` lanes that are below `bound` to the front
-    /// of `out`, which has room for all lanes, and returns how many they are.
+    /// Bit i is set if lane i is below `bound`, which fits a word. Both may be secret.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lanes_below(self, bound: u64) -> u32 {
+        let mut chosen = 0;
+        for (lane, &word) in self.to_array()[..Self::LANES].iter().enumerate() {
+            chosen |= borrow(word, bound) << lane;
+        }
+        chosen
+    }
+
+    /// Moves the lanes whose bit is set in `chosen` to the front of `out`, which has room for all
+    /// lanes, and returns how many they are. The lanes may be secret, but `chosen` is public, and
+    /// has no other bits.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn keep(self, chosen: u32, out: &mut [Self::Word]) -> usize {
+        let mut kept = 0;
+        for (lane, &word) in self.to_array()[..Self::LANES].iter().enumerate() {
+            out[kept] = word;
+            kept += (chosen >> lane & 1) as usize;
+        }
+        kept
+    }
+
+    /// For public data: [`keep`](Self::keep) of those of the first `count` lanes, at least one,
+    /// that are below `bound`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn keep_below(self, bound: u64, count: usize, out: &mut [Self::Word]) -> usize {
-        keep_below(self, bound, count, out)
+        let mut kept = 0;
+        for &word in &self.to_array()[..count] {
+            out[kept] = word;
+            kept += usize::from(word.into() < bound);
+        }
+        kept
     }
+}
+
+/// 1 if word < bound, else 0.
+#[inline(always)]
+fn borrow<W: Word>(word: W, bound: u64) -> u32 {
+    let bound = W::truncate(bound);
+    let difference = word.minus(bound);
+    ((difference ^ ((word ^ bound) & (bound ^ difference))) >> (W::BITS - 1)).into() as u32
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -79,12 +129,51 @@ pub(super) fn store_clipped<const N: usize>(chunk: [u8; N], bytes: &mut [u8], at
     }
 }
 
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn keep_below<V: Lanes>(v: V, bound: u64, count: usize, out: &mut [V::Word]) -> usize {
-    let mut kept: usize = 0;
-    for &word in &v.to_array()[..count] {
-        out[kept] = word;
-        kept += usize::from(word.into() < bound);
-    }
-    kept
+/// For d from 17 to 32, and each 32 bits of packed output: the first field that reaches into them,
+/// and how many of its bits came before.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn first_fields(d: u32) -> &'static [[u8; 16]; 2] {
+    const TABLES: &[[[u8; 16]; 2]; 16] = &{
+        let mut tables = [[[0; 16]; 2]; 16];
+        let mut i = 0;
+        while i < 256 {
+            let (d, word) = (17 + i / 16, i % 16);
+            tables[d - 17][0][word] = (32 * word / d) as u8;
+            tables[d - 17][1][word] = (32 * word % d) as u8;
+            i += 1;
+        }
+        tables
+    };
+    &TABLES[(d as usize - 17) & 15]
 }
+
+/// A mask of four lanes, as the mask of their eight halves.
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+))]
+#[inline(always)]
+pub(super) fn both_halves(chosen: u32) -> u32 {
+    let pairs = (chosen | chosen << 2) & 0x33;
+    ((pairs | pairs << 1) & 0x55) * 3
+}
+
+/// For each mask of eight 16-bit lanes, the byte shuffle that moves those lanes to the front.
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+))]
+pub(super) static FRONT: [[u16; 8]; 256] = {
+    let mut orders = [[0; 8]; 256];
+    let mut mask: usize = 0;
+    while mask < 256 {
+        let (mut left, mut kept) = (mask, 0);
+        while left != 0 {
+            orders[mask][kept] = 0x0100 + 0x0202 * left.trailing_zeros() as u16;
+            (left, kept) = (left & (left - 1), kept + 1);
+        }
+        mask += 1;
+    }
+    orders
+};

@@ -17,6 +17,7 @@
 //! ```
 
 mod barrett;
+pub(crate) mod modulus;
 mod montgomery;
 mod shoup;
 

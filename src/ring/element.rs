@@ -6,9 +6,9 @@ use subtle::{Choice, ConstantTimeEq};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::Ring;
-use super::define::Fixed;
+use super::expansion::Tables;
+use super::range::check_below;
 use crate::Error;
-use crate::ntt::slices;
 use crate::reduce::Barrett;
 use crate::word::{Sealed, wipe};
 
@@ -58,7 +58,8 @@ pub trait Storage {
     type Ring: Ring;
     const ZERO: Self;
     fn words(&self) -> &[<Self::Ring as Ring>::Word];
-    fn words_mut(&mut self, _: Private) -> &mut [<Self::Ring as Ring>::Word];
+    fn array(&self) -> &<Self::Ring as Tables>::Array;
+    fn array_mut(&mut self, _: Private) -> &mut <Self::Ring as Tables>::Array;
 }
 
 /// A key that only this module's neighbours have, so that no other code can store a value past q.
@@ -98,9 +99,10 @@ macro_rules! element {
             ///
             /// [`Error::Length`] unless there are n, and [`Error::Coefficient`] unless all are below q.
             pub fn from_slice(coefficients: &[R::Word]) -> Result<Self, Error> {
-                slices::check(Fixed::<R>::SOURCE, coefficients)?;
+                Error::check_length("the polynomial", R::N, coefficients.len())?;
                 let mut out = Self::zero();
                 out.words_mut().copy_from_slice(coefficients);
+                check_below::<R>(&out.0, R::Q)?;
                 Ok(out)
             }
 
@@ -152,8 +154,13 @@ macro_rules! element {
             }
 
             #[inline]
-            fn words_mut(&mut self, _: Private) -> &mut [R::Word] {
-                self.words_mut()
+            fn array(&self) -> &R::Array {
+                &self.0
+            }
+
+            #[inline]
+            fn array_mut(&mut self, _: Private) -> &mut R::Array {
+                &mut self.0
             }
         }
 

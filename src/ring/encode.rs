@@ -1,67 +1,85 @@
 //! Packing coefficients into d bits each, as they are or compressed.
 
-use super::define::Fixed;
+use core::marker::PhantomData;
+
 use super::element::Private;
+use super::range::check_below;
+use super::task::{self, Task, starts};
 use super::{Element, NttPoly, Poly, Ring, Vector};
-use crate::backend::{Bits, Lanes};
-use crate::ntt::{Arithmetic, Engine, Factor, Job, Source, execute, slices};
+use crate::backend::Bits;
+use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
 
-/// Packs `words`, compressed first if `power`, the factor 2^d, is given.
-struct Pack<'d, W> {
-    words: &'d [W],
-    d: u32,
-    power: Option<&'static Factor>,
-    bytes: &'d mut [u8],
+/// What a field of d bits holds of a coefficient c.
+#[derive(Clone, Copy, PartialEq)]
+enum Field {
+    /// c itself.
+    Plain,
+    /// round(2^d·c/q) mod 2^d.
+    Compressed,
 }
 
-impl<W: Word> Job<W> for Pack<'_, W> {
+/// Packs `words`, which must fit their fields.
+struct Pack<'a, R: Ring> {
+    words: &'a R::Array,
+    format: Format<R>,
+    bytes: &'a mut [u8],
+}
+
+impl<R: Ring> Task<R> for Pack<'_, R> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (q, q_inverse) = (engine.shape().q, engine.source.setup().q_inverse);
-        let half = engine.splat(q >> 1);
-        for (i, chunk) in self.words[..engine.shape().n()].chunks_exact(A::V::LANES).enumerate() {
-            let mut x = engine.load(chunk, 0);
-            if let Some(&power) = self.power {
-                // round(2^d·x/q) = (2^d·x + half − remainder)/q. That division is exact, so it is a
-                // product with q⁻¹ modulo 2^d, where 2^d·x is zero.
-                let remainder = engine.add_canonical(engine.scale_canonical(x, power), half);
-                x = half
-                    .sub(remainder)
-                    .mul_low(engine.splat(q_inverse))
-                    .and(engine.splat(max_value(self.d)));
-            }
-            x.pack(self.bytes, i * A::V::LANES, self.d);
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let Format { d, field, .. } = self.format;
+        for at in starts::<R, V>() {
+            let c = q.load(&self.words.as_ref()[at..]);
+            let y = match field {
+                Field::Plain => c,
+                Field::Compressed => compress::<R, V>(q, c, d).and(q.splat(max_value(d))),
+            };
+            y.pack(self.bytes, at, d);
         }
     }
 }
 
-/// Unpacks `bytes`. Unless it also decompresses, the words may be q or more.
-struct Unpack<'d, W> {
-    bytes: &'d [u8],
-    d: u32,
-    decompress: bool,
-    words: &'d mut [W],
+/// round(2^d·c/q), for 2^d ≤ q.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn compress<R: Ring, V: Bits>(q: Modulus<V>, c: V, d: u32) -> V {
+    let dropped = const { R::Q.ilog2() } - d;
+    if const { R::Q.is_power_of_two() } {
+        return c.add(q.splat(1 << dropped >> 1)).shift_right(dropped);
+    }
+    // The largest power of two below q has the quotients of the others as its leading bits.
+    let largest = const { Multiplier::new::<R::Word>((1 << R::Q.ilog2()) % R::Q, R::Q) };
+    q.shoup_round(c, Multiplier { value: 1 << d, quotient: largest.quotient >> dropped })
 }
 
-impl<W: Word> Job<W> for Unpack<'_, W> {
+/// Unpacks `bytes`. Plain fields may give words of q or more.
+struct Unpack<'a, R: Ring> {
+    bytes: &'a [u8],
+    format: Format<R>,
+    words: &'a mut R::Array,
+}
+
+impl<R: Ring> Task<R> for Unpack<'_, R> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let q = engine.splat(engine.shape().q);
-        for (i, chunk) in self.words[..engine.shape().n()].chunks_exact_mut(A::V::LANES).enumerate()
-        {
-            let mut y = A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, self.d);
-            if self.decompress {
-                // With y at the top of the word, q·y/2^d is the high word, and the next bit rounds.
-                let top: A::V = y.mul_low(engine.splat(1 << (A::V::BITS - self.d)));
-                y = top.mul_high(q).add(top.mul_low(q).shift_right(A::V::BITS - 1));
-            }
-            y.store(chunk);
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let (Format { d, field, .. }, modulus) = (self.format, q.splat(R::Q));
+        for at in starts::<R, V>() {
+            let y = V::unpack(q.isa, self.bytes, at, d);
+            let c = match field {
+                Field::Plain => y,
+                Field::Compressed => {
+                    // With y at the top of the word, q·y/2^d is the high word; the next bit rounds.
+                    let top = y.mul_low(q.splat(1 << (V::BITS - d)));
+                    top.mul_high(modulus).add(top.mul_low(modulus).shift_right(V::BITS - 1))
+                }
+            };
+            c.store(&mut self.words.as_mut()[at..]);
         }
     }
 }
@@ -70,34 +88,23 @@ impl<W: Word> Job<W> for Unpack<'_, W> {
 #[derive(Clone, Copy)]
 struct Format<R> {
     d: u32,
-    compressed: bool,
-    source: Fixed<R>,
+    field: Field,
+    ring: PhantomData<R>,
 }
 
 impl<R: Ring> Format<R> {
-    /// The factors 2^d.
-    const POWERS: &'static [Factor; 64] = &{
-        let mut powers = [R::SETUP.one; 64];
-        let mut d: usize = 1;
-        while d <= R::Q.ilog2() as usize {
-            powers[d] = R::SETUP.factor(1 << d);
-            d += 1;
-        }
-        powers
-    };
-
     /// Checks `d`, and that `len` bytes are `count` elements.
     #[inline]
-    fn new(d: u32, compressed: bool, count: usize, len: usize) -> Result<Self, Error> {
-        let (most, expected) = if compressed {
-            (R::Q.ilog2(), "at least 1, with 2^d below q")
+    fn new(d: u32, field: Field, count: usize, len: usize) -> Result<Self, Error> {
+        let (most, expected) = if field == Field::Compressed {
+            (R::Q.ilog2(), "at least 1, with 2^d at most q")
         } else {
             (R::Word::BITS, "from 1 to the width of the ring's word")
         };
         if d == 0 || d > most {
             return Err(Error::Parameter { what: "d", value: d.into(), expected });
         }
-        let format = Self { d, compressed, source: Fixed::SOURCE };
+        let format = Self { d, field, ring: PhantomData };
         Error::check_length("the encoding", count * format.len(), len)?;
         Ok(format)
     }
@@ -109,31 +116,28 @@ impl<R: Ring> Format<R> {
 
     /// Refuses coefficients that packing would cut short.
     #[inline]
-    fn check(self, words: &[R::Word]) -> Result<(), Error> {
-        if self.compressed || self.d > R::Q.ilog2() {
+    fn check(self, words: &R::Array) -> Result<(), Error> {
+        if self.field == Field::Compressed || self.d > R::Q.ilog2() {
             Ok(())
         } else {
-            slices::check_below(self.source, words, 1 << self.d)
+            check_below::<R>(words, 1 << self.d)
         }
     }
 
     /// Writes element `i` of `bytes`.
     #[inline]
-    fn write(self, words: &[R::Word], bytes: &mut [u8], i: usize) {
-        let power = self.compressed.then(|| &Self::POWERS[self.d as usize]);
-        execute(
-            self.source,
-            Pack { words, d: self.d, power, bytes: &mut bytes[i * self.len()..][..self.len()] },
-        );
+    fn write(self, words: &R::Array, bytes: &mut [u8], i: usize) {
+        let bytes = &mut bytes[i * self.len()..][..self.len()];
+        task::run(Pack { words, format: self, bytes });
     }
 
     /// Reads element `i` of `bytes`. After an error `words` must not be used.
     #[inline]
-    fn read(self, bytes: &[u8], i: usize, words: &mut [R::Word]) -> Result<(), Error> {
+    fn read(self, bytes: &[u8], i: usize, words: &mut R::Array) -> Result<(), Error> {
         let bytes = &bytes[i * self.len()..][..self.len()];
-        let used: usize = (R::N * self.d as usize) & 7;
+        let used = (R::N * self.d as usize) & 7;
         if used != 0 {
-            let mut padding: [u8; 1] = [bytes[self.len() - 1] >> used];
+            let mut padding = [bytes[self.len() - 1] >> used];
             declassify(&mut padding, "the bits after the last coefficient hold no data");
             if padding != [0] {
                 return Err(Error::Parameter {
@@ -143,8 +147,8 @@ impl<R: Ring> Format<R> {
                 });
             }
         }
-        execute(self.source, Unpack { bytes, d: self.d, decompress: self.compressed, words });
-        if self.d > R::Q.ilog2() { slices::check_below(self.source, words, R::Q) } else { Ok(()) }
+        task::run(Unpack { bytes, format: self, words });
+        if self.d > R::Q.ilog2() { check_below::<R>(words, R::Q) } else { Ok(()) }
     }
 }
 
@@ -160,14 +164,14 @@ fn in_entry<R: Ring>(i: usize) -> impl Fn(Error) -> Error {
 
 /// Defines a pair of methods on an element.
 macro_rules! codec {
-    ($name:ident, $compressed:literal, $(#[$write_doc:meta])* $write:ident, $(#[$read_doc:meta])* $read:ident) => {
+    ($name:ident, $field:expr, $(#[$write_doc:meta])* $write:ident, $(#[$read_doc:meta])* $read:ident) => {
         impl<R: Ring> $name<R> {
             $(#[$write_doc])*
             #[inline]
             pub fn $write(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-                let format: Format<R> = Format::new(d, $compressed, 1, bytes.len())?;
-                format.check(self.as_slice())?;
-                format.write(self.as_slice(), bytes, 0);
+                let format = Format::<R>::new(d, $field, 1, bytes.len())?;
+                format.check(&self.0)?;
+                format.write(&self.0, bytes, 0);
                 Ok(())
             }
 
@@ -175,7 +179,7 @@ macro_rules! codec {
             #[inline]
             pub fn $read(d: u32, bytes: &[u8]) -> Result<Self, Error> {
                 let mut out = Self::zero();
-                Format::<R>::new(d, $compressed, 1, bytes.len())?.read(bytes, 0, out.words_mut())?;
+                Format::<R>::new(d, $field, 1, bytes.len())?.read(bytes, 0, &mut out.0)?;
                 Ok(out)
             }
         }
@@ -183,7 +187,7 @@ macro_rules! codec {
 }
 
 codec! {
-    Poly, false,
+    Poly, Field::Plain,
     /// Packs each coefficient into `d` bits, lowest first: ByteEncode of FIPS 203.
     ///
     /// # Errors
@@ -201,7 +205,7 @@ codec! {
 }
 
 codec! {
-    NttPoly, false,
+    NttPoly, Field::Plain,
     /// As [`Poly::encode`].
     encode,
     /// As [`Poly::decode`].
@@ -209,7 +213,7 @@ codec! {
 }
 
 codec! {
-    Poly, true,
+    Poly, Field::Compressed,
     /// Packs round(2^d·c/q) mod 2^d for each coefficient c: ByteEncode ∘ Compress of FIPS 203.
     ///
     /// It does not divide. [`decode`](Self::decode) gives the compressed values themselves.
@@ -226,7 +230,7 @@ codec! {
     ///
     /// # Errors
     ///
-    /// [`Error::Parameter`] unless 2 ≤ 2^d < q, and [`Error::Length`] unless `bytes` has ⌈n·d/8⌉
+    /// [`Error::Parameter`] unless 2 ≤ 2^d ≤ q, and [`Error::Length`] unless `bytes` has ⌈n·d/8⌉
     /// bytes.
     compress,
     /// The element with round(q·y/2^d) for each packed y: Decompress ∘ ByteDecode of FIPS 203.
@@ -241,19 +245,19 @@ impl<T: Element, const K: usize> Vector<T, K> {
     /// [`Poly::encode`] of each entry, one after the other.
     #[inline]
     pub fn encode(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-        self.write(Format::new(d, false, K, bytes.len())?, bytes)
+        self.write(Format::new(d, Field::Plain, K, bytes.len())?, bytes)
     }
 
     /// [`Poly::decode`] of each entry, one after the other.
     #[inline]
     pub fn decode(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-        Self::read(Format::new(d, false, K, bytes.len())?, bytes)
+        Self::read(Format::new(d, Field::Plain, K, bytes.len())?, bytes)
     }
 
     #[inline]
     fn write(&self, format: Format<T::Ring>, bytes: &mut [u8]) -> Result<(), Error> {
-        (0..K).try_for_each(|i| format.check(self[i].words()).map_err(in_entry::<T::Ring>(i)))?;
-        (0..K).for_each(|i| format.write(self[i].words(), bytes, i));
+        (0..K).try_for_each(|i| format.check(self[i].array()).map_err(in_entry::<T::Ring>(i)))?;
+        (0..K).for_each(|i| format.write(self[i].array(), bytes, i));
         Ok(())
     }
 
@@ -261,7 +265,7 @@ impl<T: Element, const K: usize> Vector<T, K> {
     fn read(format: Format<T::Ring>, bytes: &[u8]) -> Result<Self, Error> {
         let mut out = Self::zero();
         for (i, entry) in out.iter_mut().enumerate() {
-            format.read(bytes, i, entry.words_mut(Private(()))).map_err(in_entry::<T::Ring>(i))?;
+            format.read(bytes, i, entry.array_mut(Private(()))).map_err(in_entry::<T::Ring>(i))?;
         }
         Ok(out)
     }
@@ -271,12 +275,12 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     /// [`Poly::compress`] of each entry, one after the other.
     #[inline]
     pub fn compress(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-        self.write(Format::new(d, true, K, bytes.len())?, bytes)
+        self.write(Format::new(d, Field::Compressed, K, bytes.len())?, bytes)
     }
 
     /// [`Poly::decompress`] of each entry, one after the other.
     #[inline]
     pub fn decompress(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-        Self::read(Format::new(d, true, K, bytes.len())?, bytes)
+        Self::read(Format::new(d, Field::Compressed, K, bytes.len())?, bytes)
     }
 }

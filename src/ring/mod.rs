@@ -11,7 +11,9 @@ mod encode;
 mod linear;
 mod norm;
 mod operators;
+mod range;
 mod sample;
+mod task;
 mod transform;
 
 pub use define::{Ring, expansion};

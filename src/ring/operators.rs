@@ -4,44 +4,58 @@ use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use super::define::Fixed;
 use super::element::barrett;
+use super::task::{self, Task, starts};
 use super::{NttPoly, Poly, Ring};
 use crate::Word;
-use crate::backend::Lanes;
+use crate::backend::Bits;
 use crate::ntt::jobs::Dot;
-use crate::ntt::{Arithmetic, Engine, InPlace, Job, Source, execute};
+use crate::ntt::{InPlace, execute};
+use crate::reduce::modulus::{Modulus, Multiplier};
 
-/// Changes each value of `data` alone.
-struct Pointwise<'d, W> {
-    change: Change<'d, W>,
-    data: &'d mut [W],
+/// Adds `other` to `words`, or subtracts it.
+struct Sum<'a, R: Ring> {
+    words: &'a mut R::Array,
+    other: &'a R::Array,
+    subtract: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Change<'d, W> {
-    Add(&'d [W]),
-    Sub(&'d [W]),
-    /// By a canonical value, which may be secret.
-    Scale(u64),
-}
-
-impl<W: Word> Job<W> for Pointwise<'_, W> {
+impl<R: Ring> Task<R> for Sum<'_, R> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (a, n) = (&engine.arithmetic, engine.shape().n());
-        for (i, chunk) in self.data[..n].chunks_exact_mut(A::V::LANES).enumerate() {
-            let x = engine.load(chunk, 0);
-            let changed = match self.change {
-                Change::Add(y) => engine.add_canonical(x, engine.load(&y[..n], i * A::V::LANES)),
-                Change::Sub(y) => a.sub_canonical(x, engine.load(&y[..n], i * A::V::LANES)),
-                Change::Scale(c) => {
-                    engine.scale_canonical(a.mul(x, engine.splat(c)), engine.radix().factor)
-                }
-            };
-            changed.store(chunk);
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let (words, other) = (self.words.as_mut(), self.other.as_ref());
+        for at in starts::<R, V>() {
+            let (x, y) = (q.load(&words[at..]), q.load(&other[at..]));
+            if self.subtract { q.sub(x, y) } else { q.add(x, y) }.store(&mut words[at..]);
         }
     }
+}
+
+/// Sets `out` to `words` times a factor, which may be secret.
+struct Scale<'a, R: Ring> {
+    words: &'a R::Array,
+    factor: Multiplier,
+    out: &'a mut R::Array,
+}
+
+impl<R: Ring> Task<R> for Scale<'_, R> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        for at in starts::<R, V>() {
+            q.shoup_mul(q.load(&self.words.as_ref()[at..]), self.factor)
+                .store(&mut self.out.as_mut()[at..]);
+        }
+    }
+}
+
+/// A secret factor modulo q, prepared without a division.
+#[inline]
+fn multiplier<R: Ring>(factor: i64) -> Multiplier {
+    let value = barrett::<R>().reduce_signed(factor);
+    Multiplier { value, quotient: barrett::<R>().divide(u128::from(value) << R::Word::BITS).0 }
 }
 
 /// Derives an operator's other forms from `Left op= &Right`, all but `&Left op &Right`.
@@ -110,28 +124,23 @@ macro_rules! linear {
             /// Every coefficient times `factor` modulo q. The factor may be secret.
             #[must_use]
             pub fn scale(&self, factor: i64) -> Self {
-                let mut out = self.clone();
-                out.change(Change::Scale(barrett::<R>().reduce_signed(factor)));
+                let mut out = Self::zero();
+                task::run::<R, _>(Scale { words: &self.0, factor: multiplier::<R>(factor), out: &mut out.0 });
                 out
-            }
-
-            #[inline]
-            fn change(&mut self, change: Change<R::Word>) {
-                execute(Fixed::<R>::SOURCE, Pointwise { change, data: self.words_mut() });
             }
         }
 
         impl<R: Ring> AddAssign<&Self> for $name<R> {
             #[inline]
             fn add_assign(&mut self, other: &Self) {
-                self.change(Change::Add(other.as_slice()));
+                task::run::<R, _>(Sum { words: &mut self.0, other: &other.0, subtract: false });
             }
         }
 
         impl<R: Ring> SubAssign<&Self> for $name<R> {
             #[inline]
             fn sub_assign(&mut self, other: &Self) {
-                self.change(Change::Sub(other.as_slice()));
+                task::run::<R, _>(Sum { words: &mut self.0, other: &other.0, subtract: true });
             }
         }
 

@@ -2,11 +2,11 @@
 
 use rand_core::CryptoRng;
 
-use super::define::Fixed;
 use super::element::barrett;
+use super::task::{self, Task, starts};
 use super::{Matrix, NttPoly, Poly, Ring};
-use crate::backend::{Bits, Lanes, MAX_LANES};
-use crate::ntt::{Arithmetic, Engine, Job, Source, execute};
+use crate::backend::{Bits, MAX_LANES};
+use crate::reduce::modulus::Modulus;
 use crate::reduce::sub_mod;
 use crate::word::max_value;
 use crate::xof::Batch;
@@ -23,7 +23,7 @@ struct Reject<'d, W> {
 
 /// The bits that a candidate takes up. Each of these widths divides a block.
 const fn candidate_width(q: u64) -> u32 {
-    match q.ilog2() + 1 {
+    match (q - 1).ilog2() + 1 {
         ..=8 => 8,
         9..=12 => 12,
         13..=16 => 16,
@@ -34,27 +34,24 @@ const fn candidate_width(q: u64) -> u32 {
     }
 }
 
-impl<W: Word> Job<W> for Reject<'_, W> {
+impl<R: Ring> Task<R> for Reject<'_, R::Word> {
     type Output = usize;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(
-        self,
-        engine: Engine<'a, S, A>,
-    ) -> usize {
-        let (q, width) = (engine.shape().q, const { candidate_width(S::FIXED.unwrap().q) });
-        let candidates = const { 8 * BLOCK / candidate_width(S::FIXED.unwrap().q) as usize };
-        let (mut first, mut filled): (usize, usize) = (0, 0);
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) -> usize {
+        let (width, candidates) =
+            const { (candidate_width(R::Q), 8 * BLOCK / candidate_width(R::Q) as usize) };
+        let cut = q.splat(const { max_value((R::Q - 1).ilog2() + 1) });
+        let (mut first, mut filled) = (0, 0);
         while first < candidates && filled < self.words.len() {
-            let v = A::V::unpack(engine.isa, self.block, first, width)
-                .and(engine.splat(max_value(q.ilog2() + 1)));
-            let count = A::V::LANES.min(candidates - first);
+            let v = V::unpack(q.isa, self.block, first, width).and(cut);
+            let count = V::LANES.min(candidates - first);
             let rest = &mut self.words[filled..];
-            if rest.len() >= A::V::LANES {
-                filled += v.keep_below(q, count, rest);
+            if rest.len() >= V::LANES {
+                filled += v.keep_below(R::Q, count, rest);
             } else {
-                let mut spare = [W::default(); MAX_LANES];
-                let kept = v.keep_below(q, count, &mut spare).min(rest.len());
+                let mut spare = [R::Word::default(); MAX_LANES];
+                let kept = v.keep_below(R::Q, count, &mut spare).min(rest.len());
                 rest[..kept].copy_from_slice(&spare[..kept]);
                 filled += kept;
             }
@@ -65,31 +62,28 @@ impl<W: Word> Job<W> for Reject<'_, W> {
 }
 
 /// Sets each word to the ones in η bits, less the ones in the next η bits.
-struct Binomial<'d, W> {
+struct Binomial<'a, R: Ring> {
     eta: u32,
-    bytes: &'d [u8],
-    words: &'d mut [W],
+    bytes: &'a [u8],
+    words: &'a mut R::Array,
 }
 
-impl<W: Word> Job<W> for Binomial<'_, W> {
+impl<R: Ring> Task<R> for Binomial<'_, R> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let (ones, low) = (engine.splat(1 | 1 << self.eta), engine.splat(max_value(self.eta)));
-        for (i, chunk) in self.words[..engine.shape().n()].chunks_exact_mut(A::V::LANES).enumerate()
-        {
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let (ones, low) = (q.splat(1 | 1 << self.eta), q.splat(max_value(self.eta)));
+        for at in starts::<R, V>() {
             // Both counts add up side by side: each is at most η, which fits η bits.
-            let mut bits = A::V::unpack(engine.isa, self.bytes, i * A::V::LANES, 2 * self.eta);
+            let mut bits = V::unpack(q.isa, self.bytes, at, 2 * self.eta);
             let mut counts = bits.and(ones);
             for _ in 1..self.eta {
                 bits = bits.shift_right(1);
                 counts = counts.add(bits.and(ones));
             }
-            engine
-                .arithmetic
-                .sub_canonical(counts.and(low), counts.shift_right(self.eta))
-                .store(chunk);
+            q.sub(counts.and(low), counts.shift_right(self.eta))
+                .store(&mut self.words.as_mut()[at..]);
         }
     }
 }
@@ -124,7 +118,7 @@ uniform!(Poly, NttPoly);
 /// Takes a block's candidates into `words`, and returns whether more are needed.
 #[inline]
 fn reject<R: Ring>(block: &[u8; BLOCK], words: &mut [R::Word], filled: &mut usize) -> bool {
-    *filled += execute(Fixed::<R>::SOURCE, Reject { block, words: &mut words[*filled..] });
+    *filled += task::run::<R, _>(Reject { block, words: &mut words[*filled..] });
     *filled < R::N
 }
 
@@ -176,7 +170,7 @@ impl<R: Ring> Poly<R> {
         )?;
         Error::check_length("the noise's input", (R::N * eta as usize + 3) >> 2, bytes.len())?;
         let mut out = Self::zero();
-        execute(Fixed::<R>::SOURCE, Binomial { eta, bytes, words: out.words_mut() });
+        task::run::<R, _>(Binomial { eta, bytes, words: &mut out.0 });
         Ok(out)
     }
 
@@ -219,7 +213,7 @@ fn check_noise<R: Ring>(
     most: u64,
     expected: &'static str,
 ) -> Result<(), Error> {
-    if (1..=most.min(R::Q >> 1)).contains(&size) {
+    if (1..=most.min((R::Q - 1) >> 1)).contains(&size) {
         Ok(())
     } else {
         Err(Error::Parameter { what, value: size.into(), expected })

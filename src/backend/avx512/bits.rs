@@ -1,101 +1,173 @@
-//! Packing and selection for 16-bit lanes. The masks of loads and stores come from lengths alone.
+//! Packing and selection. The masks of loads and stores come from lengths alone.
 
 use core::arch::x86_64::*;
 
 use super::lanes::Vector;
 use crate::Word;
-use crate::backend::bits::{self, Bits};
+use crate::backend::bits::{self, Bits, first_fields};
+use crate::backend::lanes::Lanes;
+use crate::word::max_value;
+
+impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
+    /// Lane i is lane `order[i]` of `self`, counted modulo `LANES`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn permute(self, order: Self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe {
+            match W::BITS {
+                16 => _mm512_permutexvar_epi16(order.0, self.0),
+                32 => _mm512_permutexvar_epi32(order.0, self.0),
+                _ => _mm512_permutexvar_epi64(order.0, self.0),
+            }
+        })
+    }
+
+    // Each lane shifts by its own amount, and becomes zero if that is its width or more.
+    by_width! {
+        shift_each_left: _mm512_sllv_epi16, _mm512_sllv_epi32, _mm512_sllv_epi64;
+        shift_each_right: _mm512_srlv_epi16, _mm512_srlv_epi32, _mm512_srlv_epi64;
+    }
+}
 
 impl<W: Word, const IFMA: bool> Bits for Vector<W, IFMA> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unpack(isa: Self::Isa, bytes: &[u8], first: usize, d: u32) -> Self {
-        if W::BITS != 16 {
-            return bits::unpack(isa, bytes, first, d);
-        }
         let rest = &bytes[first / 8 * d as usize..];
         // SAFETY: the token proves AVX-512, and the mask keeps the load within `rest`.
-        Self::new(unsafe {
-            let source = _mm512_maskz_loadu_epi8(
-                _bzhi_u64(u64::MAX, rest.len().min(64) as u32),
-                rest.as_ptr().cast(),
-            );
-            let bit = _mm512_mullo_epi16(
-                _mm512_loadu_si512(COUNTING.as_ptr().cast()),
-                _mm512_set1_epi16(d as i16),
-            );
-            let (word, shift) =
-                (_mm512_srli_epi16::<4>(bit), _mm512_and_si512(bit, _mm512_set1_epi16(15)));
-            let head = _mm512_permutexvar_epi16(word, source);
-            let tail =
-                _mm512_permutexvar_epi16(_mm512_add_epi16(word, _mm512_set1_epi16(1)), source);
-            let field = _mm512_or_si512(
-                _mm512_srlv_epi16(head, shift),
-                _mm512_sllv_epi16(tail, _mm512_sub_epi16(_mm512_set1_epi16(16), shift)),
-            );
-            _mm512_and_si512(field, _mm512_set1_epi16(((1u32 << d) - 1) as i16))
-        })
+        let source = Self::new(unsafe {
+            _mm512_maskz_loadu_epi8(first_bytes(rest.len()), rest.as_ptr().cast())
+        });
+        if d == W::BITS {
+            return source;
+        }
+        // A field is the head of one word and the tail of the next.
+        let (one, width) = (Self::splat(isa, 1), Self::splat(isa, W::BITS.into()));
+        let bit = Self::counting(isa).mul_low(Self::splat(isa, d.into()));
+        let (word, shift) = (bit.shift_right(const { W::BITS.ilog2() }), bit.and(width.sub(one)));
+        let head = source.permute(word).shift_each_right(shift);
+        let tail = source.permute(word.add(one)).shift_each_left(width.sub(shift));
+        head.xor(tail).and(Self::splat(isa, max_value(d)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pack(self, bytes: &mut [u8], first: usize, d: u32) {
-        // The signed multiply-add needs 2^d below 2^15.
-        if W::BITS != 16 || d > 14 {
+        if W::BITS == 64 {
             return bits::pack(self, bytes, first, d);
         }
-        let (rest, d64): (&mut [u8], i64) = (&mut bytes[first / 8 * d as usize..], d.into());
-        // SAFETY: a vector proves AVX-512, and each mask keeps its store within `rest`.
+        let rest = &mut bytes[first / 8 * d as usize..];
+        // SAFETY: a vector proves AVX-512.
         unsafe {
-            // Join two fields, then four, then the eight of each quarter, which are d bytes.
-            let twos = _mm512_madd_epi16(self.0, _mm512_set1_epi32(1 | 1 << (16 + d)));
-            let fours = _mm512_or_si512(
-                _mm512_maskz_mov_epi32(0x5555, twos),
-                _mm512_sllv_epi64(_mm512_srli_epi64::<32>(twos), _mm512_set1_epi64(2 * d64)),
-            );
-            let eights = _mm512_or_si512(
-                _mm512_srlv_epi64(fours, _mm512_broadcast_i32x4(_mm_set_epi64x(64 - 4 * d64, 0))),
-                _mm512_sllv_epi64(_mm512_bsrli_epi128::<8>(fours), _mm512_set1_epi64(4 * d64)),
-            );
-            let quarters: [__m128i; 4] = core::mem::transmute(eights);
-            unroll!(Q in [0 1 2 3] => {
-                let target = &mut rest[Q * d as usize..][..d as usize];
-                _mm_mask_storeu_epi8(target.as_mut_ptr().cast(), (1 << d) - 1, quarters[Q]);
-            });
+            if W::BITS == 16 {
+                pack_16::<4>(self.0, rest, d);
+            } else if d <= 16 {
+                pack_16::<2>(_mm512_zextsi256_si512(_mm512_cvtepi32_epi16(self.0)), rest, d);
+            } else {
+                pack_wide(self.0, rest, d);
+            }
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn keep_below(self, bound: u64, count: usize, out: &mut [W]) -> usize {
-        if W::BITS != 16 {
-            return bits::keep_below(self, bound, count, out);
-        }
-        let out = &mut out[..32];
-        // SAFETY: a vector proves AVX-512. `kept` is at most 16, so both stores stay within `out`.
+    fn lanes_below(self, bound: u64) -> u32 {
+        // SAFETY: a vector proves AVX-512.
         unsafe {
-            let below = _bzhi_u32(
-                _mm512_cmplt_epu16_mask(self.0, _mm512_set1_epi16(bound as i16)),
-                count as u32,
-            );
-            let halves: [__m256i; 2] = core::mem::transmute(self.0);
-            let mut kept: usize = 0;
-            // Compressing 16-bit lanes would need VBMI2.
-            unroll!(H in [0 1] => {
-                let mask = (below >> (16 * H)) as u16;
-                let moved = _mm512_maskz_compress_epi32(mask, _mm512_cvtepu16_epi32(halves[H]));
-                _mm256_storeu_si256(out.as_mut_ptr().add(kept).cast(), _mm512_cvtepi32_epi16(moved));
-                kept += mask.count_ones() as usize;
-            });
-            kept
+            match W::BITS {
+                16 => _mm512_cmplt_epu16_mask(self.0, _mm512_set1_epi16(bound as i16)),
+                32 => _mm512_cmplt_epu32_mask(self.0, _mm512_set1_epi32(bound as i32)).into(),
+                _ => _mm512_cmplt_epu64_mask(self.0, _mm512_set1_epi64(bound as i64)).into(),
+            }
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn keep(self, chosen: u32, out: &mut [W]) -> usize {
+        let out = &mut out[..Self::LANES];
+        // SAFETY: a vector proves AVX-512. A half goes at most 16 words in, so it stays within `out`.
+        unsafe {
+            match W::BITS {
+                16 => {
+                    // Compressing 16-bit lanes would need VBMI2.
+                    let halves: [__m256i; 2] = core::mem::transmute(self.0);
+                    unroll!(H in [0 1] => {
+                        let wide = _mm512_cvtepu16_epi32(halves[H]);
+                        let moved = _mm512_maskz_compress_epi32((chosen >> (16 * H)) as u16, wide);
+                        let target = out.as_mut_ptr().add(H * (chosen as u16).count_ones() as usize);
+                        _mm256_storeu_si256(target.cast(), _mm512_cvtepi32_epi16(moved));
+                    });
+                }
+                32 => Self::new(_mm512_maskz_compress_epi32(chosen as u16, self.0)).store(out),
+                _ => Self::new(_mm512_maskz_compress_epi64(chosen as u8, self.0)).store(out),
+            }
+        }
+        chosen.count_ones() as usize
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn keep_below(self, bound: u64, count: usize, out: &mut [W]) -> usize {
+        self.keep(self.lanes_below(bound) & max_value(count as u32) as u32, out)
     }
 }
 
-/// 0, 1, 2 and so on.
-const COUNTING: [u16; 32] = {
-    let mut numbers: [u16; 32] = [0; 32];
-    let mut i: usize = 0;
-    while i < 32 {
-        numbers[i] = i as u16;
-        i += 1;
+/// The mask of a register's first `len` bytes, or of all 64.
+#[inline(always)]
+fn first_bytes(len: usize) -> u64 {
+    if len < 64 { (1 << len) - 1 } else { u64::MAX }
+}
+
+/// Packs the 16-bit lanes of the first quarters. It joins two fields, then four, then a quarter's
+/// eight, which are d bytes.
+///
+/// # Safety
+///
+/// The CPU must have AVX-512.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn pack_16<const QUARTERS: usize>(x: __m512i, bytes: &mut [u8], d: u32) {
+    let (len, d64) = (d as usize, i64::from(d));
+    let bytes = &mut bytes[..QUARTERS * len];
+    // SAFETY: the caller's promise. Each mask keeps its store within `bytes`.
+    unsafe {
+        // The signed multiply-add needs 2^d below 2^15.
+        let twos = if d < 15 {
+            _mm512_madd_epi16(x, _mm512_set1_epi32(1 | 1 << (16 + d)))
+        } else {
+            let odd = _mm512_sllv_epi32(_mm512_srli_epi32::<16>(x), _mm512_set1_epi32(d as i32));
+            _mm512_or_si512(_mm512_and_si512(x, _mm512_set1_epi32(0xFFFF)), odd)
+        };
+        let fours = _mm512_or_si512(
+            _mm512_maskz_mov_epi32(0x5555, twos),
+            _mm512_sllv_epi64(_mm512_srli_epi64::<32>(twos), _mm512_set1_epi64(2 * d64)),
+        );
+        let eights = _mm512_or_si512(
+            _mm512_srlv_epi64(fours, _mm512_broadcast_i32x4(_mm_set_epi64x(64 - 4 * d64, 0))),
+            _mm512_sllv_epi64(_mm512_bsrli_epi128::<8>(fours), _mm512_set1_epi64(4 * d64)),
+        );
+        let quarters: [__m128i; 4] = core::mem::transmute(eights);
+        unroll!(Q in [0 1 2 3] below QUARTERS => {
+            let target = bytes.as_mut_ptr().add(Q * len);
+            _mm_mask_storeu_epi8(target.cast(), max_value(d) as u16, quarters[Q]);
+        });
     }
-    numbers
-};
+}
+
+/// Packs 32-bit lanes for d above 16, where 32 bits of output have parts of at most three fields.
+///
+/// # Safety
+///
+/// The CPU must have AVX-512.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn pack_wide(x: __m512i, bytes: &mut [u8], d: u32) {
+    let [fields, skipped] = first_fields(d);
+    // SAFETY: the caller's promise. The tables have 16 bytes, and the store stays within `bytes`.
+    unsafe {
+        let mut field = _mm512_cvtepu8_epi32(_mm_loadu_si128(fields.as_ptr().cast()));
+        let skipped = _mm512_cvtepu8_epi32(_mm_loadu_si128(skipped.as_ptr().cast()));
+        let mut packed = _mm512_srlv_epi32(_mm512_permutexvar_epi32(field, x), skipped);
+        for next in [d, 2 * d] {
+            field = _mm512_add_epi32(field, _mm512_set1_epi32(1));
+            let shift = _mm512_sub_epi32(_mm512_set1_epi32(next as i32), skipped);
+            let part = _mm512_sllv_epi32(_mm512_permutexvar_epi32(field, x), shift);
+            packed = _mm512_or_si512(packed, part);
+        }
+        _mm512_mask_storeu_epi8(bytes.as_mut_ptr().cast(), first_bytes(bytes.len()), packed);
+    }
+}

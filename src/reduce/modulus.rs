@@ -1,0 +1,117 @@
+//! Arithmetic on lanes modulo any q from 2 to R − 1: even, composite, or filling its word.
+//!
+//! The transform keeps lazy values and needs an odd q. The rest of a ring's work takes and returns
+//! values in [0, q), and is built on this.
+
+use crate::Word;
+use crate::backend::Lanes;
+
+/// A factor w below q, with the quotient that Shoup's multiplication needs.
+#[derive(Clone, Copy)]
+pub struct Multiplier {
+    pub value: u64,
+    /// ⌊w·R/q⌋.
+    pub quotient: u64,
+}
+
+impl Multiplier {
+    /// Prepares a public factor, for words of type `W`. It divides.
+    #[inline(always)]
+    pub const fn new<W: Word>(value: u64, q: u64) -> Self {
+        let quotient = if W::BITS == 64 {
+            (((value as u128) << 64) / q as u128) as u64
+        } else {
+            (value << W::BITS) / q
+        };
+        Self { value, quotient }
+    }
+}
+
+/// A public modulus, and the vectors to work on. Where q is a constant, the tests on it fold away.
+#[derive(Clone, Copy)]
+pub struct Modulus<V: Lanes> {
+    pub isa: V::Isa,
+    pub q: u64,
+    /// Whether q ≤ R/2, so that the difference of two residues keeps its sign.
+    spare_bit: bool,
+}
+
+impl<V: Lanes> Modulus<V> {
+    #[inline(always)]
+    pub fn new(isa: V::Isa, q: u64) -> Self {
+        const { assert!(V::BITS == V::Word::BITS, "the multiplier must see whole words") };
+        Self { isa, q, spare_bit: q <= 1 << (V::BITS - 1) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn splat(self, value: u64) -> V {
+        V::splat(self.isa, value)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn load(self, words: &[V::Word]) -> V {
+        V::load(self.isa, words)
+    }
+
+    /// All ones where a < b, for a in [0, q) and b in [0, q].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn less(self, a: V, b: V) -> V {
+        if self.spare_bit { a.sub(b) } else { a.below(b) }.sign_mask()
+    }
+
+    /// a − b mod q, for a in [0, q) and b in [0, q].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn sub(self, a: V, b: V) -> V {
+        if self.spare_bit {
+            a.sub(b).add_if_negative(self.splat(self.q))
+        } else {
+            a.sub(b).add(self.less(a, b).and(self.splat(self.q)))
+        }
+    }
+
+    /// a + b mod q, for a and b in [0, q).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn add(self, a: V, b: V) -> V {
+        self.sub(a, self.splat(self.q).sub(b))
+    }
+
+    /// Shoup's estimate of ⌊x·w/q⌋ for any word x, and the low word of the remainder that it leaves.
+    ///
+    /// Write w·R = w′·q + e and x·w′ = estimate·R + f. Then the remainder is (f·q + x·e)/R, with
+    /// e < q and f < R. So it is below q + x·q/R < 2q, and the estimate is short by at most 1.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shoup_estimate(self, x: V, w: Multiplier) -> (V, V) {
+        let estimate = x.mul_high(self.splat(w.quotient));
+        (estimate, x.mul_low(self.splat(w.value)).sub(estimate.mul_low(self.splat(self.q))))
+    }
+
+    /// ⌊x·w/q⌋ and x·w mod q, for any word x. With w = 1 this is Barrett's division.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shoup_divide(self, x: V, w: Multiplier) -> (V, V) {
+        let q = self.splat(self.q);
+        let (estimate, remainder) = self.shoup_estimate(x, w);
+        let (more, less) = (estimate.add(self.splat(1)), remainder.sub(q));
+        if self.spare_bit {
+            return (more.add(less.sign_mask()), less.add_if_negative(q));
+        }
+        // The sign does not fit, but f shows it: remainder − q is below f·q/R if it is not negative,
+        // and else wraps to at least f·q/R + R − q, which is above f.
+        let negative = x.mul_low(self.splat(w.quotient)).below(less).sign_mask();
+        (more.add(negative), less.add(negative.and(q)))
+    }
+
+    /// x·w mod q, for any word x.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shoup_mul(self, x: V, w: Multiplier) -> V {
+        self.shoup_divide(x, w).1
+    }
+
+    /// x·w/q to the nearest integer, halves up, for x in [0, q).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shoup_round(self, x: V, w: Multiplier) -> V {
+        // For x < q ≤ R/2 the estimate's remainder is below 3q/2, so one comparison still rounds.
+        let (quotient, remainder) =
+            if self.spare_bit { self.shoup_estimate(x, w) } else { self.shoup_divide(x, w) };
+        quotient.sub(self.less(self.splat((self.q - 1) >> 1), remainder))
+    }
+}
