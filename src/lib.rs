@@ -76,7 +76,7 @@ pub use ntt::Plan;
 pub use rand_core;
 #[doc(hidden)]
 pub use ring::expansion as __expansion;
-pub use ring::{Element, Matrix, NttPoly, Poly, Ring, Vector};
+pub use ring::{Element, Matrix, NttPoly, Poly, Ring, UniformRows, Vector};
 pub use word::Word;
 
 /// Runs the README's examples as tests.

@@ -1,10 +1,13 @@
 //! ML-KEM against published digests and another implementation, and its handling of bad input.
 
-#![cfg(feature = "hazmat")]
+extern crate alloc;
 
 mod common;
+#[path = "common/given.rs"]
+mod given;
 
 use common::*;
+use given::Given;
 use lattice_ntt::Error;
 use lattice_ntt::kem::{
     DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
@@ -21,7 +24,7 @@ fn accumulate<P: ParameterSet>(rounds: usize) -> [String; 2] {
         [&mut seed[..], &mut m, &mut invalid].into_iter().for_each(|field| source.read(field));
         let dk = DecapsulationKey::<P>::from_seed(&seed);
         let ek = EncapsulationKey::<P>::from_bytes(dk.encapsulation_key().as_bytes()).unwrap();
-        let (c, k) = ek.encapsulate_deterministic(&m);
+        let (c, k) = ek.encapsulate(&mut Given(&m));
         assert_eq!(dk.decapsulate(c.as_ref()).unwrap(), k);
         let rejected = dk.decapsulate(&invalid).unwrap();
         go.update(&[ek.as_bytes(), c.as_ref(), k.as_ref(), rejected.as_ref()].concat());
@@ -92,7 +95,9 @@ macro_rules! for_each_set {
                     let theirs = ml_kem::DecapsulationKey::<ml_kem::$set>::from_seed(seed.into());
                     assert_eq!(ours.encapsulation_key().as_bytes(), &theirs.encapsulation_key().to_bytes()[..]);
 
-                    let (c, k) = ours.encapsulation_key().encapsulate_deterministic(&m);
+                    let (c, k) = ours.encapsulation_key().encapsulate(&mut Given(&m));
+                    #[cfg(feature = "hazmat")]
+                    assert_eq!(ours.encapsulation_key().encapsulate_deterministic(&m), (c.clone(), k.clone()));
                     let (mut their_c, their_k) = theirs.encapsulation_key().encapsulate_deterministic(&m.into());
                     assert_eq!((c.as_ref(), k.as_ref()), (&their_c[..], &their_k[..]));
 

@@ -1,9 +1,9 @@
-//! Looks at memory after secrets are dropped: their own storage, and the stack that an operation used.
+//! Looks at memory after secrets are dropped: their own storage, the stack that an operation used,
+//! and the heap that it freed.
 
 #![allow(unsafe_code)]
 
 use std::collections::HashMap;
-use std::convert::Infallible;
 use std::hint::black_box;
 use std::mem::MaybeUninit;
 use std::{ptr, thread};
@@ -12,11 +12,14 @@ use lattice_ntt::kem::{DecapsulationKey, MlKem512, MlKem768, MlKem1024, Paramete
 use lattice_ntt::rings::MlKem;
 use lattice_ntt::xof;
 use lattice_ntt::{Poly, Vector};
-use rand_core::{TryCryptoRng, TryRng};
 use sha3::{Digest, Sha3_256, Sha3_512};
 use shake::{ExtendableOutput, Shake256};
 
 mod common;
+#[path = "common/given.rs"]
+mod given;
+
+use given::Given;
 
 /// A value to look for. Any one of its pieces counts as a find.
 struct Secret {
@@ -78,7 +81,7 @@ fn noise(seed: &[u8], etas: &[u32], names: [&'static str; 3]) -> [Secret; 3] {
 /// One key and one exchange, with the secrets that FIPS 203 derives on the way.
 struct Exchange<P: ParameterSet> {
     seed: [u8; 64],
-    m: Fixed,
+    m: Vec<u8>,
     dk: DecapsulationKey<P>,
     ciphertext: Vec<u8>,
     secrets: Vec<Secret>,
@@ -89,22 +92,22 @@ impl<P: ParameterSet> Exchange<P> {
         let k = P::ENCAPSULATION_KEY_LEN / 384;
         let eta1 = if k == 2 { 3 } else { 2 };
         let seed: [u8; 64] = shake256(&[b"seed"], 64).try_into().unwrap();
-        let m = Fixed(shake256(&[b"message"], 32));
+        let m = shake256(&[b"message"], 32);
         let dk = DecapsulationKey::<P>::from_seed(&seed);
-        let (ciphertext, sent) = dk.encapsulation_key().encapsulate(&mut &m);
+        let (ciphertext, sent) = dk.encapsulation_key().encapsulate(&mut Given(&m));
         let ciphertext = ciphertext.as_bytes().to_vec();
 
         let sigma = &Sha3_512::digest([&seed[..32], &[k as u8]].concat())[32..];
         let h = Sha3_256::digest(dk.encapsulation_key().as_bytes());
-        let g = Sha3_512::digest([&m.0[..], &h[..]].concat());
+        let g = Sha3_512::digest([&m[..], &h[..]].concat());
         assert_eq!(sent.as_bytes(), &g[..32]);
         let mut secrets = vec![
             bytes("d", &seed[..32]),
             bytes("z", &seed[32..]),
             bytes("σ", sigma),
             bytes("encoded ŝ", &dk.to_expanded()[..384 * k]),
-            bytes("m", &m.0),
-            words("μ", [Poly::<MlKem>::decompress(1, &m.0).unwrap().as_slice()]),
+            bytes("m", &m),
+            words("μ", [Poly::<MlKem>::decompress(1, &m).unwrap().as_slice()]),
             bytes("K", &g[..32]),
             bytes("r", &g[32..]),
             bytes("K̄", &shake256(&[&seed[32..], &ciphertext], 32)),
@@ -115,28 +118,6 @@ impl<P: ParameterSet> Exchange<P> {
         Self { seed, m, dk, ciphertext, secrets }
     }
 }
-
-/// A generator that always gives the same bytes.
-struct Fixed(Vec<u8>);
-
-impl TryRng for &Fixed {
-    type Error = Infallible;
-
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        rand_core::utils::next_word_via_fill(self)
-    }
-
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        rand_core::utils::next_word_via_fill(self)
-    }
-
-    fn try_fill_bytes(&mut self, out: &mut [u8]) -> Result<(), Infallible> {
-        out.copy_from_slice(&self.0[..out.len()]);
-        Ok(())
-    }
-}
-
-impl TryCryptoRng for &Fixed {}
 
 /// The bytes from `start` on, which the language calls dead or padding.
 fn peek(start: usize, len: usize) -> Vec<u8> {
@@ -181,6 +162,18 @@ fn ring_elements_and_streams_are_wiped_on_drop() {
     assert_wiped(a.ntt(), &secrets, &["â"]);
     assert_wiped(Vector::from([a.clone(), a]), &secrets, &["a"]);
     assert_wiped(xof::shake256(&[b"the key!"]), &secrets, &["key"]);
+
+    // The output is in a reader's block, and in the states of a batch.
+    let output = shake256(&[b"the key!"], 136);
+    let words =
+        output.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word).to_ne_bytes().into());
+    let secrets = [Secret { name: "state", pieces: words.collect() }];
+    let mut reader = xof::shake256(&[b"the key!"]);
+    reader.read(&mut [0]);
+    assert_wiped(reader, &secrets, &["state"]);
+    let mut batch = xof::Batch::new();
+    batch.fill_shake256(b"the key!", |_| [], &mut [[0; 1]]);
+    assert_wiped(batch, &secrets, &["state"]);
 }
 
 /// More stack than any operation takes in a debug build.
@@ -227,11 +220,11 @@ fn operations<P: ParameterSet>() {
     let expanded = dk.to_expanded();
     let operations: [(&str, &(dyn Fn() + Sync)); 7] = [
         ("keygen", &|| _ = black_box(&DecapsulationKey::<P>::from_seed(seed))),
-        ("encapsulate", &|| _ = black_box(&dk.encapsulation_key().encapsulate(&mut &*m))),
-        ("try_generate", &|| {
-            _ = black_box(&DecapsulationKey::<P>::try_generate(&mut &Fixed(seed.to_vec())))
+        ("encapsulate", &|| _ = black_box(&dk.encapsulation_key().encapsulate(&mut Given(m)))),
+        ("try_generate", &|| _ = black_box(&DecapsulationKey::<P>::try_generate(&mut Given(seed)))),
+        ("try_encapsulate", &|| {
+            _ = black_box(&dk.encapsulation_key().try_encapsulate(&mut Given(m)))
         }),
-        ("try_encapsulate", &|| _ = black_box(&dk.encapsulation_key().try_encapsulate(&mut &*m))),
         ("decapsulate", &|| _ = black_box(&dk.decapsulate(ciphertext))),
         ("export", &|| _ = black_box(&dk.to_expanded())),
         ("import", &|| _ = black_box(&DecapsulationKey::<P>::from_expanded(&expanded))),
@@ -252,4 +245,72 @@ fn operations_stay_within_48_kib_of_stack_and_leave_no_secret_there() {
     operations::<MlKem512>();
     operations::<MlKem768>();
     operations::<MlKem1024>();
+}
+
+#[cfg(feature = "alloc")]
+mod heap {
+    use std::alloc::{GlobalAlloc, Layout, System};
+    use std::cell::Cell;
+    use std::slice;
+
+    use lattice_ntt::convolve::Convolver;
+
+    use super::common::{on_every_backend, random};
+
+    /// The bytes that were freed, and those of them that were not zero.
+    #[derive(Clone, Copy, Debug, Default)]
+    struct Freed {
+        all: usize,
+        left: usize,
+    }
+
+    thread_local!(static WATCH: Cell<Option<Freed>> = const { Cell::new(None) });
+
+    /// Looks into each block that a watched thread frees. The default `realloc` frees too.
+    struct Watcher;
+
+    #[global_allocator]
+    static ALLOCATOR: Watcher = Watcher;
+
+    // SAFETY: it passes every request on to the system's allocator.
+    unsafe impl GlobalAlloc for Watcher {
+        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+            // SAFETY: the caller's promise. Zeroing keeps older contents out of the count.
+            unsafe { System.alloc_zeroed(layout) }
+        }
+
+        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+            if let Some(Freed { all, left }) = WATCH.get() {
+                // SAFETY: the block is still allocated, and started out as zeros.
+                let bytes = unsafe { slice::from_raw_parts(block, layout.size()) };
+                let here = bytes.iter().filter(|&&byte| byte != 0).count();
+                WATCH.set(Some(Freed { all: all + bytes.len(), left: left + here }));
+            }
+            // SAFETY: the caller's promise.
+            unsafe { System.dealloc(block, layout) }
+        }
+    }
+
+    fn freed_by<T>(work: impl FnOnce() -> T) -> (T, Freed) {
+        WATCH.set(Some(Freed::default()));
+        (work(), WATCH.take().unwrap())
+    }
+
+    #[test]
+    fn convolution_wipes_its_scratch() {
+        on_every_backend(|backend| {
+            for (convolver, q, lengths) in [
+                (Convolver::negacyclic(1024, 1 << 64), u64::MAX, [1024; 2]),
+                (Convolver::cyclic(509, 2048), 2048, [509; 2]),
+                (Convolver::linear(5000, 300, 1_000_000_007), 1_000_000_007, [5000, 300]),
+            ] {
+                let (convolver, [a, b]) = (convolver.unwrap(), lengths.map(|n| random(q, n, 1)));
+                let (product, scratch) = freed_by(|| convolver.multiply(&a, &b).unwrap());
+                let context = format!("{convolver:?} on {backend}: {scratch:?}");
+                assert!(scratch.all >= 2 * a.len() && scratch.left == 0, "{context}");
+                // The product is the caller's to wipe, and shows that the watcher sees.
+                assert!(freed_by(|| drop(product)).1.left >= a.len(), "{context}");
+            }
+        });
+    }
 }

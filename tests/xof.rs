@@ -3,7 +3,9 @@
 mod common;
 
 use common::on_every_backend;
+use lattice_ntt::rings::MlKem;
 use lattice_ntt::xof::{self, Batch};
+use lattice_ntt::{Matrix, NttPoly};
 use rand_core::Rng;
 use sha3::{Digest, Sha3_256, Sha3_512};
 use shake::{ExtendableOutput, Shake128, Shake256};
@@ -126,6 +128,48 @@ fn buffers_of_any_lengths_are_filled() {
                 assert_eq!(wide[i], expected::<Shake128>(&input, len));
                 assert_eq!(narrow[i], expected::<Shake256>(&input, len));
             }
+        }
+    });
+}
+
+/// Asks for the rows, the noise and the hash in an order that `seed` picks.
+fn rows_in_any_order<const ROWS: usize, const COLUMNS: usize>(seed: u8) {
+    let (mut rng, mut hashed) = (common::rng(seed.into()), Vec::new());
+    let mut below = |bound: usize| rng.next_u32() as usize % bound;
+    let mut matrix = Matrix::<MlKem, ROWS, COLUMNS>::zero();
+    let mut rows = matrix.uniform_rows(&[seed]);
+    for _ in 0..8 {
+        let input = message(below(400));
+        match below(3) {
+            0 => {
+                let (i, j) = (below(ROWS), below(COLUMNS));
+                assert_eq!(rows.row(i)[j], NttPoly::sample_uniform(&[seed, j as u8, i as u8]));
+            }
+            1 => {
+                let mut noise = vec![[0; 192]; below(10)];
+                rows.fill_shake256(&input, |n| [n as u8], &mut noise);
+                for (n, output) in (0..).zip(noise) {
+                    assert_eq!(output[..], expected::<Shake256>(&[&input[..], &[n]].concat(), 192));
+                }
+            }
+            _ => {
+                rows.absorb(&input);
+                hashed.extend(input);
+                assert_eq!(rows.sha3_256(), Sha3_256::digest(&hashed)[..]);
+            }
+        }
+    }
+    rows.row(ROWS - 1);
+    drop(rows);
+    assert_eq!(matrix, Matrix::sample_uniform(&[seed]));
+}
+
+#[test]
+fn a_matrix_expands_row_by_row_beside_noise_and_a_hash() {
+    on_every_backend(|_| {
+        for seed in 0..8 {
+            rows_in_any_order::<5, 3>(seed);
+            rows_in_any_order::<2, 9>(seed);
         }
     });
 }

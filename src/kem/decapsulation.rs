@@ -7,12 +7,12 @@ use rand_core::{CryptoRng, TryCryptoRng};
 use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
 use zeroize::{ZeroizeOnDrop, Zeroizing, optimization_barrier};
 
+use super::hashes::{g, j_beside};
 use super::params::Bytes;
 use super::pke::Pke;
 use super::stack::wiping;
 use super::values::equal;
 use super::{EncapsulationKey, ParameterSet, SharedSecret};
-use crate::xof::{self, Batch};
 use crate::{Error, declassify};
 
 /// A private key. It is wiped on drop, compares in constant time and stays out of `Debug`.
@@ -66,15 +66,13 @@ impl<P: ParameterSet> DecapsulationKey<P> {
 
     #[inline]
     fn generate_internal(seed: &[u8; 64]) -> Self {
-        let mut key: Self = Self {
-            s_hat: Default::default(),
+        let mut key = Self {
+            s_hat: P::Pke::NO_SECRET,
             ek: EncapsulationKey::EMPTY,
             seed: Zeroizing::new(*seed),
             has_d: true,
         };
-        key.ek.pke.generate(&seed[..32], &mut key.s_hat, key.ek.bytes.as_mut());
-        declassify(key.ek.bytes.as_mut(), "the encapsulation key is public");
-        key.ek.h = xof::sha3_256(&[key.ek.as_bytes()]);
+        key.ek.h = key.ek.pke.generate(&seed[..32], &mut key.s_hat, key.ek.bytes.as_mut()); // 1 to 3
         key
     }
 
@@ -129,8 +127,8 @@ impl<P: ParameterSet> DecapsulationKey<P> {
     }
 
     fn encode(&self) -> ExpandedKey<P> {
-        let mut dk: ExpandedKey<P> = ExpandedKey(Zeroizing::new(Bytes::ZERO));
-        let (s, rest): (&mut [u8], &mut [u8]) = dk.0.as_mut().split_at_mut(Self::S_LEN);
+        let mut dk = ExpandedKey::<P>(Zeroizing::new(Bytes::ZERO));
+        let (s, rest) = dk.0.as_mut().split_at_mut(Self::S_LEN);
         let (ek, rest) = rest.split_at_mut(P::ENCAPSULATION_KEY_LEN);
         P::Pke::encode_secret(&self.s_hat, s);
         ek.copy_from_slice(self.ek.as_bytes());
@@ -145,7 +143,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         &self.ek
     }
 
-    /// The shared secret in `ciphertext`: Algorithms 18 and 21, ML-KEM.Decaps.
+    /// The shared secret in `ciphertext`: Algorithm 21, ML-KEM.Decaps.
     ///
     /// A ciphertext that was not made for this key gives an unrelated secret, in the same time.
     ///
@@ -157,24 +155,27 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         wiping::<P::UseStack, _>(|| Ok(self.decapsulate_internal(ciphertext)))
     }
 
-    fn decapsulate_internal(&self, ciphertext: &[u8]) -> SharedSecret {
-        let mut m = Zeroizing::new([0; 32]);
-        P::Pke::decrypt(&self.s_hat, ciphertext, &mut m);
+    /// Algorithm 18, ML-KEM.Decaps_internal.
+    fn decapsulate_internal(&self, c: &[u8]) -> SharedSecret {
+        let mut m_prime = Zeroizing::new([0; 32]);
+        P::Pke::decrypt(&self.s_hat, c, &mut m_prime); // 5
 
-        // K̄ = J(z ‖ c), while the message is encrypted again.
         let mut k_bar = Zeroizing::new([0; 32]);
-        let mut again: P::CtBytes = Bytes::ZERO;
-        let mut k = Batch::beside_shake256(&[self.z(), ciphertext], &mut k_bar, |batch| {
-            self.ek.derive(batch, &m, again.as_mut())
+        let mut c_prime = P::CtBytes::ZERO;
+        // 7, beside 6 and 8
+        let mut k_prime = j_beside(&[self.z(), c], &mut k_bar, |batch| {
+            let [k_prime, r_prime] = g(batch, &[&*m_prime, &self.ek.h]); // 6
+            self.ek.pke.encrypt(batch, &m_prime, &r_prime, c_prime.as_mut()); // 8
+            k_prime
         });
 
-        let reject = !equal(ciphertext, again.as_ref());
-        k.0.iter_mut()
-            .zip(&*k_bar)
-            .for_each(|(byte, other)| byte.conditional_assign(other, reject));
-        again = Bytes::ZERO;
-        optimization_barrier(&again);
-        k
+        let differ = !equal(c, c_prime.as_ref()); // 9
+        for (byte, other) in k_prime.iter_mut().zip(&*k_bar) {
+            byte.conditional_assign(other, differ); // 10
+        }
+        c_prime = Bytes::ZERO;
+        optimization_barrier(&c_prime);
+        SharedSecret(k_prime)
     }
 
     fn z(&self) -> &[u8] {

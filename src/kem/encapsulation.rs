@@ -5,6 +5,7 @@ use core::fmt;
 use rand_core::{CryptoRng, TryCryptoRng};
 use zeroize::Zeroizing;
 
+use super::hashes::{g, h_beside};
 use super::params::Bytes;
 use super::pke::Pke;
 use super::stack::wiping;
@@ -77,22 +78,17 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// Algorithm 17, ML-KEM.Encaps_internal.
     pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
         let mut c: P::CtBytes = Bytes::ZERO;
-        let k = self.derive(&mut Batch::new(), m, c.as_mut());
+        let batch = &mut Batch::new();
+        let [k, r] = g(batch, &[m, &self.h]); // 1
+        self.pke.encrypt(batch, m, &r, c.as_mut()); // 2
         declassify(c.as_mut(), "the ciphertext is sent in the open");
-        (Ciphertext(c), k)
-    }
-
-    /// (K, r) = G(m ‖ H(ek)) and c = Encrypt(m, r), which decapsulation also needs.
-    pub(super) fn derive(&self, batch: &mut Batch<'_>, m: &[u8; 32], c: &mut [u8]) -> SharedSecret {
-        let g = Zeroizing::new(batch.sha3_512(&[m, &self.h]));
-        self.pke.encrypt(batch, m, &g[32..], c);
-        SharedSecret(Zeroizing::new(core::array::from_fn(|i| g[i])))
+        (Ciphertext(c), SharedSecret(k))
     }
 
     /// Derives the other fields from the bytes.
     pub(super) fn expand(&mut self) -> Result<(), Error> {
-        let ek: &[u8] = self.bytes.as_ref();
-        Batch::beside_sha3_256(&[ek], &mut self.h, |batch| self.pke.decode(batch, ek))
+        let ek = self.bytes.as_ref();
+        h_beside(&[ek], &mut self.h, |batch| self.pke.decode(batch, ek))
     }
 }
 

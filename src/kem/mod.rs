@@ -1,7 +1,7 @@
 //! ML-KEM, the key-encapsulation mechanism of FIPS 203.
 //!
-//! It is built on the crate's public API alone, and follows the standard's names and algorithm
-//! numbers. It has had no outside audit and no FIPS validation.
+//! It is built on the crate's public API alone, and follows the standard's names. A comment
+//! with a bare number marks that step of the algorithm. It has had no outside audit and no FIPS validation.
 //!
 //! ```
 //! use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, MlKem768};
@@ -19,6 +19,7 @@
 
 mod decapsulation;
 mod encapsulation;
+mod hashes;
 mod params;
 mod pke;
 mod stack;

@@ -117,7 +117,11 @@ uniform!(Poly, NttPoly);
 
 /// Takes a block's candidates into `words`, and returns whether more are needed.
 #[inline]
-fn reject<R: Ring>(block: &[u8; BLOCK], words: &mut [R::Word], filled: &mut usize) -> bool {
+pub(super) fn reject<R: Ring>(
+    block: &[u8; BLOCK],
+    words: &mut [R::Word],
+    filled: &mut usize,
+) -> bool {
     *filled += task::run::<R, _>(Reject { block, words: &mut words[*filled..] });
     *filled < R::N
 }

@@ -13,6 +13,7 @@
 //! ```
 
 mod batch;
+pub(crate) mod pipeline;
 pub(crate) mod queue;
 mod reader;
 mod sponge;

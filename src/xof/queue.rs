@@ -54,7 +54,6 @@ impl Queue {
     }
 
     /// Whether any stream numbered below `end` is unfinished.
-    #[expect(dead_code)]
     pub fn owes(&self, end: usize) -> bool {
         self.next < end.min(self.count)
             || lanes_of(self.busy).any(|lane| self.running[lane].0 < end)
@@ -93,7 +92,8 @@ where
     T: FnMut(usize, usize, Lane<'_>) -> bool,
 {
     fn start(&mut self, stream: usize, mut lane: Lane<'_>, function: Function, at: usize) {
-        let end = lane.absorb(function, at, &self.0(stream));
+        let end =
+            self.0(stream).into_iter().fold(at, |at, byte| lane.absorb_byte(function, at, byte));
         lane.pad(function, end);
     }
 

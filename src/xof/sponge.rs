@@ -65,6 +65,17 @@ impl<'s, const N: usize> State<'s, N> {
         at + bytes.len()
     }
 
+    /// As [`absorb`](Self::absorb), which takes longer over a few bytes.
+    #[inline]
+    pub fn absorb_byte(&mut self, function: Function, at: usize, byte: u8) -> usize {
+        *self.word(at >> 3) ^= u64::from(byte) << (8 * (at & 7));
+        if at + 1 < function.rate {
+            return at + 1;
+        }
+        self.permute();
+        0
+    }
+
     /// Ends the input, whose last block has `at` bytes.
     #[inline]
     pub fn pad(&mut self, function: Function, at: usize) {

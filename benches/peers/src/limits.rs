@@ -3,9 +3,9 @@
 
 use std::hint::black_box;
 
-use keccak::{BackendClosure, Keccak, ParState1600};
 use lattice_ntt::kem::MlKem768;
 use lattice_ntt::rings::MlKem;
+use lattice_ntt::xof::Batch;
 use lattice_ntt::{Backend, Poly};
 
 use crate::race::Race;
@@ -40,9 +40,9 @@ macro_rules! independent_instructions {
     }};
 }
 
-/// The fewest permutation calls, if four states go in each: 14 to make a key, 12 to parse it and
+/// The fewest permutation calls, however many states go in each: 13 to make a key, 11 to parse it and
 /// encapsulate, and 9 to decapsulate. The serial hashes set these.
-const CALLS: usize = 14 + 12 + 9;
+const CALLS: usize = 13 + 11 + 9;
 
 pub fn run(race: &Race) {
     let (count, instructions): (usize, unsafe fn()) = match Backend::active() {
@@ -58,20 +58,18 @@ pub fn run(race: &Race) {
     race.row("Limit of the product, q = 3329", &format!("{count} instructions"), bare, || {
         black_box(&a) * black_box(&a)
     });
-    let bare = || Keccak::new().with_backend(Permutations);
+    // Four streams, whose blocks nobody reads.
+    let bare = || {
+        let mut blocks = [0; 4];
+        Batch::new().shake128(&[], 4, |_| [], |i, _| {
+            blocks[i] += 1;
+            blocks[i] < CALLS
+        });
+    };
     race.row(
         "Limit of the exchange, ML-KEM-768",
         &format!("{CALLS} permutations"),
         bare,
         crate::kem::exchange::<MlKem768>,
     );
-}
-
-struct Permutations;
-
-impl BackendClosure for Permutations {
-    fn call_once<B: keccak::Backend>(self) {
-        let mut states = ParState1600::<B>::default();
-        (0..CALLS).for_each(|_| B::get_par_f1600()(black_box(&mut states)));
-    }
 }

@@ -8,6 +8,7 @@ mod kem;
 mod limits;
 mod race;
 mod rings;
+mod wolfssl;
 
 use std::process::ExitCode;
 
@@ -43,12 +44,13 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     }
 
-    println!("Back end: {}. The peers and `keccak` pick their own code.\n", Backend::active());
+    println!("Back end: {}. The peers pick their own code.\n", Backend::active());
     println!("| Work | Peer | Peer, ns | Ours, ns | Ratio |\n|---|---|--:|--:|--:|");
     assembly::run(&race);
     rings::run(&race);
     convolution::run(&race);
     kem::run(&race);
+    wolfssl::run(&race);
     limits::run(&race);
     ExitCode::SUCCESS
 }

@@ -1,0 +1,73 @@
+//! The hash functions of FIPS 203, section 4.1, under its names.
+//!
+//! H and J have long inputs, and J's result is wanted late, so they run beside other work. The
+//! matrix's XOF is inside [`Matrix::sample_uniform`](crate::Matrix::sample_uniform).
+
+use zeroize::{Zeroizing, optimization_barrier};
+
+use crate::xof::Batch;
+
+/// G(c) = SHA3-512(c), as its two halves.
+pub(super) fn g(batch: &mut Batch<'_>, c: &[&[u8]]) -> [Zeroizing<[u8; 32]>; 2] {
+    let digest = Zeroizing::new(batch.sha3_512(c));
+    let halves = digest.as_chunks().0;
+    [Zeroizing::new(halves[0]), Zeroizing::new(halves[1])]
+}
+
+/// Sets `digest` to H(s) = SHA3-256(s), and meanwhile does `work`.
+#[inline]
+pub(super) fn h_beside<'a, T>(
+    s: &'a [&'a [u8]],
+    digest: &'a mut [u8; 32],
+    work: impl FnOnce(&mut Batch<'a>) -> T,
+) -> T {
+    Batch::beside_sha3_256(s, digest, work)
+}
+
+/// Sets `digest` to J(s) = SHAKE256(s, 8·32), and meanwhile does `work`.
+#[inline]
+pub(super) fn j_beside<'a, T>(
+    s: &'a [&'a [u8]],
+    digest: &'a mut [u8; 32],
+    work: impl FnOnce(&mut Batch<'a>) -> T,
+) -> T {
+    Batch::beside_shake256(s, digest, work)
+}
+
+/// PRF_η(s, N) = SHAKE256(s ‖ N, 8·64·η), for each N that one algorithm uses.
+pub(super) struct Prf([u8; Self::MOST]);
+
+impl Prf {
+    /// The most outputs, and the most bytes in them: those of encryption with k = 4.
+    const COUNT: usize = 9;
+    const MOST: usize = Self::COUNT * 128;
+
+    pub(super) const EMPTY: Self = Self([0; _]);
+
+    /// What SHAKE256 takes after s.
+    pub(super) fn suffix(n: usize) -> [u8; 1] {
+        [n as u8]
+    }
+
+    /// Room for the outputs from N = 0 on, given the η of each. Those past `count` are empty.
+    #[inline]
+    pub(super) fn outputs(
+        &mut self,
+        count: usize,
+        eta: impl Fn(usize) -> u32,
+    ) -> [&mut [u8]; Self::COUNT] {
+        let mut rest = &mut self.0[..];
+        core::array::from_fn(|n| {
+            let len = if n < count { 64 * eta(n) as usize } else { 0 };
+            rest.split_off_mut(..len).expect(super::SIZED)
+        })
+    }
+}
+
+impl Drop for Prf {
+    #[inline]
+    fn drop(&mut self) {
+        self.0 = [0; _];
+        optimization_barrier(self);
+    }
+}
