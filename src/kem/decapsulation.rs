@@ -7,7 +7,7 @@ use rand_core::{CryptoRng, TryCryptoRng};
 use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
 use zeroize::{ZeroizeOnDrop, Zeroizing, optimization_barrier};
 
-use super::hashes::{g, j_beside};
+use super::hashes::{g_in, j_beside};
 use super::params::Bytes;
 use super::pke::Pke;
 use super::stack::wiping;
@@ -164,7 +164,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         let mut c_prime = P::CtBytes::ZERO;
         // 7, beside 6 and 8
         let mut k_prime = j_beside(&[self.z(), c], &mut k_bar, |batch| {
-            let [k_prime, r_prime] = g(batch, &[&*m_prime, &self.ek.h]); // 6
+            let [k_prime, r_prime] = g_in(batch, &[&*m_prime, &self.ek.h]); // 6
             self.ek.pke.encrypt(batch, &m_prime, &r_prime, c_prime.as_mut()); // 8
             k_prime
         });

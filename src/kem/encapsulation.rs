@@ -78,9 +78,8 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// Algorithm 17, ML-KEM.Encaps_internal.
     pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
         let mut c: P::CtBytes = Bytes::ZERO;
-        let batch = &mut Batch::new();
-        let [k, r] = g(batch, &[m, &self.h]); // 1
-        self.pke.encrypt(batch, m, &r, c.as_mut()); // 2
+        let [k, r] = g(&[m, &self.h]); // 1
+        self.pke.encrypt(&mut Batch::new(), m, &r, c.as_mut()); // 2
         declassify(c.as_mut(), "the ciphertext is sent in the open");
         (Ciphertext(c), SharedSecret(k))
     }

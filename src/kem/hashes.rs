@@ -5,11 +5,19 @@
 
 use zeroize::{Zeroizing, optimization_barrier};
 
-use crate::xof::Batch;
+use crate::xof::{self, Batch};
 
 /// G(c) = SHA3-512(c), as its two halves.
-pub(super) fn g(batch: &mut Batch<'_>, c: &[&[u8]]) -> [Zeroizing<[u8; 32]>; 2] {
-    let digest = Zeroizing::new(batch.sha3_512(c));
+pub(super) fn g(c: &[&[u8]]) -> [Zeroizing<[u8; 32]>; 2] {
+    halves(&Zeroizing::new(xof::sha3_512(c)))
+}
+
+/// G(c), in the same calls as a hash that `batch` has going.
+pub(super) fn g_in(batch: &mut Batch<'_>, c: &[&[u8]]) -> [Zeroizing<[u8; 32]>; 2] {
+    halves(&Zeroizing::new(batch.sha3_512(c)))
+}
+
+fn halves(digest: &[u8; 64]) -> [Zeroizing<[u8; 32]>; 2] {
     let halves = digest.as_chunks().0;
     [Zeroizing::new(halves[0]), Zeroizing::new(halves[1])]
 }

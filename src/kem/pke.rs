@@ -49,7 +49,7 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
     // are borrowed with `as_ref`, since unwrapping one would move it.
 
     fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) -> [u8; 32] {
-        let [mut rho, sigma] = g(&mut Batch::new(), &[d, &[K as u8]]); // 1
+        let [mut rho, sigma] = g(&[d, &[K as u8]]); // 1
         declassify(&mut *rho, "ρ is part of the encapsulation key");
         let mut a_hat = self.a_hat.uniform_rows(&*rho); // 3 to 7
 
@@ -105,7 +105,11 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
     fn decrypt(s_hat: &Self::Secret, c: &[u8], m: &mut [u8; 32]) {
         let (c1, c2) = c.split_at(32 * DU as usize * K); // 1, 2
-        let u_hat = Vector::decompress(DU, c1).as_ref().expect(SIZED).ntt(); // 3, 6
+        let mut u_hat = Vector::zero();
+        for i in 0..K {
+            let c1_i = &c1[32 * DU as usize * i..][..32 * DU as usize];
+            u_hat[i] = Poly::decompress(DU, c1_i).as_ref().expect(SIZED).ntt(); // 3, 6
+        }
         let mut v = Poly::decompress(DV, c2); // 4
         let w = v.as_mut().expect(SIZED);
         *w -= &s_hat.dot(&u_hat).intt(); // 6
