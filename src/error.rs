@@ -27,6 +27,26 @@ pub enum Error {
         value: u64,
         /// The modulus, or the bound that stands in for it.
         q: u64,
+        /// What holds the coefficients, where they are not the call's own argument.
+        within: Option<&'static str>,
+    },
+    /// A centred coefficient is outside the range that its encoding or its type holds.
+    #[non_exhaustive]
+    Range {
+        /// The position of the first such coefficient.
+        index: usize,
+        /// Its centred value.
+        value: i64,
+        /// The least value that would work.
+        min: i64,
+        /// The greatest.
+        max: i64,
+    },
+    /// A Gaussian's σ is outside the range that is supported.
+    #[non_exhaustive]
+    Sigma {
+        /// The value given, for `f64::from_bits`.
+        bits: u64,
     },
     /// A public parameter is outside the range that the call supports.
     #[non_exhaustive]
@@ -114,7 +134,7 @@ pub enum Error {
 impl Error {
     /// Coefficient `index` is `value`, which is not below `q`.
     pub(crate) fn coefficient(index: usize, value: u64, q: u64) -> Self {
-        Self::Coefficient { index, value, q }
+        Self::Coefficient { index, value, q, within: None }
     }
 
     /// Refuses a slice of `found` items where `expected` are needed; `what` names it.
@@ -134,8 +154,17 @@ impl fmt::Display for Error {
             Self::Length { what, expected, found } => {
                 write!(f, "{what} has length {found}; it must be {expected}")
             }
-            Self::Coefficient { index, value, q } => {
+            Self::Coefficient { index, value, q, within } => {
+                if let Some(within) = within {
+                    write!(f, "in {within}, ")?;
+                }
                 write!(f, "coefficient {index} is {value}; it must be below {q}")
+            }
+            Self::Range { index, value, min, max } => {
+                write!(f, "coefficient {index} is {value}; it must be from {min} to {max}")
+            }
+            Self::Sigma { bits } => {
+                write!(f, "sigma is {:?}; it must be from 0.5 to 2^48", f64::from_bits(bits))
             }
             Self::Parameter { what, value, expected } => {
                 write!(f, "{what} is {value}; it must be {expected}")

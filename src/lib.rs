@@ -30,13 +30,64 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | none | All that is linked above, with no `std` and no allocation |
-//! | `alloc` (default) | `Plan` and `convolve` |
+//! | `alloc` (default) | `Plan`, `convolve`, and `boxed` for large rings |
 //! | `hazmat` | Deterministic encapsulation, for known-answer tests |
 //! | `kem-traits` | The `kem` crate's traits |
 //! | `pkcs8` | Keys as PKCS#8 and SubjectPublicKeyInfo, in DER or PEM: the `pkcs8` crate's four traits |
 //! | `fft` | The complex transform, `fft` |
 //! | `audit` | Constant-time checks for your own functions, `audit` |
 //! | `cli` | The `lattice-ntt` program |
+//!
+//! # Random generators
+//!
+//! Generators are those of [`rand_core`] 0.10, which `rand` 0.10 uses. One from `rand` 0.8 or 0.9
+//! has other traits of the same names, so the compiler says that it is no `CryptoRng`, or asks for
+//! `DerefMut`. Let it fill a seed instead: [`xof::shake256`] of that is a generator that fits.
+//!
+//! The same bridge returns the error of a generator that can fail, where `UnwrapErr` would panic.
+//! [`Poly::try_random`] takes such a generator directly.
+//!
+//! ```
+//! use lattice_ntt::rand_core::TryRng;
+//! use lattice_ntt::{Poly, rings::MlKem, xof};
+//!
+//! let mut seed = zeroize::Zeroizing::new([0; 32]);
+//! getrandom::SysRng.try_fill_bytes(&mut *seed)?; // or `fill_bytes` of any version of `rand`
+//! let rng = &mut xof::shake256(&[&*seed]);
+//! let noise = Poly::<MlKem>::random_binomial(2, rng)?;
+//! assert!(bool::from(noise.infinity_norm_below(3)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Large rings
+//!
+//! Elements are plain arrays of n words: 2 bytes each for q below 2^16, 4 below 2^32, and else 8.
+//! They live wherever you put them, and a spawned thread's stack is 2 MiB by default.
+//!
+//! | n, word | Element | Vector of 8 | 8×8 matrix |
+//! |---|--:|--:|--:|
+//! | 256, `u32` | 1 KiB | 8 KiB | 64 KiB |
+//! | 4096, `u64` | 32 KiB | 256 KiB | 2 MiB |
+//! | 32768, `u64` | 256 KiB | 2 MiB | 16 MiB |
+//!
+//! A value that is returned or cloned passes through the stack, several times in a debug build. So
+//! make large ones with `boxed`, and work in place: with [`Matrix::fill_uniform`],
+//! [`Matrix::mul_into`], [`Matrix::transposed_mul_into`], `+=`, `-=`, or entry by entry.
+//!
+//! ```
+//! # #[cfg(feature = "alloc")] {
+//! use lattice_ntt::{Matrix, NttPoly, Poly, Vector, ring, xof::Batch};
+//!
+//! ring!(Large, q = 12289, n = 2048);
+//!
+//! let mut a = Matrix::<Large, 8, 8>::boxed();
+//! a.fill_uniform(&mut Batch::new(), b"a public seed");
+//! let (mut s, mut t) = (Vector::<NttPoly<Large>, 8>::boxed(), Vector::boxed());
+//! s[2] = Poly::from_fn(|i| (i == 0).into()).ntt();
+//! a.mul_into(&s, &mut t);
+//! assert_eq!(t[5], a[5][2]);
+//! # }
+//! ```
 
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -72,11 +123,11 @@ pub use declassify::*;
 pub use error::Error;
 #[cfg(feature = "alloc")]
 pub use ntt::Plan;
-/// The version of `rand_core` whose generators this crate takes; see [`Poly::random`].
+/// The version whose [generators](crate#random-generators) this crate takes.
 pub use rand_core;
 #[doc(hidden)]
 pub use ring::expansion as __expansion;
-pub use ring::{Element, Matrix, NttPoly, Poly, Ring, UniformRows, Vector};
+pub use ring::{Element, Gaussian, Matrix, NttPoly, Poly, Ring, Signed, UniformRows, Vector};
 pub use word::Word;
 
 /// Runs the README's examples as tests.

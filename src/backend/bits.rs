@@ -35,7 +35,7 @@ pub trait Bits: Lanes {
         pack(self, bytes, first, d);
     }
 
-    /// Bit i is set if lane i is below `bound`, which fits a word. Both may be secret.
+    /// Bit i is set if lane i is below the low word of `bound`. Both may be secret.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn lanes_below(self, bound: u64) -> u32 {
         let mut chosen = 0;

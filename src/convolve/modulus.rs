@@ -42,7 +42,7 @@ impl Modulus {
             return Ok(());
         }
         let index = values.iter().take_while(|&&x| x <= max).count();
-        Err(Error::Coefficient { index, value: values[index], q: max + 1 })
+        Err(Error::coefficient(index, values[index], max + 1))
     }
 
     #[inline(always)]

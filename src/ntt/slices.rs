@@ -27,7 +27,7 @@ pub fn check_below<'a, S: Source<'a>>(
 #[cold]
 fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
     match words.iter().position(|&word| word.into() >= bound) {
-        Some(index) => Err(Error::Coefficient { index, value: words[index].into(), q: bound }),
+        Some(index) => Err(Error::coefficient(index, words[index].into(), bound)),
         None => Ok(()),
     }
 }

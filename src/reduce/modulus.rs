@@ -3,6 +3,9 @@
 //! The transform keeps lazy values and needs an odd q. The rest of a ring's work takes and returns
 //! values in [0, q), and is built on this.
 
+#[cfg(test)]
+mod tests;
+
 use crate::Word;
 use crate::backend::Lanes;
 
@@ -43,6 +46,12 @@ impl<V: Lanes> Modulus<V> {
         Self { isa, q, spare_bit: q <= 1 << (V::BITS - 1) }
     }
 
+    /// Another modulus, from 2 to q, that need not be a constant.
+    #[inline(always)]
+    pub fn smaller(self, q: u64) -> Self {
+        Self { q, ..self }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn splat(self, value: u64) -> V {
         V::splat(self.isa, value)
@@ -75,6 +84,25 @@ impl<V: Lanes> Modulus<V> {
         self.sub(a, self.splat(self.q).sub(b))
     }
 
+    /// −a mod q, for a in [0, q).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn neg(self, a: V) -> V {
+        self.sub(self.splat(0), a)
+    }
+
+    /// The signed value in (−q/2, q/2] of a residue.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn center(self, a: V) -> V {
+        a.sub(self.less(self.splat(self.q >> 1), a).and(self.splat(self.q)))
+    }
+
+    /// The residue of a signed value of magnitude at most q/2.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn uncenter(self, a: V) -> V {
+        let q = self.splat(self.q);
+        if self.spare_bit { a.add_if_negative(q) } else { a.add(a.sign_mask().and(q)) }
+    }
+
     /// Shoup's estimate of ⌊x·w/q⌋ for any word x, and the low word of the remainder that it leaves.
     ///
     /// Write w·R = w′·q + e and x·w′ = estimate·R + f. Then the remainder is (f·q + x·e)/R, with
@@ -85,7 +113,7 @@ impl<V: Lanes> Modulus<V> {
         (estimate, x.mul_low(self.splat(w.value)).sub(estimate.mul_low(self.splat(self.q))))
     }
 
-    /// ⌊x·w/q⌋ and x·w mod q, for any word x. With w = 1 this is Barrett's division.
+    /// ⌊x·w/q⌋ and x·w mod q, for any word x.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn shoup_divide(self, x: V, w: Multiplier) -> (V, V) {
         let q = self.splat(self.q);
@@ -98,6 +126,20 @@ impl<V: Lanes> Modulus<V> {
         // and else wraps to at least f·q/R + R − q, which is above f.
         let negative = x.mul_low(self.splat(w.quotient)).below(less).sign_mask();
         (more.add(negative), less.add(negative.and(q)))
+    }
+
+    /// ⌊x/q⌋ and x mod q, for any word x. `reciprocal` is the factor 1.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn barrett_divide(self, x: V, reciprocal: Multiplier) -> (V, V) {
+        self.shoup_divide(x, Multiplier { value: 1, ..reciprocal })
+    }
+
+    /// x·y/R mod q, for an odd q and x and y in [0, q). `q_inverse` is q⁻¹ mod R.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn montgomery_mul(self, x: V, y: V, q_inverse: V) -> V {
+        // x·y and m·q have the same low word, and high words below q.
+        let m = x.mul_low(y).mul_low(q_inverse);
+        self.sub(x.mul_high(y), m.mul_high(self.splat(self.q)))
     }
 
     /// x·w mod q, for any word x.
@@ -114,4 +156,26 @@ impl<V: Lanes> Modulus<V> {
             if self.spare_bit { self.shoup_estimate(x, w) } else { self.shoup_divide(x, w) };
         quotient.sub(self.less(self.splat((self.q - 1) >> 1), remainder))
     }
+
+    /// Σ xᵢ·wᵢ mod q, for any words xᵢ. The first factor must be 1.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shoup_sum(self, x: &[V], w: &[Multiplier]) -> V {
+        let mut sum = self.splat(0);
+        // Remainders below 2q each can share one reduction if their sum fits the word.
+        let lazy = x.len() > 1 && self.q.saturating_mul(x.len() as u64) <= 1 << (V::BITS - 1);
+        for i in 0..x.len() {
+            sum = if lazy {
+                sum.add(self.shoup_estimate(x[i], w[i]).1)
+            } else {
+                self.add(self.shoup_mul(x[i], w[i]), sum)
+            };
+        }
+        if lazy { self.shoup_mul(sum, w[0]) } else { sum }
+    }
+}
+
+/// `a` where `mask` is all ones, and `b` where it is zero.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn select<V: Lanes>(mask: V, a: V, b: V) -> V {
+    b.xor(mask.and(a.xor(b)))
 }

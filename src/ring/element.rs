@@ -7,15 +7,15 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::Ring;
 use super::expansion::Tables;
+use super::integers::{SignedResidue, fill};
 use super::range::check_below;
 use crate::Error;
-use crate::reduce::Barrett;
-use crate::word::{Sealed, wipe};
+use crate::word::wipe;
 
 /// An element of the ring `R`, as coefficients in [0, q), lowest degree first.
 ///
-/// It is treated as a secret: wiped on drop, compared in constant time and kept out of `Debug`.
-/// The operators take values or references.
+/// It is treated as a secret: wiped on drop, compared in constant time and kept out of `Debug`,
+/// unless you [`reveal`](Self::reveal) it. The operators take values or references.
 ///
 /// ```
 /// use lattice_ntt::{Poly, rings::MlKem};
@@ -57,19 +57,12 @@ pub trait Element: Storage + Clone {}
 pub trait Storage {
     type Ring: Ring;
     const ZERO: Self;
-    fn words(&self) -> &[<Self::Ring as Ring>::Word];
     fn array(&self) -> &<Self::Ring as Tables>::Array;
     fn array_mut(&mut self, _: Private) -> &mut <Self::Ring as Tables>::Array;
 }
 
 /// A key that only this module's neighbours have, so that no other code can store a value past q.
 pub struct Private(pub(super) ());
-
-/// The ring's reducer for single values.
-#[inline(always)]
-pub(super) fn barrett<R: Ring>() -> &'static Barrett<u64> {
-    &const { Barrett::of_valid(R::Q) }
-}
 
 macro_rules! element {
     ($($name:ident),*) => {$(
@@ -84,7 +77,9 @@ macro_rules! element {
             /// The element whose coefficient i is `f(i)` modulo q, for i from 0 to n − 1 in turn.
             #[must_use]
             pub fn from_fn(mut f: impl FnMut(usize) -> i64) -> Self {
-                Self::from_residues(|i| barrett::<R>().reduce_signed(f(i)))
+                let mut out = Self::zero();
+                fill::<R, _>(&mut out.0, SignedResidue, |i| f(i) as u64);
+                out
             }
 
             /// The element whose coefficients are `f` of these, modulo q.
@@ -125,20 +120,18 @@ macro_rules! element {
                 self.0.as_ref()
             }
 
+            /// The coefficients, for a failed `assert_eq!` or `{:?}` to show. Neither printing nor
+            /// comparing them is constant-time.
+            #[inline]
+            #[must_use]
+            pub fn reveal(&self) -> &[R::Word] {
+                self.as_slice()
+            }
+
             /// The coefficients, which must be left in [0, q).
             #[inline]
             pub(super) fn words_mut(&mut self) -> &mut [R::Word] {
                 self.0.as_mut()
-            }
-
-            /// As `from_fn`, for values that are in [0, q) already.
-            #[inline]
-            pub(super) fn from_residues(mut f: impl FnMut(usize) -> u64) -> Self {
-                let mut out = Self::zero();
-                for (i, word) in out.words_mut().iter_mut().enumerate() {
-                    *word = R::Word::truncate(f(i));
-                }
-                out
             }
         }
 
@@ -147,11 +140,6 @@ macro_rules! element {
         impl<R: Ring> Storage for $name<R> {
             type Ring = R;
             const ZERO: Self = Self::zero();
-
-            #[inline]
-            fn words(&self) -> &[R::Word] {
-                self.as_slice()
-            }
 
             #[inline]
             fn array(&self) -> &R::Array {
@@ -193,6 +181,8 @@ macro_rules! element {
 
         impl<R: Ring> Eq for $name<R> {}
 
+        /// Shows only q and n. For the coefficients, write `assert_eq!(a.reveal(), b.reveal())`; see
+        /// [`reveal`](Self::reveal).
         impl<R: Ring> fmt::Debug for $name<R> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.debug_struct(stringify!($name)).field("q", &R::Q).field("n", &R::N).finish_non_exhaustive()

@@ -14,6 +14,8 @@ use crate::ntt::{Terms, execute};
 
 /// K elements, each a [`Poly`] or each an [`NttPoly`]. It dereferences to an array.
 ///
+/// `Debug` shows no coefficient; [`reveal`](Self::reveal) does.
+///
 /// ```
 /// use lattice_ntt::{Poly, Vector, rings::MlKem};
 ///
@@ -31,9 +33,13 @@ use crate::ntt::{Terms, execute};
 /// let _ = a.dot(&b);
 /// ```
 #[derive(Clone, Debug)]
+#[repr(transparent)]
 pub struct Vector<T, const K: usize>([T; K]);
 
 /// A matrix in the transform domain. It dereferences to an array of its rows.
+///
+/// `Debug` shows no coefficient; [`reveal`](Self::reveal) does. For its size, see
+/// [large rings](crate#large-rings).
 ///
 /// ```
 /// use lattice_ntt::{Matrix, NttPoly, Vector, rings::MlDsa};
@@ -44,6 +50,7 @@ pub struct Vector<T, const K: usize>([T; K]);
 /// assert_eq!(r.dot(&(&a * &s)), a.transposed_mul(&r).dot(&s));
 /// ```
 #[derive(Clone, Debug)]
+#[repr(transparent)]
 pub struct Matrix<R: Ring, const ROWS: usize, const COLUMNS: usize>(
     [Vector<NttPoly<R>, COLUMNS>; ROWS],
 );
@@ -68,6 +75,12 @@ impl<T: Element, const K: usize> Vector<T, K> {
     #[must_use]
     pub const fn zero() -> Self {
         Self([T::ZERO; K])
+    }
+
+    /// [`Poly::reveal`] of each entry.
+    #[must_use]
+    pub fn reveal(&self) -> [&[<T::Ring as Ring>::Word]; K] {
+        self.each_ref().map(|entry| entry.array().as_ref())
     }
 }
 
@@ -132,10 +145,38 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[must_use]
     pub fn transposed_mul(&self, vector: &Vector<NttPoly<R>, ROWS>) -> Vector<NttPoly<R>, COLUMNS> {
         let mut out = Vector::zero();
+        self.transposed_mul_into(vector, &mut out);
+        out
+    }
+
+    /// Sets `out` to the product with `vector`, with no vector on the stack.
+    #[inline]
+    pub fn mul_into(
+        &self,
+        vector: &Vector<NttPoly<R>, COLUMNS>,
+        out: &mut Vector<NttPoly<R>, ROWS>,
+    ) {
+        for (target, row) in out.iter_mut().zip(self.iter()) {
+            vector.dot_into(row.each_ref(), target);
+        }
+    }
+
+    /// Sets `out` to [`transposed_mul`](Self::transposed_mul), with no vector on the stack.
+    #[inline]
+    pub fn transposed_mul_into(
+        &self,
+        vector: &Vector<NttPoly<R>, ROWS>,
+        out: &mut Vector<NttPoly<R>, COLUMNS>,
+    ) {
         for (j, target) in out.iter_mut().enumerate() {
             vector.dot_into(array::from_fn(|i| &self[i][j]), target);
         }
-        out
+    }
+
+    /// [`Poly::reveal`] of each entry, row by row.
+    #[must_use]
+    pub fn reveal(&self) -> [[&[R::Word]; COLUMNS]; ROWS] {
+        self.each_ref().map(Vector::reveal)
     }
 }
 
@@ -147,9 +188,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Mul<&Vector<NttPoly<R>, C
     #[inline]
     fn mul(self, vector: &Vector<NttPoly<R>, COLUMNS>) -> Self::Output {
         let mut out = Vector::zero();
-        for (target, row) in out.iter_mut().zip(self.iter()) {
-            vector.dot_into(row.each_ref(), target);
-        }
+        self.mul_into(vector, &mut out);
         out
     }
 }

@@ -4,11 +4,87 @@ use core::hint::black_box;
 
 use subtle::Choice;
 
+use super::range::AllBelow;
+use super::task::{self, Task};
 use super::{Poly, Ring, Vector};
+use crate::backend::Bits;
 use crate::reduce::less_than;
+use crate::reduce::modulus::Modulus;
+
+/// The sum of the squares of the centred coefficients, up to `u128::MAX`.
+struct SquaredNorm<'a, R: Ring>(&'a R::Array);
+
+impl<R: Ring> Task<R> for SquaredNorm<'_, R> {
+    type Output = u128;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) -> u128 {
+        // The sums of the squares' low words and of their high words.
+        let (mut low, mut high): (u128, u128) = (0, 0);
+        let (words, mut at) = (self.0.as_ref(), 0);
+        while at < R::N {
+            let mut sums = [WideSum { wrapped: q.splat(0), upper: q.splat(0) }; 2];
+            for _ in 0..const { if R::N / V::LANES < TERMS { R::N / V::LANES } else { TERMS } } {
+                // The larger of c and q − c is q less the magnitude.
+                let (c, modulus) = (q.load(&words[at..]), q.splat(R::Q));
+                let magnitude = modulus.sub(c.max(modulus.sub(c)));
+                sums[0].add(magnitude.mul_low(magnitude));
+                sums[1].add(magnitude.mul_high(magnitude));
+                at += V::LANES;
+            }
+            (low, high) = (low.wrapping_add(sums[0].total()), high.wrapping_add(sums[1].total()));
+        }
+        if V::BITS < 64 {
+            return low.wrapping_add(high << V::BITS);
+        }
+        let overflow = less_than(0, (high >> 64) as u64) as i64 as u128;
+        saturating_add(low, high << 64) | overflow
+    }
+}
+
+/// How many words a [`WideSum`] takes: the sum of as many bytes fits the narrowest word.
+const TERMS: usize = 256;
+
+/// A sum of words in each lane, which may be past a word.
+#[derive(Clone, Copy)]
+struct WideSum<V> {
+    /// The sum modulo R.
+    wrapped: V,
+    /// The sum of the words' upper halves.
+    upper: V,
+}
+
+impl<V: Bits> WideSum<V> {
+    const HALF: u32 = V::BITS / 2;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add(&mut self, x: V) {
+        (self.wrapped, self.upper) =
+            (self.wrapped.add(x), self.upper.add(x.shift_right(Self::HALF)));
+    }
+
+    /// The sum over all lanes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn total(self) -> u128 {
+        let lower = self.wrapped.sub(self.upper.shift_left(Self::HALF));
+        across(lower).wrapping_add(across(self.upper) << Self::HALF)
+    }
+}
+
+/// The sum of lanes that each hold at most [`TERMS`] half words.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn across<V: Bits>(x: V) -> u128 {
+    let lanes = x.to_array();
+    let lanes = lanes[..V::LANES].iter().map(|&lane| -> u64 { lane.into() });
+    if V::BITS < 64 {
+        lanes.fold(0, |sum: u32, lane| sum.wrapping_add(lane as u32)).into()
+    } else {
+        lanes.fold(0, u64::wrapping_add).into()
+    }
+}
 
 impl<R: Ring> Poly<R> {
-    /// Coefficient `i`, in [−(q − 1)/2, (q − 1)/2]. The index is public.
+    /// Coefficient `i`, in (−q/2, q/2]. The index is public.
     ///
     /// # Panics
     ///
@@ -24,8 +100,12 @@ impl<R: Ring> Poly<R> {
     /// Whether every centred coefficient is less than `bound` in magnitude.
     #[must_use]
     pub fn infinity_norm_below(&self, bound: u64) -> Choice {
-        let all = (0..R::N).fold(1, |all, i| all & less_than(self.magnitude(i), bound));
-        Choice::from(all as u8)
+        // c is short if bound − 1 − c mod q is below 2·bound − 1. That says nothing at the two ends.
+        let (offset, count) = (bound.wrapping_sub(1), bound.wrapping_mul(2).wrapping_sub(1));
+        let inside =
+            task::run::<R, _>(AllBelow { words: &self.0, offset: Some(offset), bound: count });
+        let (positive, past_all) = (less_than(0, bound) as u8, less_than(R::Q >> 1, bound) as u8);
+        Choice::from((inside & positive | past_all) & 1)
     }
 
     /// The sum of the squares of the centred coefficients.
@@ -33,15 +113,7 @@ impl<R: Ring> Poly<R> {
     /// It stops at `u128::MAX`, which only a q past 2^57 can reach.
     #[must_use]
     pub fn squared_norm(&self) -> u128 {
-        (0..R::N)
-            .map(|i| u128::from(self.magnitude(i)))
-            .fold(0, |sum, c| saturating_add(sum, c.wrapping_mul(c)))
-    }
-
-    #[inline]
-    fn magnitude(&self, i: usize) -> u64 {
-        let c = self.coeff(i);
-        c ^ (less_than(R::Q >> 1, c) & (c ^ R::Q.wrapping_sub(c)))
+        task::run::<R, _>(SquaredNorm(&self.0))
     }
 }
 

@@ -3,13 +3,13 @@
 use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use super::define::Fixed;
-use super::element::barrett;
 use super::task::{self, Task, starts};
 use super::{NttPoly, Poly, Ring};
 use crate::Word;
 use crate::backend::Bits;
 use crate::ntt::jobs::Dot;
 use crate::ntt::{InPlace, execute};
+use crate::reduce::Barrett;
 use crate::reduce::modulus::{Modulus, Multiplier};
 
 /// Adds `other` to `words`, or subtracts it.
@@ -54,8 +54,9 @@ impl<R: Ring> Task<R> for Scale<'_, R> {
 /// A secret factor modulo q, prepared without a division.
 #[inline]
 fn multiplier<R: Ring>(factor: i64) -> Multiplier {
-    let value = barrett::<R>().reduce_signed(factor);
-    Multiplier { value, quotient: barrett::<R>().divide(u128::from(value) << R::Word::BITS).0 }
+    let barrett = const { Barrett::<u64>::of_valid(R::Q) };
+    let value = barrett.reduce_signed(factor);
+    Multiplier { value, quotient: barrett.divide(u128::from(value) << R::Word::BITS).0 }
 }
 
 /// Derives an operator's other forms from `Left op= &Right`, all but `&Left op &Right`.

@@ -4,6 +4,7 @@ use super::Ring;
 use super::task::{self, Task, starts};
 use crate::backend::Bits;
 use crate::reduce::modulus::Modulus;
+use crate::reduce::sub_mod;
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
 
@@ -34,7 +35,7 @@ impl<R: Ring> Task<R> for AllBelow<'_, R> {
 
 /// Whether [`AllBelow`] holds, as a verdict that the caller of a public function is told.
 #[inline]
-pub(super) fn holds<R: Ring>(test: AllBelow<'_, R>) -> bool {
+fn holds<R: Ring>(test: AllBelow<'_, R>) -> bool {
     let mut in_range = [task::run::<R, _>(test)];
     declassify(&mut in_range, "the caller is told whether the coefficients are in range");
     in_range == [1]
@@ -50,10 +51,40 @@ pub(super) fn check_below<R: Ring>(words: &R::Array, bound: u64) -> Result<(), E
     }
 }
 
+/// Refuses `words` unless all are among the `count` residues from `max` down, where `max` is at most
+/// q/2 and `count` at most q and 2^63. Only a refusal shows more than the verdict.
+#[inline]
+pub(super) fn check_around<R: Ring>(words: &R::Array, max: u64, count: u64) -> Result<(), Error> {
+    if holds::<R>(AllBelow { words, offset: Some(max), bound: count }) {
+        Ok(())
+    } else {
+        first_outside(words.as_ref(), R::Q, max, count)
+    }
+}
+
+#[cold]
+fn first_outside<W: Word>(words: &[W], q: u64, max: u64, count: u64) -> Result<(), Error> {
+    let Some(index) = words.iter().position(|&word| sub_mod(max, word.into(), q) >= count) else {
+        return Ok(());
+    };
+    let c: u64 = words[index].into();
+    let value = if c > q >> 1 { c.wrapping_sub(q) } else { c } as i64;
+    Err(Error::Range { index, value, min: max as i64 - (count - 1) as i64, max: max as i64 })
+}
+
 #[cold]
 fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
     match words.iter().position(|&word| word.into() >= bound) {
         Some(index) => Err(Error::coefficient(index, words[index].into(), bound)),
         None => Ok(()),
     }
+}
+
+/// Refuses the exponent d unless 2 ≤ 2^d ≤ q.
+#[inline]
+pub(super) fn check_power<R: Ring>(d: u32) -> Result<(), Error> {
+    if (1..=R::Q.ilog2()).contains(&d) {
+        return Ok(());
+    }
+    Err(Error::Parameter { what: "d", value: d.into(), expected: "at least 1, with 2^d at most q" })
 }

@@ -1,13 +1,9 @@
-//! Uniform elements and noise.
+//! The samplers of FIPS 203: uniform elements by rejection, and binomial noise.
 
-use rand_core::CryptoRng;
-
-use super::element::barrett;
 use super::task::{self, Task, starts};
 use super::{Matrix, NttPoly, Poly, Ring};
 use crate::backend::{Bits, MAX_LANES};
 use crate::reduce::modulus::Modulus;
-use crate::reduce::sub_mod;
 use crate::word::max_value;
 use crate::xof::Batch;
 use crate::{Error, Word};
@@ -39,26 +35,45 @@ impl<R: Ring> Task<R> for Reject<'_, R::Word> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) -> usize {
-        let (width, candidates) =
-            const { (candidate_width(R::Q), 8 * BLOCK / candidate_width(R::Q) as usize) };
-        let cut = q.splat(const { max_value((R::Q - 1).ilog2() + 1) });
         let (mut first, mut filled) = (0, 0);
-        while first < candidates && filled < self.words.len() {
-            let v = V::unpack(q.isa, self.block, first, width).and(cut);
-            let count = V::LANES.min(candidates - first);
-            let rest = &mut self.words[filled..];
-            if rest.len() >= V::LANES {
-                filled += v.keep_below(R::Q, count, rest);
-            } else {
-                let mut spare = [R::Word::default(); MAX_LANES];
-                let kept = v.keep_below(R::Q, count, &mut spare).min(rest.len());
-                rest[..kept].copy_from_slice(&spare[..kept]);
-                filled += kept;
+        // A vector is stored whole, so it goes straight to its place only while one fits.
+        while first < candidates::<R>() && filled + V::LANES <= self.words.len() {
+            filled += keep::<R, V>(q, self.block, first, &mut self.words[filled..]);
+            first += V::LANES;
+        }
+        if V::LANES > 1 && first < candidates::<R>() {
+            let (rest, mut spare) =
+                (&mut self.words[filled..], [R::Word::default(); 2 * MAX_LANES]);
+            let mut kept = 0;
+            while first < candidates::<R>() && kept < rest.len() {
+                kept += keep::<R, V>(q, self.block, first, &mut spare[kept..]);
+                first += V::LANES;
             }
-            first += count;
+            kept = kept.min(rest.len());
+            rest[..kept].copy_from_slice(&spare[..kept]);
+            filled += kept;
         }
         filled
     }
+}
+
+/// The candidates in a block.
+#[inline(always)]
+const fn candidates<R: Ring>() -> usize {
+    const { 8 * BLOCK / candidate_width(R::Q) as usize }
+}
+
+/// Moves those of a vector of candidates that are below q to `out`, and returns how many they are.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn keep<R: Ring, V: Bits>(
+    q: Modulus<V>,
+    block: &[u8; BLOCK],
+    first: usize,
+    out: &mut [V::Word],
+) -> usize {
+    let (width, cut) = const { (candidate_width(R::Q), max_value((R::Q - 1).ilog2() + 1)) };
+    let v = V::unpack(q.isa, block, first, width).and(q.splat(cut));
+    v.keep_below(R::Q, V::LANES.min(candidates::<R>() - first), out)
 }
 
 /// Sets each word to the ones in η bits, less the ones in the next η bits.
@@ -93,21 +108,13 @@ macro_rules! uniform {
         impl<R: Ring> $name<R> {
             /// For public data: the uniform element that SHAKE128 of `seed` gives by rejection.
             ///
-            /// A candidate is the next 8, 12, 16, 24, 32, 48 or 64 bits, the fewest that hold q, cut
-            /// to the length of q. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
+            /// A candidate is the next 8, 12, 16, 24, 32, 48 or 64 bits, the fewest that hold q − 1,
+            /// cut to its length. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
             #[must_use]
             pub fn sample_uniform(seed: &[u8]) -> Self {
                 let (mut out, mut filled): (Self, usize) = (Self::zero(), 0);
                 Batch::new().shake128(seed, 1, |_| [], |_, block| reject::<R>(block, out.words_mut(), &mut filled));
                 out
-            }
-
-            /// A uniform element, which may be secret.
-            ///
-            /// Each coefficient is 128 random bits modulo q, so its bias is below 2^−64.
-            #[must_use]
-            pub fn random<G: CryptoRng + ?Sized>(rng: &mut G) -> Self {
-                Self::from_residues(|_| barrett::<R>().reduce(u128::from(rng.next_u64()) | u128::from(rng.next_u64()) << 64))
             }
         }
     )*};
@@ -177,41 +184,11 @@ impl<R: Ring> Poly<R> {
         task::run::<R, _>(Binomial { eta, bytes, words: &mut out.0 });
         Ok(out)
     }
-
-    /// Centred binomial noise in [−η, η] from a generator.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Parameter`] unless η is from 1 to 32 and below q/2.
-    pub fn random_binomial<G: CryptoRng + ?Sized>(eta: u32, rng: &mut G) -> Result<Self, Error> {
-        check_noise::<R>("eta", eta.into(), 32, "from 1 to 32, and below q/2")?;
-        let ones = |bits: u64| -> u64 { (bits & max_value(eta)).count_ones().into() };
-        Ok(Self::from_residues(|_| {
-            let bits = rng.next_u64();
-            sub_mod(ones(bits), ones(bits >> 32), R::Q)
-        }))
-    }
-
-    /// Noise that is uniform in [−bound, bound], from a generator.
-    ///
-    /// It rejects nothing: each coefficient scales 128 random bits, so its bias is below 2^−64.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
-    pub fn random_bounded<G: CryptoRng + ?Sized>(bound: u64, rng: &mut G) -> Result<Self, Error> {
-        check_noise::<R>("the bound", bound, u64::MAX, "at least 1, and below q/2")?;
-        let span = u128::from(2 * bound + 1);
-        Ok(Self::from_residues(|_| {
-            let low = span.wrapping_mul(rng.next_u64().into());
-            let scaled = span.wrapping_mul(rng.next_u64().into()).wrapping_add(low >> 64);
-            sub_mod((scaled >> 64) as u64, bound, R::Q)
-        }))
-    }
 }
 
+/// Refuses a `size` of noise unless it is from 1 to `most`, and below q/2.
 #[inline]
-fn check_noise<R: Ring>(
+pub(super) fn check_noise<R: Ring>(
     what: &'static str,
     size: u64,
     most: u64,

@@ -38,6 +38,6 @@ impl<R: Ring, T: Task<R>> Kernel for OnLanes<R, T> {
 
 /// The index of each vector's first coefficient.
 #[inline(always)]
-pub(super) fn starts<R: Ring, V: Lanes>() -> impl Iterator<Item = usize> {
+pub(super) fn starts<R: Ring, V: Lanes>() -> impl DoubleEndedIterator<Item = usize> {
     (0..const { R::N / V::LANES }).map(|i| i * V::LANES)
 }

@@ -55,6 +55,13 @@ pub fn linear<R: Ring>() {
     let (q, inputs) = (R::Q, extremes(R::Q, R::N));
     let scalars = [0, 1, -1, 2, q as i64, (q / 2) as i64, i64::MAX, i64::MIN];
     let cycled = Poly::<R>::from_fn(|i| scalars[i % 8]);
+    let mut order = 0..;
+    let counted = Poly::<R>::from_fn(|i| if order.next() == Some(i) { i as i64 } else { -1 });
+    assert!(
+        widen(counted.map(|c| c as i64 + 1).reveal())
+            .into_iter()
+            .eq((1..=R::N as u64).map(|i| i % q))
+    );
     assert!((0..R::N).all(|i| cycled.coeff(i) == signed_mod(scalars[i % 8], q)));
     for a in &inputs {
         for b in &inputs {
@@ -93,6 +100,8 @@ pub fn rotations<R: Ring>() {
             })
         };
         assert_eq!(poly::<R>(&a).automorphism(k).ok(), (k % 2 != 0).then(substituted));
+        let transformed = poly::<R>(&a).ntt().automorphism(k).map(|image| image.intt());
+        assert_eq!(transformed, poly::<R>(&a).automorphism(k));
     }
 }
 
@@ -119,7 +128,7 @@ pub fn norms<R: Ring>() {
         let pair = Vector::from([poly::<R>(&a), Poly::zero(), poly(&a)]);
         assert!((0..R::N).all(|i| pair[0].centered(i) == centered[i]));
         let most = centered.iter().map(|c| c.unsigned_abs()).max().unwrap();
-        for bound in [0, most, most + 1, u64::MAX] {
+        for bound in [0, 1, most, most + 1, R::Q / 2, R::Q / 2 + 1, 1 << 16, 1 << 63, u64::MAX] {
             assert_eq!(bool::from(pair.infinity_norm_below(bound)), most < bound);
         }
         let squares: BigUint =

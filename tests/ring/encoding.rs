@@ -3,7 +3,7 @@
 use lattice_ntt::{Error, NttPoly, Poly, Ring, Vector, Word};
 
 use crate::common::*;
-use crate::poly;
+use crate::{centered, poly};
 
 pub fn pack(values: &[u64], d: u32) -> Vec<u8> {
     let bits: Vec<u8> =
@@ -49,6 +49,62 @@ pub fn packing<R: Ring>() {
     for d in [0, R::Word::BITS + 1, u32::MAX] {
         assert!(matches!(Poly::<R>::decode(d, &[]), Err(Error::Parameter { what: "d", .. })));
     }
+}
+
+pub fn signed<R: Ring>() {
+    let q = i128::from(R::Q);
+    for d in 1..=R::Q.ilog2() {
+        let offset = [0, 1 << (d - 1), R::Q / 2][d as usize % 3];
+        let mut fields = random(1 << d, R::N, d.into());
+        fields[..2].copy_from_slice(&[0, (1 << d) - 1]);
+        let around = |y: i128| (i128::from(offset) - y).rem_euclid(q) as u64;
+        let mut a: Vec<_> = fields.iter().map(|&y| around(y.into())).collect();
+        let mut bytes = vec![0xA5; (R::N * d as usize).div_ceil(8)];
+        poly::<R>(&a).encode_signed(d, offset, &mut bytes).unwrap();
+        assert_eq!(bytes, pack(&fields, d), "d = {d}");
+        assert_eq!(widen(Poly::<R>::decode_signed(d, offset, &bytes).unwrap().reveal()), a);
+
+        let mut both = bytes.repeat(2);
+        let mut pair = Vector::<Poly<R>, 2>::decode_signed(d, offset, &both).unwrap();
+        assert_eq!(widen(pair[1].reveal()), a);
+        // One past either end.
+        for y in [-1, 1 << d].into_iter().filter(|_| 1 << d < R::Q) {
+            a[1] = around(y);
+            pair[1] = poly(&a);
+            let (index, value) = (R::N + 1, pair[1].centered(1));
+            let min = i128::from(offset) - (1 << d) + 1;
+            assert_eq!(
+                pair.encode_signed(d, offset, &mut both).unwrap_err().to_string(),
+                format!("coefficient {index} is {value}; it must be from {min} to {offset}")
+            );
+            assert_eq!(both, bytes.repeat(2));
+        }
+    }
+    for (d, offset) in [(0, 0), (R::Q.ilog2() + 1, 0), (1, R::Q / 2 + 1)] {
+        assert!(matches!(Poly::<R>::decode_signed(d, offset, &[]), Err(Error::Parameter { .. })));
+    }
+
+    let (mut wide, mut bytes) = (vec![0i64; R::N], vec![0i8; R::N]);
+    for a in extremes(R::Q, R::N).iter().map(|a| poly::<R>(a)) {
+        a.to_signed(&mut wide).unwrap();
+        assert_eq!(wide, centered(&a));
+        assert_eq!(Poly::from_signed(&wide), Ok(a));
+    }
+    for c in [-129, -128, 127, 128] {
+        let a = Poly::<R>::from_fn(|i| if i == 1 { c } else { -1 });
+        let before = bytes.clone();
+        match a.to_signed(&mut bytes) {
+            Ok(()) => {
+                assert_eq!((i64::from(bytes[1]), Poly::from_signed(&bytes)), (a.centered(1), Ok(a)))
+            }
+            Err(error) => {
+                assert!(matches!(error, Error::Range { index: 1, value, .. } if value == c));
+                assert!(i8::try_from(c).is_err() && bytes == before);
+            }
+        }
+    }
+    assert!(matches!(Poly::<R>::from_signed(&wide[1..]), Err(Error::Length { .. })));
+    assert!(matches!(Poly::<R>::zero().to_signed(&mut wide[1..]), Err(Error::Length { .. })));
 }
 
 pub fn compression<R: Ring>() {

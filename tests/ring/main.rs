@@ -4,9 +4,13 @@ mod arithmetic;
 #[path = "../common/mod.rs"]
 mod common;
 mod encoding;
+#[cfg(feature = "alloc")]
+mod large;
+mod noise;
+mod rounding;
 mod sampling;
 
-use lattice_ntt::{NttPoly, Poly, Ring, ring, rings};
+use lattice_ntt::{Matrix, NttPoly, Poly, Ring, ring, rings};
 
 ring!(Toy, q = 17, n = 8);
 ring!(Tiny, q = 3, n = 2);
@@ -27,6 +31,10 @@ fn ntt_poly<R: Ring>(values: &[u64]) -> NttPoly<R> {
     NttPoly::from_slice(&common::narrow(values)).unwrap()
 }
 
+fn centered<R: Ring>(a: &Poly<R>) -> Vec<i64> {
+    (0..R::N).map(|i| a.centered(i)).collect()
+}
+
 macro_rules! tests {
     ($($module:ident: $ring:ty [$($test:ident)*];)*) => {$(
         mod $module {
@@ -42,25 +50,43 @@ macro_rules! tests {
 }
 
 mod all {
-    pub use super::{arithmetic::*, encoding::*, sampling::*};
+    pub use super::{arithmetic::*, encoding::*, noise::*, rounding::*, sampling::*};
 }
 
 // Each entry is compiled for every back end, so a ring has only the tests that it adds a case to.
 tests! {
-    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise];
-    ml_dsa: rings::MlDsa [products linear inverses vectors packing compression uniform noise];
-    falcon_512: rings::Falcon512 [products packing compression uniform noise];
+    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise signed];
+    ml_dsa: rings::MlDsa [products linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
+    falcon_512: rings::Falcon512 [products packing compression uniform noise seeded];
     falcon_1024: rings::Falcon1024 [products];
-    toy: Toy [products in_place linear rotations inverses norms vectors packing compression uniform noise];
+    toy: Toy [products in_place linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
     tiny: Tiny [products rotations inverses packing compression noise];
     q7681: Q7681 [products vectors];
     blocks_of_4: Blocks4 [products inverses vectors];
     signed_14: Signed14 [products vectors compression];
-    strict_16: Strict16 [products linear vectors packing compression uniform];
+    strict_16: Strict16 [products linear inverses norms vectors packing compression uniform signed parts digits];
     lazy_30: Lazy30 [products vectors compression];
     roomy_40: Roomy40 [products linear vectors compression uniform];
     lazy_62: Lazy62 [products vectors compression];
-    strict_64: Strict64 [products linear norms packing compression uniform noise];
+    strict_64: Strict64 [products linear norms packing compression uniform noise signed parts digits seeded];
+}
+
+#[test]
+fn rounding_goes_between_any_two_moduli() {
+    common::on_every_backend(|_| {
+        rounding::rounding::<rings::MlDsa, rings::MlKem>();
+        rounding::rounding::<rings::MlKem, rings::MlDsa>();
+        rounding::rounding::<Strict16, rings::MlKem>();
+        rounding::rounding::<Strict64, Roomy40>();
+    });
+}
+
+#[test]
+fn a_long_norm_is_summed_in_parts() {
+    // More vectors than one sum in the lanes takes.
+    ring!(Long, q = 65537, n = 8192);
+    let a = poly::<Long>(&[32768; 8192]);
+    common::on_every_backend(|_| assert_eq!(a.squared_norm(), 8192 << 30));
 }
 
 #[test]
@@ -73,8 +99,10 @@ fn rings_take_the_narrowest_word() {
 }
 
 #[test]
-fn coefficients_stay_out_of_debug() {
+fn coefficients_stay_out_of_debug_until_revealed() {
     assert_eq!(format!("{:?}", Poly::<Toy>::from_fn(|_| 5)), "Poly { q: 17, n: 8, .. }");
+    let matrix = Matrix::<Tiny, 1, 2>::from_fn(|_, j| NttPoly::from_fn(|i| (i + j) as i64));
+    assert_eq!(format!("{:?}", matrix.reveal()), "[[[0, 1], [1, 2]]]");
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! Each sampler against its documented use of the random bits.
 
+use lattice_ntt::rings::MlKem;
 use lattice_ntt::{Matrix, Poly, Ring, Word};
 use num_bigint::BigUint;
-use rand_core::Rng;
+use rand_core::{Rng, TryCryptoRng, TryRng};
 use shake::{ExtendableOutput, Shake128};
 
 use crate::common::*;
 
-fn field(bytes: &[u8], start: usize, bits: u32) -> u64 {
+pub fn field(bytes: &[u8], start: usize, bits: u32) -> u64 {
     (start..start + bits as usize)
         .rfold(0, |value, i| value << 1 | u64::from(bytes[i / 8] >> (i % 8) & 1))
 }
@@ -15,7 +16,7 @@ fn field(bytes: &[u8], start: usize, bits: u32) -> u64 {
 fn by_rejection<R: Ring>(seed: &[u8]) -> Vec<u64> {
     let mut stream = vec![0; 16 * R::N + 500];
     Shake128::digest_xof(seed, &mut stream);
-    let bits = R::Q.ilog2() + 1;
+    let bits = (R::Q - 1).ilog2() + 1;
     let width =
         [8, 12, 16, 24, 32, 48, 64].into_iter().find(|&width| width >= bits as usize).unwrap();
     (0..)
@@ -57,7 +58,7 @@ pub fn noise<R: Ring>() {
     let mut bytes = vec![0; 8 * R::N];
     rng(2).fill_bytes(&mut bytes);
     for eta in 0..=33u32 {
-        let (step, fits) = (eta as usize, eta >= 1 && u64::from(eta) <= R::Q / 2);
+        let (step, fits) = (eta as usize, eta >= 1 && u64::from(eta) <= (R::Q - 1) / 2);
         let from_bytes =
             Poly::sample_binomial(eta, &bytes[..(R::N * step).div_ceil(4).min(bytes.len())]);
         let expected = || {
@@ -75,7 +76,7 @@ pub fn noise<R: Ring>() {
     }
     assert!(Poly::<R>::sample_binomial(1, &bytes).is_err());
 
-    for bound in [1, R::Q / 2] {
+    for bound in [1, (R::Q - 1) / 2] {
         let scaled =
             |x: u128| i128::try_from((BigUint::from(x) * (2 * bound + 1)) >> 128u32).unwrap();
         let expected: Vec<i64> = wide_draws::<R>(3)
@@ -85,8 +86,49 @@ pub fn noise<R: Ring>() {
         assert_eq!(centered(Poly::random_bounded(bound, &mut rng(3)).unwrap()), expected);
     }
     assert!(
-        [0, R::Q / 2 + 1]
+        [0, R::Q.div_ceil(2)]
             .iter()
             .all(|&bound| Poly::<R>::random_bounded(bound, &mut rng(3)).is_err())
     );
+}
+
+/// Counts in words, as a generator that rekeys at each call might. Its bytes run out.
+struct Words {
+    count: u64,
+    bytes_left: usize,
+}
+
+impl TryRng for Words {
+    type Error = std::fmt::Error;
+
+    fn try_next_u32(&mut self) -> Result<u32, Self::Error> {
+        Err(std::fmt::Error)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Self::Error> {
+        self.count += 1;
+        Ok(self.count)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        self.bytes_left = self.bytes_left.checked_sub(bytes.len()).ok_or(std::fmt::Error)?;
+        bytes.fill(0);
+        Ok(())
+    }
+}
+
+impl TryCryptoRng for Words {}
+
+#[test]
+fn random_takes_words_whatever_the_bytes_are() {
+    let a = Poly::<MlKem>::random(&mut rand_core::UnwrapErr(Words { count: 0, bytes_left: 0 }));
+    let expected = (0..256).map(|i: u128| (((2 * i + 1) + ((2 * i + 2) << 64)) % 3329) as u64);
+    assert!(widen(a.reveal()).into_iter().eq(expected));
+}
+
+#[test]
+fn a_generator_that_fails_gives_its_error() {
+    let draw = |bytes_left| Poly::<MlKem>::try_random(&mut Words { count: 0, bytes_left });
+    assert_eq!((draw(4096), draw(4095)), (Ok(Poly::zero()), Err(std::fmt::Error)));
+    assert_eq!(Poly::<MlKem>::try_random(&mut rng(1)), Ok(Poly::random(&mut rng(1))));
 }

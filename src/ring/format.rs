@@ -1,0 +1,175 @@
+//! Fields of d bits: what they hold of a coefficient, and the tasks that fill and read them.
+
+use core::marker::PhantomData;
+
+use super::Ring;
+use super::range::{check_around, check_below, check_power};
+use super::task::{self, Task, starts};
+use crate::backend::Bits;
+use crate::reduce::modulus::{Modulus, Multiplier};
+use crate::word::max_value;
+use crate::{Error, Word, declassify};
+
+/// What a field of d bits holds of a coefficient c.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Field {
+    /// c itself.
+    Plain,
+    /// round(2^d·c/q) mod 2^d.
+    Compressed,
+}
+
+/// Packs `words`, which must fit their fields.
+struct Pack<'a, R: Ring, const SIGNED: bool> {
+    words: &'a R::Array,
+    format: Format<R, SIGNED>,
+    bytes: &'a mut [u8],
+}
+
+impl<R: Ring, const SIGNED: bool> Task<R> for Pack<'_, R, SIGNED> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let Format { d, field, offset, .. } = self.format;
+        for at in starts::<R, V>() {
+            let c = q.load(&self.words.as_ref()[at..]);
+            let y = match field {
+                _ if SIGNED => q.sub(q.splat(offset), c),
+                Field::Plain => c,
+                Field::Compressed => compress::<R, V>(q, c, d).and(q.splat(max_value(d))),
+            };
+            y.pack(self.bytes, at, d);
+        }
+    }
+}
+
+/// round(2^d·c/q), for 2^d ≤ q.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn compress<R: Ring, V: Bits>(q: Modulus<V>, c: V, d: u32) -> V {
+    let dropped = const { R::Q.ilog2() } - d;
+    if const { R::Q.is_power_of_two() } {
+        return c.add(q.splat(1 << dropped >> 1)).shift_right(dropped);
+    }
+    // The largest power of two below q has the quotients of the others as its leading bits.
+    let largest = const { Multiplier::new::<R::Word>((1 << R::Q.ilog2()) % R::Q, R::Q) };
+    q.shoup_round(c, Multiplier { value: 1 << d, quotient: largest.quotient >> dropped })
+}
+
+/// Unpacks `bytes`. Plain fields may give words of q or more.
+struct Unpack<'a, R: Ring, const SIGNED: bool> {
+    bytes: &'a [u8],
+    format: Format<R, SIGNED>,
+    words: &'a mut R::Array,
+}
+
+impl<R: Ring, const SIGNED: bool> Task<R> for Unpack<'_, R, SIGNED> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let (Format { d, field, offset, .. }, modulus) = (self.format, q.splat(R::Q));
+        for at in starts::<R, V>() {
+            let y = V::unpack(q.isa, self.bytes, at, d);
+            let c = match field {
+                _ if SIGNED => q.sub(q.splat(offset), y),
+                Field::Plain => y,
+                Field::Compressed => {
+                    // With y at the top of the word, q·y/2^d is the high word; the next bit rounds.
+                    let top = y.mul_low(q.splat(1 << (V::BITS - d)));
+                    top.mul_high(modulus).add(top.mul_low(modulus).shift_right(V::BITS - 1))
+                }
+            };
+            c.store(&mut self.words.as_mut()[at..]);
+        }
+    }
+}
+
+/// A checked encoding. If `SIGNED`, a field holds offset − c mod q. That is a constant, so that a
+/// program has no code for it unless it uses it.
+#[derive(Clone, Copy)]
+pub(super) struct Format<R, const SIGNED: bool = false> {
+    d: u32,
+    field: Field,
+    offset: u64,
+    ring: PhantomData<R>,
+}
+
+impl<R: Ring> Format<R> {
+    /// Checks `d`, and that `len` bytes are `count` elements.
+    #[inline]
+    pub fn new(d: u32, field: Field, count: usize, len: usize) -> Result<Self, Error> {
+        if field == Field::Compressed {
+            check_power::<R>(d)?;
+        } else if d == 0 || d > R::Word::BITS {
+            let expected = "from 1 to the width of the ring's word";
+            return Err(Error::Parameter { what: "d", value: d.into(), expected });
+        }
+        Self { d, field, offset: 0, ring: PhantomData }.of_length(count, len)
+    }
+}
+
+impl<R: Ring> Format<R, true> {
+    /// Checks `d` and the offset, and that `len` bytes are `count` elements.
+    #[inline]
+    pub fn signed(d: u32, offset: u64, count: usize, len: usize) -> Result<Self, Error> {
+        check_power::<R>(d)?;
+        if offset > R::Q >> 1 {
+            let expected = "at most q/2";
+            return Err(Error::Parameter { what: "the offset", value: offset.into(), expected });
+        }
+        Self { d, field: Field::Plain, offset, ring: PhantomData }.of_length(count, len)
+    }
+}
+
+impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
+    #[inline]
+    fn of_length(self, count: usize, len: usize) -> Result<Self, Error> {
+        Error::check_length("the encoding", count * self.len(), len)?;
+        Ok(self)
+    }
+
+    #[inline]
+    fn len(self) -> usize {
+        (R::N * self.d as usize + 7) >> 3
+    }
+
+    /// Refuses coefficients that packing would cut short.
+    #[inline]
+    pub fn check(self, words: &R::Array) -> Result<(), Error> {
+        if SIGNED {
+            check_around::<R>(words, self.offset, 1 << self.d)
+        } else if self.field == Field::Compressed || self.d > R::Q.ilog2() {
+            Ok(())
+        } else {
+            check_below::<R>(words, 1 << self.d)
+        }
+    }
+
+    /// Writes element `i` of `bytes`.
+    #[inline]
+    pub fn write(self, words: &R::Array, bytes: &mut [u8], i: usize) {
+        let bytes = &mut bytes[i * self.len()..][..self.len()];
+        task::run(Pack { words, format: self, bytes });
+    }
+
+    /// Reads element `i` of `bytes`. After an error `words` must not be used.
+    #[inline]
+    pub fn read(self, bytes: &[u8], i: usize, words: &mut R::Array) -> Result<(), Error> {
+        let bytes = &bytes[i * self.len()..][..self.len()];
+        let used = (R::N * self.d as usize) & 7;
+        if used != 0 {
+            let mut padding = [bytes[self.len() - 1] >> used];
+            declassify(&mut padding, "the bits after the last coefficient hold no data");
+            if padding != [0] {
+                return Err(Error::Parameter {
+                    what: "the encoding's padding",
+                    value: padding[0].into(),
+                    expected: "0",
+                });
+            }
+        }
+        task::run(Unpack { bytes, format: self, words });
+        if self.d > R::Q.ilog2() { check_below::<R>(words, R::Q) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,138 @@
+//! Rotations and automorphisms.
+
+use core::hint::black_box;
+
+use super::task::{self, Task};
+use super::{NttPoly, Poly, Ring};
+use crate::Error;
+use crate::backend::{Bits, MAX_LANES};
+use crate::reduce::modulus::{Modulus, select};
+use crate::word::wipe;
+
+/// Multiplies by x^k. x has order 2n, so it rotates by each power of two up to n, and keeps the
+/// result where k has that bit. The passes go back and forth between the two arrays.
+struct Rotate<'a, R: Ring> {
+    k: i64,
+    from: &'a mut R::Array,
+    to: &'a mut R::Array,
+}
+
+impl<R: Ring> Task<R> for Rotate<'_, R> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
+        let (mut from, mut to) = (self.from.as_mut(), self.to.as_mut());
+        // The last vector, negated, and then the first: what a short rotation wraps around.
+        let mut seam = [R::Word::default(); 2 * MAX_LANES];
+        for bit in 0..=R::N.ilog2() {
+            let keep = q.splat(black_box((self.k >> bit & 1).wrapping_neg() as u64));
+            let (shift, mut at) = (1 << bit, 0);
+            while at < R::N {
+                let x = q.load(&from[at..]);
+                let rotated = if at >= shift {
+                    q.load(&from[at - shift..])
+                } else if shift >= V::LANES {
+                    q.neg(q.load(&from[R::N + at - shift..]))
+                } else {
+                    q.neg(q.load(&from[R::N - V::LANES..])).store(&mut seam);
+                    x.store(&mut seam[V::LANES..]);
+                    q.load(&seam[V::LANES - shift..])
+                };
+                select(keep, rotated, x).store(&mut to[at..]);
+                at += V::LANES;
+            }
+            (from, to) = (to, from);
+        }
+        wipe(&mut seam);
+    }
+}
+
+impl<R: Ring> Poly<R> {
+    /// The product with x^k. k may be negative, and may be secret.
+    ///
+    /// ```
+    /// # use lattice_ntt::{Poly, rings::MlKem};
+    /// let a = Poly::<MlKem>::from_fn(|i| i as i64);
+    /// assert_eq!(a.mul_x_pow(1).centered(0), -255);
+    /// assert_eq!(a.mul_x_pow(256), -&a);
+    /// ```
+    #[must_use]
+    pub fn mul_x_pow(&self, k: i64) -> Self {
+        let (mut first, mut second) = (self.clone(), Self::zero());
+        task::run::<R, _>(Rotate { k, from: &mut first.0, to: &mut second.0 });
+        if R::N.ilog2() & 1 == 0 { second } else { first }
+    }
+
+    /// The image under x → x^k, for a public k.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if k is even, since the map is then no automorphism.
+    pub fn automorphism(&self, k: i64) -> Result<Self, Error> {
+        check_odd(k)?;
+        let (negated, mut out) = (-self, Self::zero());
+        // x^n = −1, so the next bit of an exponent gives the sign.
+        let by_sign = [self, &negated];
+        for i in 0..R::N {
+            let exponent = i.wrapping_mul(k as usize);
+            let source = by_sign[usize::from(exponent & R::N != 0)];
+            out.words_mut()[exponent & (R::N - 1)] = source.as_slice()[i];
+        }
+        Ok(out)
+    }
+}
+
+impl<R: Ring> NttPoly<R> {
+    /// The transform of [`Poly::automorphism`], for a public k.
+    ///
+    /// Where the transform is complete, this only moves the values. Otherwise it goes by way of the
+    /// coefficients.
+    ///
+    /// ```
+    /// # use lattice_ntt::{Poly, rings::MlDsa};
+    /// let a = Poly::<MlDsa>::from_fn(|i| i as i64);
+    /// assert_eq!(a.ntt().automorphism(-1)?, a.automorphism(-1)?.ntt());
+    /// # Ok::<(), lattice_ntt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if k is even.
+    pub fn automorphism(&self, k: i64) -> Result<Self, Error> {
+        if const { 1 << R::LAYERS < R::N } {
+            return Ok(self.intt().automorphism(k)?.ntt());
+        }
+        check_odd(k)?;
+        // The image at ζ^(2i + 1) is the value at ζ^(k·(2i + 1)) = ζ^(2·(k·i + ⌊k/2⌋) + 1).
+        let mut out = Self::zero();
+        for i in 0..R::N {
+            let source = i.wrapping_mul(k as usize).wrapping_add((k >> 1) as usize);
+            out.words_mut()[bit_reverse::<R>(i)] = self.as_slice()[bit_reverse::<R>(source)];
+        }
+        Ok(out)
+    }
+}
+
+/// The lowest log₂ n bits of `i`, reversed. x86 has no instruction for it, hence the table.
+#[inline(always)]
+fn bit_reverse<R: Ring>(i: usize) -> usize {
+    const BYTES: &[u8; 256] = &{
+        let (mut bytes, mut i) = ([0; 256], 0);
+        while i < 256 {
+            bytes[i] = (i as u8).reverse_bits();
+            i += 1;
+        }
+        bytes
+    };
+    usize::from(u16::from_le_bytes([BYTES[i >> 8 & 255], BYTES[i & 255]]))
+        >> const { 16 - R::N.ilog2() }
+}
+
+fn check_odd(k: i64) -> Result<(), Error> {
+    if k & 1 == 1 {
+        return Ok(());
+    }
+    let value = k.unsigned_abs().into();
+    Err(Error::Parameter { what: "the magnitude of k", value, expected: "odd" })
+}

@@ -1,0 +1,37 @@
+//! A matrix that no stack holds.
+
+use lattice_ntt::xof::Batch;
+use lattice_ntt::{Matrix, NttPoly, Poly, Ring, Vector, ring};
+
+use crate::common::{add_mod, mul_mod};
+
+ring!(Large, q = 4_611_686_018_425_815_041, n = 32768);
+
+#[test]
+fn an_8_by_8_matrix_of_the_largest_ring_multiplies_on_a_default_stack() {
+    fn set(entry: &mut NttPoly<Large>, j: usize) {
+        *entry = Poly::from_fn(|i| (i * j) as i64 - 9).ntt();
+    }
+    let work = || {
+        let mut a = Matrix::<Large, 8, 8>::boxed();
+        let (mut s, mut t) = (Vector::<NttPoly<Large>, 8>::boxed(), Vector::boxed());
+        assert!(a[7][7] == *NttPoly::boxed() && s[7].coeff(Large::N - 1) == 0);
+        // One stream is enough to hash in an unoptimised build.
+        let mut corner = Matrix::<Large, 1, 1>::boxed();
+        corner.fill_uniform(&mut Batch::new(), b"seed");
+        for j in 0..8 {
+            set(&mut s[j], j);
+            a[3][j] += &corner[0][0];
+            a[j][6] -= &s[j];
+        }
+        let sum = |entry: &dyn Fn(usize) -> u64| {
+            let terms = (0..8).map(|j| mul_mod(entry(j), s[j].coeff(20_000), Large::Q));
+            terms.fold(0, |sum, term| add_mod(sum, term, Large::Q))
+        };
+        a.mul_into(&s, &mut t);
+        assert!((0..8).all(|i| t[i].coeff(20_000) == sum(&|j| a[i][j].coeff(20_000))));
+        a.transposed_mul_into(&s, &mut t);
+        assert!((0..8).all(|i| t[i].coeff(20_000) == sum(&|j| a[j][i].coeff(20_000))));
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
