@@ -139,7 +139,9 @@ fn modulus_check<P: ParameterSet>() {
                 matches!(with(position, 3329), Err(Error::Coefficient { index, value: 3329, .. }) if index == position)
             );
         }
-        assert!(with(5, 3328).is_ok() && with(5, 4095).is_err());
+        assert!(with(5, 3328).is_ok());
+        let message = with(5, 4095).unwrap_err().to_string();
+        assert!(message.contains("the encapsulation key") && message.contains("4095"), "{message}");
     });
 }
 
@@ -168,7 +170,7 @@ fn both_forms<P: ParameterSet>() {
     bytes[..2].fill(0xFF);
     assert!(matches!(
         DecapsulationKey::<P>::from_expanded(&bytes),
-        Err(Error::Coefficient { index: 0, .. })
+        Err(Error::Coefficient { index: 0, within: Some("the decapsulation key"), .. })
     ));
 }
 

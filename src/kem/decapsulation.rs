@@ -12,7 +12,7 @@ use super::params::Bytes;
 use super::pke::Pke;
 use super::stack::wiping;
 use super::values::equal;
-use super::{EncapsulationKey, ParameterSet, SharedSecret};
+use super::{EncapsulationKey, ParameterSet, SharedSecret, within};
 use crate::{Error, declassify};
 
 /// A private key. It is wiped on drop, compares in constant time and stays out of `Debug`.
@@ -96,7 +96,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         declassify(&mut h, "the hash of the encapsulation key is public");
 
         let mut key = Self {
-            s_hat: P::Pke::decode_secret(s)?,
+            s_hat: P::Pke::decode_secret(s).map_err(within("the decapsulation key"))?,
             ek: EncapsulationKey::EMPTY,
             seed: Zeroizing::new([0; 64]),
             has_d: false,

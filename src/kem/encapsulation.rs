@@ -9,7 +9,7 @@ use super::hashes::{g, h_beside};
 use super::params::Bytes;
 use super::pke::Pke;
 use super::stack::wiping;
-use super::{Ciphertext, ParameterSet, SharedSecret};
+use super::{Ciphertext, ParameterSet, SharedSecret, within};
 use crate::xof::Batch;
 use crate::{Error, declassify};
 
@@ -88,6 +88,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     pub(super) fn expand(&mut self) -> Result<(), Error> {
         let ek = self.bytes.as_ref();
         h_beside(&[ek], &mut self.h, |batch| self.pke.decode(batch, ek))
+            .map_err(within("the encapsulation key"))
     }
 }
 

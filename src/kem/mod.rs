@@ -32,5 +32,17 @@ pub use encapsulation::EncapsulationKey;
 pub use params::{MlKem512, MlKem768, MlKem1024, ParameterSet};
 pub use values::{Ciphertext, SharedSecret};
 
+use crate::Error;
+
+/// Says that a coefficient which is out of range lies in `what`.
+fn within(what: &'static str) -> impl Fn(Error) -> Error {
+    move |mut error| {
+        if let Error::Coefficient { within, .. } = &mut error {
+            *within = Some(what);
+        }
+        error
+    }
+}
+
 /// Why a building block cannot refuse what this module gives it.
 const SIZED: &str = "the parameter set fixes every width and length";

@@ -28,6 +28,11 @@ pub trait Sealed {
     /// The stack that it takes to make a key, and to use one. `tests/wipe.rs` checks both.
     type MakeStack: Stack;
     type UseStack: Stack;
+
+    /// Nothing calls this. Being there, it has the set's code compiled in this crate, from where
+    /// debug builds of other crates take it instead of compiling it again.
+    #[cfg(debug_assertions)]
+    fn compile_here() -> [*const (); 6];
 }
 
 /// An array of bytes.
@@ -37,6 +42,18 @@ pub trait Bytes: AsRef<[u8]> + AsMut<[u8]> + Copy + Eq + Zeroize + Send + Sync +
 
 impl<const N: usize> Bytes for [u8; N] {
     const ZERO: Self = [0; N];
+}
+
+#[cfg(debug_assertions)]
+fn operations<K: Pke>() -> [*const (); 6] {
+    [
+        K::generate as _,
+        K::decode as _,
+        K::encrypt as _,
+        K::decrypt as _,
+        K::encode_secret as _,
+        K::decode_secret as _,
+    ]
 }
 
 macro_rules! parameter_sets {
@@ -56,6 +73,12 @@ macro_rules! parameter_sets {
             type CtBytes = [u8; 32 * ($du * $k + $dv)];
             type MakeStack = [u8; STACK_UNIT * (4 * $k + 6)];
             type UseStack = [u8; STACK_UNIT * (2 * $k + 8)];
+
+            #[cfg(debug_assertions)]
+            #[inline(never)]
+            fn compile_here() -> [*const (); 6] {
+                operations::<Self::Pke>()
+            }
         }
     )*};
 }
