@@ -1,5 +1,5 @@
 #!/bin/sh
-# Fuzzes the reader of numbers for $1 seconds (default 60). Needs stable Rust and a C++ compiler.
+# Fuzzes the readers of numbers for $1 seconds (default 60). Needs stable Rust and a C++ compiler.
 set -eu
 cd "$(dirname "$0")"
 
@@ -11,5 +11,5 @@ RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-
     cargo build --release --locked --target "$host" --target-dir target
 
 mkdir -p corpus artifacts
-"target/$host/release/numbers" corpus ../samples \
+"target/$host/release/numbers" corpus seeds ../samples \
     -max_total_time="${1:-60}" -max_len=256 -timeout=5 -artifact_prefix=artifacts/

@@ -1,4 +1,4 @@
-//! Feeds any bytes to the command line's reader of numbers. `fuzz/run.sh` starts it.
+//! Feeds any bytes to the command line's readers of numbers. `fuzz/run.sh` starts it.
 
 #![no_main]
 
@@ -10,15 +10,15 @@ mod failure;
 #[path = "../../src/bin/lattice-ntt/input/parse/mod.rs"]
 mod parse;
 
-use parse::{Parsed, Radix, Remark, Request};
+use parse::{Packing, Parsed, Radix, Remark, Request, Role};
 
 /// The values, if there are any. Every remark must point at a line of the text.
 fn checked<T>(text: &str, result: Result<Parsed<T>, Remark>) -> Option<Vec<T>> {
-    let (values, remarks): (Option<Vec<T>>, Vec<Remark>) = match result {
+    let (values, remarks) = match result {
         Ok(parsed) => (Some(parsed.values), parsed.notes),
         Err(fault) => (None, vec![fault]),
     };
-    let lines: usize = text.split('\n').count();
+    let lines = text.split('\n').count();
     assert!(remarks.iter().all(|remark| (1..=lines).contains(&remark.line)));
     assert!(values.as_ref().is_none_or(|values| !values.is_empty()));
     values
@@ -26,17 +26,25 @@ fn checked<T>(text: &str, result: Result<Parsed<T>, Remark>) -> Option<Vec<T>> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(text) = encoding::decode_text("input", bytes) else { return };
-    for (radix, twos_complement) in [(Radix::Decimal, None), (Radix::Hex, Some(16))] {
-        let [exact, reduced]: [Option<Vec<u64>>; 2] = [None, Some(3329)].map(|modulus| {
-            let request: Request =
-                Request { radix, twos_complement, modulus, limit: 8, is_degree: true };
-            checked(&text, parse::integers(&text, request, &mut |_| {}))
+    let plain = Request { is_degree: true, ..Request::exact(8) };
+    let packing = Some(Packing { count: 3, bits: 50 });
+    for request in [
+        plain,
+        Request { radix: Radix::Hex, twos_complement: Some(16), role: Role::Result, ..plain },
+        Request { radix: Radix::Binary, packing, ..plain },
+        Request { radix: Radix::Hex, role: Role::Table, ..plain },
+    ] {
+        let [exact, reduced] = [None, Some(3329)].map(|modulus| {
+            checked(&text, parse::integers(&text, Request { modulus, ..request }, &mut |_| {}))
         });
-        if let Some(exact) = exact {
-            let residues: Vec<u64> =
-                exact.iter().map(|&x| (x as i64).rem_euclid(3329) as u64).collect();
-            assert_eq!(reduced, Some(residues));
+        assert!(reduced.as_ref().is_none_or(|values| values.len() <= 8));
+        // With a modulus there are more grounds for a refusal, but never another reading.
+        if let Some((exact, reduced)) = exact.zip(reduced) {
+            assert!(exact.iter().map(|&x| (x as i64).rem_euclid(3329) as u64).eq(reduced));
         }
+    }
+    if let Some(lists) = checked(&text, parse::two_lists(&text, Request::exact(8), &mut |_| {})) {
+        assert!(lists.len() == 2 && lists.iter().all(|list| (1..=8).contains(&list.len())));
     }
     if let Some(values) = checked(&text, parse::complex(&text, 8, &mut |_| {})) {
         assert!(values.as_flattened().iter().all(|part| part.is_finite()));

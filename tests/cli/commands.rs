@@ -193,7 +193,14 @@ fn bad_usage_says_what_would_work() {
         ("mul -q 17 -n 4 A missing.txt", "missing.txt"),
         ("ntt -q 17 -n 4 .", "directory"),
         ("ntt -q 17 -n 4 --inverse A", "A: has 3 of 4 values"),
-        ("ntt -q 17 -n 4 A --expect A", "A: has 3 of 4 values"),
+        ("ntt -q 17 -n 4 A --hex --bin", "cannot be used"),
+        ("ntt -q 17 -n 4 A --packed 2", "COUNTxBITS"),
+        ("ntt -q 17 -n 4 A --packed 0x8", "COUNTxBITS"),
+        ("ntt -q 17 -n 4 A --packed 9999x128", "at most 16384 bits"),
+        ("ntt -q 17 -n 4 A --packed 2x8 --twos-complement 16", "at most 8"),
+        ("ntt -q 17 -n 4 A --trace --expect A", "cannot be used"),
+        ("zetas -q 17 -n 4 --hex", "--format hex"),
+        ("zetas -q 17 -n 2 --expect A", "the table has 2"),
         ("ntt -q 17 -n 2 A", "A: line 2: too many values"),
     ] {
         run_on(line, &["5 2\n3", "1"]).refused(&[part]);
@@ -214,6 +221,17 @@ fn a_closed_pipe_ends_the_command_quietly() {
     child.stdout.take().unwrap().read_exact(&mut [0; 1]).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn too_little_memory_is_an_error_and_no_abort() {
+    for line in ["mul -q 2^64 -n 2^24 samples/a.txt samples/b.txt", "zetas -q 2013265921 -n 2^24"] {
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &format!("ulimit -v 100000 && exec \"$0\" {line}")]);
+        shell.arg(env!("CARGO_BIN_EXE_lattice-ntt")).current_dir(env!("CARGO_MANIFEST_DIR"));
+        crate::finish(&mut shell).refused(&["error: out of memory"]);
+    }
 }
 
 #[test]

@@ -1,11 +1,7 @@
 //! `ntt --expect` against transforms made from the definition under other conventions.
 
-use crate::common::{bitrev, mul_mod, pow_mod, random, transform};
-use crate::{natural, numbers, ring_flags, run, run_on, run_on_lists};
-
-fn scale(values: &[u64], factor: u64, q: u64) -> Vec<u64> {
-    values.iter().map(|&value| mul_mod(value, factor, q)).collect()
-}
+use crate::common::{bitrev, pow_mod, random, transform};
+use crate::{natural, numbers, ring_flags, run, run_on, run_on_lists, scale};
 
 /// The lines under the verdict.
 #[track_caller]

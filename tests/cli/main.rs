@@ -11,8 +11,12 @@ mod commands;
 mod expect;
 mod files;
 mod formats;
+mod orders;
 mod parsers;
 mod public;
+mod readers;
+mod roms;
+mod samples;
 
 use std::fmt::{Debug, Display};
 use std::process::{Command, Stdio};
@@ -35,6 +39,14 @@ impl Run {
     #[track_caller]
     fn values<T: FromStr<Err: Debug>>(self) -> Vec<T> {
         numbers(&self.text())
+    }
+
+    /// Asserts exit 1 and a report with all of `parts`, and returns the report.
+    #[track_caller]
+    fn fails(self, parts: &[&str]) -> String {
+        assert_eq!(self.code, Some(1), "{self:?}");
+        assert!(parts.iter().all(|part| self.out.contains(part)), "{parts:?} in\n{}", self.out);
+        self.out
     }
 
     /// Asserts exit 2, no result, and a message with all of `parts`.
@@ -87,6 +99,19 @@ fn run_on_lists<T: Display>(line: &str, lists: &[&[T]]) -> Run {
 
 fn ring_flags(q: u64, n: usize, cyclic: bool) -> String {
     format!("-q {q} -n {n} {}", if cyclic { "--cyclic" } else { "" })
+}
+
+fn scale(values: &[u64], factor: u64, q: u64) -> Vec<u64> {
+    values.iter().map(|&value| common::mul_mod(value, factor, q)).collect()
+}
+
+/// The values in a seeded order that has no pattern.
+fn shuffled<T: Copy>(values: &[T], seed: u64) -> Vec<T> {
+    let mut values = values.to_vec();
+    for (i, draw) in common::random(1 << 32, values.len(), seed).into_iter().enumerate() {
+        values.swap(i, draw as usize % (i + 1));
+    }
+    values
 }
 
 /// The blocks of a transform, from bit-reversed into natural order.

@@ -8,26 +8,20 @@ use proptest::test_runner::RngSeed;
 use crate::join;
 use crate::parse::{self, Radix, Remark, Request};
 
-const EXACT: Request = Request {
-    radix: Radix::Decimal,
-    twos_complement: None,
-    modulus: None,
-    limit: 999,
-    is_degree: false,
-};
-const DEGREE_4: Request = Request { limit: 4, is_degree: true, ..EXACT };
+pub const EXACT: Request = Request::exact(999);
+pub const DEGREE_4: Request = Request { limit: 4, is_degree: true, ..EXACT };
 
-fn read(text: &str, request: Request) -> Result<Vec<i64>, Remark> {
+pub fn read(text: &str, request: Request) -> Result<Vec<i64>, Remark> {
     let parsed = parse::integers(text, request, &mut |_| {})?;
     Ok(parsed.values.into_iter().map(|bits| bits as i64).collect())
 }
 
-fn read_complex(text: &str) -> Result<Vec<[f64; 2]>, Remark> {
+pub fn read_complex(text: &str) -> Result<Vec<[f64; 2]>, Remark> {
     Ok(parse::complex(text, 999, &mut |_| {})?.values)
 }
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(
+pub fn assert_refused<T: std::fmt::Debug>(
     result: Result<T, Remark>,
     text: &str,
     line: usize,
@@ -140,7 +134,7 @@ fn what_has_two_readings_is_refused() {
         ("5\n6-", 2, "not a number"),
         ("d00\n123", 1, "--hex"),
         ("012\n1e3", 2, "--hex"),
-        ("@10\n5", 1, "not a number"),
+        ("@10\n5", 1, "--hex"),
         ("{1, 010}", 1, "octal"),
         ("[1 2 3 ... 7 8 9]", 1, "left out"),
         ("let a = [0; 256];", 1, "[value; count]"),

@@ -1,13 +1,17 @@
-//! The published tables and examples, if `LATTICE_NTT_VECTORS` names their folder.
+//! The published tables and examples.
+
+use std::path::PathBuf;
 
 use crate::common::public_vectors;
 use crate::{numbers, run, run_on};
 
-fn published(name: &str) -> Option<String> {
-    Some(std::fs::read_to_string(public_vectors(&format!("ntt/{name}"))?).unwrap())
+fn published(name: &str) -> String {
+    let path: Option<PathBuf> = public_vectors(&format!("ntt/{name}")).into();
+    std::fs::read_to_string(path.expect("LATTICE_NTT_VECTORS is not set")).unwrap()
 }
 
 #[test]
+#[ignore = "needs the public vectors, in the folder that LATTICE_NTT_VECTORS names"]
 fn tables_are_those_of_the_standards() {
     // Entry 0 of the FIPS 204 table is a placeholder.
     for (name, flags, first) in [
@@ -15,7 +19,10 @@ fn tables_are_those_of_the_standards() {
         ("fips204-appendixB-zetas.txt", "--ring ml-dsa", 1),
         ("falcon-GMb-montgomery.txt", "--ring falcon-1024 --montgomery 16", 0),
     ] {
-        let Some(table) = published(name) else { return };
+        let table = published(name);
+        assert!(
+            run_on(&format!("zetas {flags} --expect A"), &[&table]).text().starts_with("match")
+        );
         assert_eq!(
             run(&format!("zetas {flags}")).values::<u64>()[first..],
             numbers::<u64>(&table)[first..]
@@ -24,15 +31,17 @@ fn tables_are_those_of_the_standards() {
 }
 
 #[test]
+#[ignore = "needs the public vectors, in the folder that LATTICE_NTT_VECTORS names"]
 fn x_squared_transforms_to_the_gammas_of_fips_203() {
-    let Some(gammas) = published("fips203-appendixA-gammas.txt") else { return };
+    let gammas = published("fips203-appendixA-gammas.txt");
     let expected: Vec<u64> = numbers(&gammas).into_iter().flat_map(|gamma| [gamma, 0]).collect();
     assert_eq!(run_on("ntt --ring ml-kem A", &["0 0 1"]).values::<u64>(), expected);
 }
 
 #[test]
+#[ignore = "needs the public vectors, in the folder that LATTICE_NTT_VECTORS names"]
 fn the_ml_dsa_example_transforms_both_ways() {
-    let Some(text) = published("KeyGeneration-ML-DSA-44.txt") else { return };
+    let text = published("KeyGeneration-ML-DSA-44.txt");
     let vector = |label: &str| -> Vec<Vec<i64>> {
         let rest = text.split_once(&format!("\n{label}: ")).unwrap().1;
         serde_json::from_str(&rest[..rest.find("]]").unwrap() + 2]).unwrap()

@@ -16,8 +16,8 @@ use crate::ring_args::parse_modulus;
 pub struct Args {
     /// Integers, lowest degree first; - is standard input
     a: PathBuf,
-    /// The other sequence
-    b: PathBuf,
+    /// The other sequence; without it, A has two lengths above two lists
+    b: Option<PathBuf>,
     /// Reduce the result modulo Q, from 2 to 2^64
     #[arg(long = "mod", value_name = "Q", value_parser = parse_modulus, allow_negative_numbers = true)]
     modulus: Option<u128>,
@@ -32,16 +32,16 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let name = if args.correlate { "correlation" } else { "convolution" };
+    let [a, mut b] = args.input.two_lists(&args.a, args.b.as_deref(), args.modulus)?;
     if let Some(q) = args.modulus {
-        let a = args.input.residues(&args.a, q)?;
-        let mut b = args.input.residues(&args.b, q)?;
         if args.correlate {
             b.reverse();
         }
         let result = waiting(a.len() + b.len(), name, || convolve::linear(&a, &b, q))?;
         args.output.print_residues(name, q, &result)?;
     } else {
-        let (a, b) = (args.input.exact(&args.a)?, args.input.exact(&args.b)?);
+        let [a, b]: [Vec<i64>; 2] =
+            [a, b].map(|list| list.into_iter().map(|bits| bits as i64).collect());
         let result = waiting(a.len() + b.len(), name, || {
             if args.correlate { convolve::correlate(&a, &b) } else { convolve::exact(&a, &b) }
         })?;

@@ -2,6 +2,11 @@
 
 use lattice_ntt::{Error, zetas};
 
+/// The low `bits` bits of `index`, reversed.
+pub fn bitrev(index: usize, bits: u32) -> usize {
+    index.reverse_bits().checked_shr(usize::BITS - bits).unwrap_or(0)
+}
+
 /// The integers modulo a prime. Every operand is below it.
 #[derive(Clone, Copy)]
 pub struct Field {
@@ -15,6 +20,10 @@ impl Field {
 
     pub fn sub(self, a: u64, b: u64) -> u64 {
         a.wrapping_sub(b).wrapping_add(if a < b { self.q } else { 0 })
+    }
+
+    pub fn sum(self, values: &[u64]) -> u64 {
+        values.iter().fold(0, |sum, &value| self.add(sum, value))
     }
 
     pub fn mul(self, a: u64, b: u64) -> u64 {

@@ -3,6 +3,7 @@
 mod allocator;
 mod any_plan;
 mod audit;
+mod compare;
 mod conv;
 mod failure;
 mod fft;

@@ -10,8 +10,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use encoding::decode_text;
-pub use parse::Packing;
-pub use values::{IntegerArgs, read_complex};
+pub use parse::{Packing, Role};
+pub use values::{ExpectArgs, IntegerArgs, read_complex};
 
 use crate::failure::Failure;
 

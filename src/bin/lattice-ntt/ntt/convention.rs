@@ -1,12 +1,8 @@
 //! The choices on which correct transforms differ, and their names.
 
 use super::Job;
-use crate::field::Field;
-
-/// The low `bits` bits of `index`, reversed.
-pub fn bitrev(index: usize, bits: u32) -> usize {
-    index.reverse_bits().checked_shr(usize::BITS - bits).unwrap_or(0)
-}
+use crate::compare::describe_factor;
+use crate::field::bitrev;
 
 /// Where a transform keeps its values.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,9 +26,65 @@ impl Order {
         }
     }
 
+    /// This order, and then the other two.
+    pub fn and_others(self) -> [Self; 3] {
+        match self {
+            Self::BitReversed => [self, Self::Natural, Self::NaturalByTerm],
+            Self::Natural => [self, Self::BitReversed, Self::NaturalByTerm],
+            Self::NaturalByTerm => [self, Self::BitReversed, Self::Natural],
+        }
+    }
+
     /// Puts such a transform from this order into the usual one.
     pub fn to_bit_reversed(self, values: &[u64], layers: u32) -> Vec<u64> {
         (0..values.len()).map(|i| values[self.place(i, values.len(), layers)]).collect()
+    }
+}
+
+/// The blocks of a transform in bit-reversed order. Each is a residue at some power of the root.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Blocks {
+    pub n: usize,
+    pub layers: u32,
+    pub cyclic: bool,
+}
+
+impl Blocks {
+    pub fn root_order(self) -> usize {
+        1 << self.layers << self.odd()
+    }
+
+    /// The power of the root for the block that has value i.
+    pub fn exponent(self, i: usize) -> usize {
+        bitrev(i >> self.block_bits(), self.layers) << self.odd() | self.odd()
+    }
+
+    /// Where the transform has the value that root^k puts at i.
+    pub fn under_root(self, i: usize, k: usize) -> usize {
+        let exponent = self.exponent(i).wrapping_mul(k) & (self.root_order() - 1);
+        let block = bitrev(exponent >> self.odd(), self.layers);
+        block << self.block_bits() | i & ((1 << self.block_bits()) - 1)
+    }
+
+    /// The least odd k that turns the exponent `from` into `to`.
+    pub fn quotient(self, to: usize, from: usize) -> Option<usize> {
+        let twos = from.trailing_zeros();
+        if from == 0 || to.trailing_zeros() != twos {
+            return None;
+        }
+        // Each step of Newton's method doubles the 3 bits in which an odd number is its own inverse.
+        let odd = from >> twos;
+        let step = |x: usize, _| x.wrapping_mul(2usize.wrapping_sub(odd.wrapping_mul(x)));
+        Some((to >> twos).wrapping_mul((0..4).fold(odd, step)) % (self.root_order() >> twos))
+    }
+
+    /// 1 if every exponent is odd, as in a negacyclic ring.
+    fn odd(self) -> usize {
+        usize::from(!self.cyclic)
+    }
+
+    fn block_bits(self) -> u32 {
+        self.n.ilog2() - self.layers
     }
 }
 
@@ -52,6 +104,23 @@ pub struct Convention {
 }
 
 impl Convention {
+    /// The job's order, in this ring and depth under root^k, where `root` is the one to expect.
+    pub fn of_root(job: &Job, cyclic: bool, layers: u32, root: u64, k: usize) -> Self {
+        let root = job.field().pow(root, k as u64);
+        // Code that drops the twist of x^n + 1 keeps the square of its root.
+        let squared =
+            cyclic && !job.plan.is_cyclic() && root == job.field().pow(job.plan.root(), 2);
+        Self {
+            cyclic,
+            layers,
+            root,
+            other_root: k != 1 && !squared,
+            order: job.order,
+            reversed_coefficients: false,
+            factor: 1,
+        }
+    }
+
     /// A line for each choice that is not the job's.
     pub fn differences(&self, job: &Job) -> Vec<String> {
         let (n, ours) = (job.plan.n(), job.plan.layers());
@@ -99,50 +168,4 @@ impl Convention {
         lines.extend(describe_factor(job.field(), self.factor, n, self.layers));
         lines
     }
-}
-
-/// The line for a constant factor, unless it is 1.
-pub fn describe_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<String> {
-    let name = name_factor(field, factor, n, layers)
-        .map(|name| format!(", which is {name}"))
-        .unwrap_or_default();
-    (factor != 1).then(|| format!("a constant factor: theirs is multiplied by {factor}{name}"))
-}
-
-/// The plainest way to make `factor` of a Montgomery radix, an inverse's scaling and a sign.
-fn name_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<String> {
-    // A part is how unusual it is, the power of two that it stands for, and its name.
-    type Part = (u32, i32, String);
-    let mut radices: Vec<Part> = vec![(0, 0, String::new())];
-    for (bits, rarity) in [(16, 0), (32, 0), (64, 0), (52, 2)] {
-        // A radix below q is no radix of a one-word reduction.
-        let rarity = rarity + u32::from(field.q.ilog2() as i32 >= bits);
-        let radix = format!("the Montgomery radix 2^{bits}");
-        radices.push((2 + rarity, -bits, format!("2^-{bits} (the inverse of {radix})")));
-        radices.push((5 + rarity, 2 * bits, format!("the square of {radix}")));
-        radices.push((5 + rarity, -2 * bits, format!("the inverse square of {radix}")));
-        radices.push((2 + rarity, bits, radix));
-    }
-    let (log_n, layers) = (n.ilog2() as i32, layers as i32);
-    let scalings: [Part; 5] = [
-        (0, 0, String::new()),
-        (1, log_n, format!("n = {n}")),
-        (1, -log_n, format!("1/n (the inverse of n = {n})")),
-        (1, layers, format!("2^{layers} (n over the block length)")),
-        (1, -layers, format!("2^-{layers} (the block length over n)")),
-    ];
-    let mut names: Vec<(u32, String)> = Vec::new();
-    for (sign, rarity, target) in [("", 0, factor), ("-1", 3, field.q - factor)] {
-        for (radix, scaling) in radices.iter().flat_map(|r| scalings.iter().map(move |s| (r, s))) {
-            if field.power_of_two(radix.1 + scaling.1) == target {
-                let parts: Vec<&str> =
-                    [sign, &radix.2, &scaling.2].into_iter().filter(|p| !p.is_empty()).collect();
-                names.push((rarity + radix.0 + scaling.0, parts.join(" times ")));
-            }
-        }
-    }
-    // Hardware takes any width for its radix, so another power of two is worth a word as well.
-    let exponent = || (1..=64).flat_map(|k| [k, -k]).find(|&k| field.power_of_two(k) == factor);
-    let plainest = names.into_iter().min_by_key(|name| name.0).map(|name| name.1);
-    plainest.or_else(|| exponent().map(|k| format!("2^{k}")))
 }

@@ -2,36 +2,44 @@
 
 use std::io::{self, Write};
 
-use super::convention::describe_factor;
-use super::{Job, search};
+use super::nearest::{self, Finding, Reading};
+use super::{Job, fault, search};
+use crate::compare::{Report, describe_factor, fail};
 use crate::failure::{Failure, Outcome, Verdict};
 
+/// `theirs` may hold only the first values.
 pub fn compare(job: &Job, input: &[u64], theirs: &[u64]) -> Outcome {
     let ours = job.apply(input.to_vec())?;
     let (q, n) = (job.plan.q(), ours.len());
-    let is_wrong = |&i: &usize| ours[i] != theirs[i];
-    let Some(first) = (0..n).find(is_wrong) else {
+    if ours == theirs {
         writeln!(io::stdout(), "match: all {n} values agree modulo {q}")?;
         return Ok(Verdict::Holds);
-    };
-    let report = match explanation(job, input, theirs)? {
-        Some(lines) => format!("mismatch, explained in full by:\n  {}", lines.join("\n  ")),
-        None => format!(
-            "mismatch: {} of {n} values are wrong, and no known convention explains it\n  \
-             first wrong index {first}: ours is {}, theirs is {}",
-            (0..n).filter(is_wrong).count(),
-            ours[first],
-            theirs[first]
-        ),
-    };
-    // A closed pipe must not turn a failed check into exit 0.
-    match writeln!(io::stdout(), "{report}").map_err(Failure::from) {
-        Ok(()) | Err(Failure::ClosedPipe) => Ok(Verdict::Fails),
-        Err(failure) => Err(failure),
+    }
+    if theirs.len() == n
+        && let Some(causes) = named_conventions(job, input, theirs)?
+    {
+        return fail(&[
+            "mismatch, explained in full by:".into(),
+            format!("  {}", causes.join("\n  ")),
+        ]);
+    }
+    let finding = nearest::find(job, input, ours, theirs)?;
+    let fitted = if finding.reading.turned_back { input } else { theirs };
+    let report =
+        Report { field: job.field(), ours: &finding.ours, theirs: fitted, fit: &finding.fit };
+    let (causes, hint) = (causes(job, &finding, &report), fault::locate(job, &finding, fitted)?);
+    match finding.reading.turned_back && !finding.fit.wrong.is_empty() {
+        true => fail(&report.turned_back(&causes, hint)),
+        false => fail(&report.lines(&causes, hint)),
     }
 }
 
-fn explanation(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Vec<String>>, Failure> {
+/// The conventions that explain every value, if each has a name.
+fn named_conventions(
+    job: &Job,
+    input: &[u64],
+    theirs: &[u64],
+) -> Result<Option<Vec<String>>, Failure> {
     if let Some(convention) = search::explain(job, input, theirs)? {
         return Ok(Some(convention.differences(job)));
     }
@@ -39,10 +47,29 @@ fn explanation(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Vec<St
         return Ok(None);
     }
     Ok(search::stopped_early(job, input, theirs)?.map(|(done, factor)| {
-        let line = format!(
-            "fewer layers: theirs stops after {done} of {} layers, at line {done} of --trace",
-            job.plan.layers()
-        );
-        [line].into_iter().chain(describe_factor(job.field(), factor, input.len(), done)).collect()
+        let factor = describe_factor(job.field(), factor, input.len(), done);
+        [stops(job, done)].into_iter().chain(factor).collect()
     }))
+}
+
+fn stops(job: &Job, done: u32) -> String {
+    let layers = job.plan.layers();
+    format!("fewer layers: theirs stops after {done} of {layers} layers, at line {done} of --trace")
+}
+
+fn causes(job: &Job, finding: &Finding, report: &Report) -> Vec<String> {
+    let Reading { convention, stopped, turned_back } = finding.reading;
+    let layers = stopped.unwrap_or(convention.layers);
+    let mut lines = convention.differences(job);
+    lines.extend(stopped.map(|done| stops(job, done)));
+    lines.extend(report.order(&match (turned_back, layers) {
+        (true, _) => "theirs reads the same input".into(),
+        _ if layers == job.plan.layers() => "the same values".into(),
+        (_, 1) => "the same values as after 1 layer".into(),
+        _ => format!("the same values as after {layers} layers"),
+    }));
+    let (field, factor) = (job.field(), finding.fit.factor);
+    let factor = if turned_back { field.inverse(factor) } else { factor };
+    lines.extend(describe_factor(field, factor, job.plan.n(), layers));
+    lines
 }

@@ -37,6 +37,13 @@ impl Network {
         });
     }
 
+    /// The entry of the table that `zetas` prints which a block of a layer uses, and its value.
+    pub fn twiddle(&self, layer: u32, block: usize, inverse: bool) -> (usize, u64) {
+        let table = if inverse { &self.inverses } else { &self.zetas };
+        let index = if self.cyclic { block } else { (1 << layer) + block };
+        (index << u32::from(self.cyclic), table[index])
+    }
+
     fn butterflies(
         &self,
         values: &mut [u64],

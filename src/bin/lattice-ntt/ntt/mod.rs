@@ -2,16 +2,18 @@
 
 mod convention;
 mod expect;
+mod fault;
 mod layers;
+mod nearest;
 mod search;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::ValueEnum;
 
 use crate::failure::{Failure, Outcome, Verdict};
 use crate::field::Field;
-use crate::input::IntegerArgs;
+use crate::input::{ExpectArgs, IntegerArgs, Role};
 use crate::output::{Array, Element, FormatArgs};
 use crate::ring_args::{AnyPlan, RingArgs};
 use convention::Order;
@@ -34,14 +36,10 @@ pub struct Args {
     #[arg(long, ignore_case = true, default_value = "bit-reversed")]
     order: OrderArg,
     /// Print the values after each layer, a line each; the last line is the result
-    #[arg(long)]
+    #[arg(long, conflicts_with = "expect")]
     trace: bool,
-    /// Compare the result with this file, and name the convention that explains a difference
-    #[arg(long, value_name = "THEIRS", conflicts_with_all = ["trace", "format"])]
-    expect: Option<PathBuf>,
-    /// Read THEIRS alone as hex
-    #[arg(long, requires = "expect")]
-    expect_hex: bool,
+    #[command(flatten)]
+    theirs: ExpectArgs,
     #[command(flatten)]
     input: IntegerArgs,
     #[command(flatten)]
@@ -70,16 +68,6 @@ impl Job {
         Network::new(self.field(), self.plan.root(), self.plan.layers(), self.plan.is_cyclic())
     }
 
-    fn read(
-        &self,
-        input: IntegerArgs,
-        path: &Path,
-        transformed: bool,
-    ) -> Result<Vec<u64>, Failure> {
-        let (q, n): (u128, usize) = (self.plan.q().into(), self.plan.n());
-        if transformed { input.transform(path, q, n) } else { input.polynomial(path, q, n) }
-    }
-
     fn apply(&self, mut values: Vec<u64>) -> Result<Vec<u64>, Failure> {
         match (self.inverse, self.order == Order::Natural) {
             (false, false) => self.plan.forward(&mut values),
@@ -97,11 +85,11 @@ pub fn run(args: Args) -> Outcome {
         OrderArg::Natural => Order::Natural,
     };
     let job = Job { plan: args.ring.plan()?, inverse: args.inverse, order };
-    let input = job.read(args.input, &args.file, job.inverse)?;
-    if let Some(path) = &args.expect {
-        let mut syntax = args.input;
-        syntax.hex |= args.expect_hex;
-        return expect::compare(&job, &input, &job.read(syntax, path, !job.inverse)?);
+    let (q, n) = (job.plan.q(), job.plan.n());
+    let read = if job.inverse { IntegerArgs::transform } else { IntegerArgs::polynomial };
+    let input = read(args.input, &args.file, q.into(), n)?;
+    if let Some(theirs) = args.theirs.read(args.input, Role::Result, q, n)? {
+        return expect::compare(&job, &input, &theirs);
     }
     let element = Element::modulo(job.plan.q().into());
     if args.trace {

@@ -7,7 +7,7 @@
 use lattice_ntt::zetas::primitive_root;
 
 use super::Job;
-use super::convention::{Convention, Order, bitrev};
+use super::convention::{Blocks, Convention, Order};
 use super::layers::Network;
 use crate::failure::Failure;
 use crate::field::Field;
@@ -43,6 +43,16 @@ pub fn explain(job: &Job, input: &[u64], theirs: &[u64]) -> Result<Option<Conven
     }))
 }
 
+/// The root to expect in a ring of the job's q and n, and the most layers that it allows.
+pub fn deepest(job: &Job, cyclic: bool) -> (u64, u32) {
+    let (q, spent) = (job.plan.q(), u32::from(!cyclic));
+    let most = job.plan.n().ilog2().min((q - 1).trailing_zeros().saturating_sub(spent));
+    match cyclic == job.plan.is_cyclic() {
+        true => (job.plan.root(), most),
+        false => (primitive_root(q, 1 << (most + spent)).unwrap_or(1), most),
+    }
+}
+
 /// Tries every number of layers, order and root in one ring.
 fn search_ring(
     job: &Job,
@@ -52,31 +62,20 @@ fn search_ring(
     ticker: &mut Ticker,
 ) -> Result<Vec<Convention>, Failure> {
     let field = job.field();
-    let spent = u32::from(!cyclic);
-    let most = values.len().ilog2().min((field.q - 1).trailing_zeros() - spent);
-    let root: u64 = match cyclic == job.plan.is_cyclic() {
-        true => job.plan.root(),
-        false => primitive_root(field.q, 1 << (most + spent)).unwrap_or(1),
-    };
+    let (root, most) = deepest(job, cyclic);
     let network = Network::new(field, root, most, cyclic)?;
     let mut found: Vec<Convention> = Vec::new();
     for layers in 1..=most {
         network.forward(&mut values, layers - 1);
-        let root: u64 = field.pow(root, 1 << (most - layers));
+        let root = field.pow(root, 1 << (most - layers));
         for order in [Order::BitReversed, Order::Natural, Order::NaturalByTerm] {
             let target = Arranged { values: transform, order, layers };
             let Some((k, ratio)) = find_root(field, cyclic, &values, target) else { continue };
-            let root = field.pow(root, k as u64);
-            // Code that drops the twist of x^n + 1 keeps the square of its root.
-            let squared = cyclic && !job.plan.is_cyclic() && root == field.pow(job.plan.root(), 2);
+            let factor = if job.inverse { field.inverse(ratio) } else { ratio };
             found.push(Convention {
-                cyclic,
-                layers,
-                root,
-                other_root: k != 1 && !squared,
                 order,
-                reversed_coefficients: false,
-                factor: if job.inverse { field.inverse(ratio) } else { ratio },
+                factor,
+                ..Convention::of_root(job, cyclic, layers, root, k)
             });
         }
         ticker.advance(values.len());
@@ -100,27 +99,20 @@ impl Arranged<'_> {
 
 /// The least odd k for which `target` is a multiple of `ours` redone with root^k, and the multiple.
 fn find_root(field: Field, cyclic: bool, ours: &[u64], target: Arranged) -> Option<(usize, u64)> {
-    let (n, layers) = (ours.len(), target.layers);
-    let block_bits = n.ilog2() - layers;
-    let odd = usize::from(!cyclic);
-    let root_order: usize = 1 << layers << odd;
+    let n = ours.len();
+    let blocks = Blocks { n, layers: target.layers, cyclic };
     let pivot = (0..n).find(|&i| target.get(i) != 0)?;
     // Sparse or constant lists agree almost everywhere under any root. Three tests spare them a
     // full scan for each: the zeros, the sum, and the places that told them apart before.
     let mut witnesses = [pivot; 8];
-    let mut latest: usize = 0;
+    let mut latest = 0;
     let zeros = |values: &[u64]| values.iter().filter(|&&value| value == 0).count();
     if zeros(ours) != zeros(target.values) {
         return None;
     }
-    let sum = |values: &[u64]| values.iter().fold(0, |sum, &value| field.add(sum, value));
-    let sums = (sum(ours), sum(target.values));
-    (1..root_order).step_by(2).find_map(|k| {
-        let redone = |i: usize| {
-            let exponent = bitrev(i >> block_bits, layers) << odd | odd;
-            let block = bitrev((exponent.wrapping_mul(k) % root_order) >> odd, layers);
-            ours[block << block_bits | i & ((1 << block_bits) - 1)]
-        };
+    let sums = (field.sum(ours), field.sum(target.values));
+    (1..blocks.root_order()).step_by(2).find_map(|k| {
+        let redone = |i: usize| ours[blocks.under_root(i, k)];
         let (below, above) = (redone(pivot), target.get(pivot));
         let agree = |(ours, theirs): (u64, u64)| field.mul(ours, above) == field.mul(theirs, below);
         if below == 0 || !agree(sums) {

@@ -1,9 +1,11 @@
 //! Reads a list of real or complex numbers.
 
+use super::binary::BinaryHints;
+use super::formats::{self, printed};
 use super::number::{Radix, parse_float, parse_imaginary};
 use super::preamble::Title;
 use super::walk::walk;
-use super::{Parsed, Remark};
+use super::{Parsed, Remark, Request};
 
 /// Reads up to `limit` values as real and imaginary parts, and tells `advance` the bytes passed.
 ///
@@ -13,13 +15,26 @@ pub fn complex(
     limit: usize,
     advance: &mut dyn FnMut(usize),
 ) -> Result<Parsed<[f64; 2]>, Remark> {
+    if let Some(memory) = formats::memory(text, Request::exact(limit), advance) {
+        let Parsed { values, notes } = memory?;
+        let real = |bits: u64| [bits as i64 as f64, 0.0];
+        return Ok(Parsed { values: values.into_iter().map(real).collect(), notes });
+    }
+    let text = &printed::unwrap(text, None)?;
+    let mut binary = BinaryHints::default();
     let mut values: Vec<[f64; 2]> = Vec::new();
     let mut all_real = true;
     let layout = walk(text, Radix::Decimal, 2 * limit, advance, &mut |cell| {
+        binary.see(&cell);
         let imaginary = parse_imaginary(cell.text).transpose()?;
         all_real &= imaginary.is_none();
         values.push(imaginary.map_or_else(|| parse_float(cell.text).map(|re| [re, 0.0]), Ok)?);
         Ok(())
+    })?;
+    binary.check(Radix::Decimal, &|_| false).map_err(|fault| {
+        let text = "the words have only the digits 0 and 1; write binary words in decimal, \
+            or put brackets around a decimal list";
+        Remark::new(fault.line, text)
     })?;
     let named = layout.titles.iter().rev().find_map(imaginary_comes_first);
     let several_rows = layout.rows > 1 || layout.is_nested || named.is_some();

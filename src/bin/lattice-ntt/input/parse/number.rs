@@ -11,6 +11,17 @@ pub const MINUS: [char; 8] =
 pub enum Radix {
     Decimal,
     Hex,
+    Binary,
+}
+
+impl Radix {
+    pub fn base(self) -> u32 {
+        match self {
+            Self::Decimal => 10,
+            Self::Hex => 16,
+            Self::Binary => 2,
+        }
+    }
 }
 
 /// An integer of any length, as written.
@@ -31,6 +42,35 @@ impl Integer<'_> {
         self.digits().try_fold(0, |sum: u128, d| sum.checked_mul(self.radix.into())?.checked_add(d))
     }
 
+    /// The absolute value in words of 64 bits, lowest first, if it has at most `most` bits.
+    pub fn limbs(&self, most: usize) -> Option<Vec<u64>> {
+        let mut limbs: Vec<u64> = Vec::new();
+        for mut carry in self.digits() {
+            for limb in &mut limbs {
+                carry += u128::from(*limb) * u128::from(self.radix);
+                (*limb, carry) = (carry as u64, carry >> 64);
+            }
+            limbs.extend((carry > 0).then_some(carry as u64));
+            if limbs
+                .last()
+                .is_some_and(|top| 64 * limbs.len() - top.leading_zeros() as usize > most)
+            {
+                return None;
+            }
+        }
+        Some(limbs)
+    }
+
+    /// The bits of the absolute value. For a decimal one past 128 bits, it may be up to 4 too few.
+    pub fn bits(&self) -> usize {
+        if let Some(value) = self.magnitude() {
+            return (u128::BITS - value.leading_zeros()) as usize;
+        }
+        let mut digits = self.digits().skip_while(|&digit| digit == 0);
+        let top = digits.next().map_or(0, |digit| digit.ilog2() as usize + 1);
+        top + (digits.count() as f64 * f64::from(self.radix).log2()) as usize
+    }
+
     /// The absolute value modulo q, for q up to 2^64.
     pub fn magnitude_modulo(&self, q: u128) -> u128 {
         let step = |sum: u128, digit: u128| {
@@ -47,7 +87,7 @@ fn split_sign(text: &str) -> (bool, &str) {
     }
 }
 
-fn is_digits(text: &str, radix: u32) -> bool {
+pub fn is_digits(text: &str, radix: u32) -> bool {
     let digit = |c: char| c.is_digit(radix);
     text.starts_with(digit)
         && text.ends_with(digit)
@@ -71,12 +111,16 @@ pub fn parse_integer(text: &str, bare: Radix, code: bool) -> Result<Integer<'_>,
     let (radix, digits): (u32, &str) = match (body.as_bytes(), bare) {
         ([b'0', b'x' | b'X', ..], _) => (16, &body[2..]),
         (_, Radix::Hex) => (16, body),
+        ([b'0', b'b', ..], Radix::Binary) => (2, &body[2..]),
+        (_, Radix::Binary) => (2, body),
         ([b'0', b'o', ..], _) if code => (8, &body[2..]),
         ([b'0', b'b', ..], _) if code => (2, &body[2..]),
         _ => (10, body),
     };
     if is_digits(digits, radix) {
         Ok(Integer { negative, radix, digits: digits.into() })
+    } else if bare == Radix::Binary && is_digits(digits, 16) {
+        Err("is not binary, as --bin says")
     } else if radix == 10 && is_digits(digits, 16) && !is_decimal_float(digits) {
         Err("is not a decimal integer; if the file is in hex, give --hex")
     } else if radix == 10 && parse_float(text).is_ok() && is_decimal_float(digits) {

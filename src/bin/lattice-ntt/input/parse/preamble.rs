@@ -89,7 +89,7 @@ fn no_values(titles: &[Title]) -> Remark {
 /// `Poly` do not: they start at the highest degree.
 pub fn is_constructor(word: &str) -> bool {
     let name = word.rsplit('.').next().unwrap_or(word);
-    ["array", "asarray", "tensor", "vector", "vec!", "&"].contains(&name)
+    ["array", "asarray", "tensor", "vector", "Matrix", "vec!", "&"].contains(&name)
 }
 
 fn is_number(token: &Token, radix: Radix) -> bool {

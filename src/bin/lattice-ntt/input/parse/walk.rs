@@ -3,15 +3,7 @@
 use super::layout::{Joint, Layout};
 use super::lexer::{Kind, Lexer, Token};
 use super::number::Radix;
-use super::{Remark, preamble, quote};
-
-/// One value, as written.
-pub struct Cell<'a> {
-    pub text: &'a str,
-    pub line: usize,
-    /// The innermost bracket around it.
-    pub bracket: Option<&'a str>,
-}
+use super::{Cell, Remark, preamble, quote};
 
 /// Hands `take` each value, up to `limit` of them, and `advance` the number of bytes passed.
 ///

@@ -1,0 +1,192 @@
+//! A polynomial as a sum of terms, as Sage, SymPy, galois and kyber-py print it.
+
+use super::super::number::{Integer, is_digits};
+use super::super::words::{Origin, Words};
+use super::super::{Parsed, Remark, Request};
+use super::printed::check_modulus;
+use super::scanner::{Comments, Scanner, Token};
+
+const COMMENTS: Comments = &[("#", "\n"), ("//", "\n"), ("```", "\n"), ("\\", "\n")];
+
+/// How far a text reads as a polynomial.
+pub enum Reading {
+    Whole(Result<Parsed<u64>, Remark>),
+    /// It starts as one. That line may still be a title above a list.
+    Start(Remark),
+    None,
+}
+
+struct Term<'a> {
+    token: Token<'a>,
+    coefficient: Integer<'a>,
+    exponent: usize,
+}
+
+struct Parser<'a> {
+    scanner: Scanner<'a>,
+    terms: Vec<Term<'a>>,
+    variable: Option<&'a str>,
+    /// Something has been seen that no list of numbers has.
+    is_certain: bool,
+}
+
+pub fn read(text: &str, request: Request) -> Reading {
+    let scanner = Scanner::new(text, COMMENTS);
+    let mut parser = Parser { scanner, terms: Vec::new(), variable: None, is_certain: false };
+    match (parser.polynomial(request), parser.is_certain) {
+        (_, false) => Reading::None,
+        (Err(fault), true) => Reading::Start(fault),
+        (Ok(()), true) => Reading::Whole(coefficients(&parser.terms, request)),
+    }
+}
+
+fn is_sign(token: Token) -> bool {
+    token.is("+") || token.is_minus()
+}
+
+impl<'a> Parser<'a> {
+    fn polynomial(&mut self, request: Request) -> Result<(), Remark> {
+        self.skip_preface();
+        let wrapped = self.scanner.eat("Poly");
+        if wrapped {
+            self.scanner.expect("(")?;
+        }
+        loop {
+            let last = self.term()?;
+            let mut ahead = self.scanner;
+            let sign = ahead.next();
+            // `-5` on a line of its own is a value in a column.
+            if !is_sign(sign) || sign.line > last.line && !ahead.next().spaced {
+                break;
+            }
+        }
+        if wrapped {
+            self.is_certain = true;
+            self.scanner.expect(",")?;
+            self.arguments(request)?;
+        }
+        self.scanner.eat(";");
+        let after = self.scanner.next();
+        if after.is_end() { Ok(()) } else { Err(after.unexpected("`+`, `-` or the end")) }
+    }
+
+    /// Passes over an interpreter's prompts, titles without digits, and a label such as `f(x) =`.
+    fn skip_preface(&mut self) {
+        for _ in 0..40 {
+            let mut ahead = self.scanner;
+            let first = ahead.next();
+            let rest = ahead.rest_of_line();
+            let is_plain =
+                |text: &str| !text.contains(|c: char| c.is_numeric() || "+-−*^".contains(c));
+            let is_prompt = first.is(">") || first.is("In") || first.is("sage");
+            let is_title = first.text.len() > 1 && is_plain(first.text) && is_plain(rest);
+            ahead.skip_line();
+            if !is_prompt && (!is_title || ahead.peek().is_end() || is_sign(ahead.peek())) {
+                break;
+            }
+            self.scanner = ahead;
+        }
+        let mut ahead = self.scanner;
+        for _ in 0..6 {
+            let token = ahead.next();
+            if token.is("=") || token.is(":") {
+                self.scanner = ahead;
+                return;
+            } else if is_sign(token) || ["*", "^", ",", ";"].contains(&token.text) {
+                return;
+            }
+        }
+    }
+
+    /// Reads `- 3*x^2` or the like, and returns a token of its last line.
+    fn term(&mut self) -> Result<Token<'a>, Remark> {
+        let (mut negative, mut has_sign) = (false, false);
+        let mut token = self.scanner.next();
+        while is_sign(token) {
+            (negative, has_sign) = (negative ^ token.is_minus(), true);
+            token = self.scanner.next();
+        }
+        let split = token.text.find(|c: char| !c.is_ascii_digit()).unwrap_or(token.text.len());
+        let (digits, mut name) = token.text.split_at(split);
+        let mut has_operator = false;
+        if name.is_empty() && !digits.is_empty() {
+            let next = self.scanner.peek();
+            has_operator = ["*", "·", "⋅"].iter().any(|times| self.scanner.eat(times));
+            if has_operator || next.line == token.line && next.is("x") {
+                name = self.scanner.next().text;
+            }
+        }
+        let mut exponent = 0;
+        if has_operator || !name.is_empty() || digits.is_empty() {
+            if name.is_empty() || token.is("0x") || !name.chars().all(char::is_alphabetic) {
+                return Err(token.unexpected("a term such as 3*x^2"));
+            } else if *self.variable.get_or_insert(name) != name {
+                return Err(token.fault("starts a term in a second variable"));
+            }
+            let power = self.exponent()?;
+            exponent = power.unwrap_or(1);
+            self.is_certain |= has_operator || power.is_some();
+        }
+        // Without an operator, `1e+3` and `a -5` are numbers.
+        self.is_certain |= has_sign && matches!(self.variable, Some("x" | "X" | "xbar"));
+        let digits = if is_digits(digits, 10) { digits } else { "1" };
+        let coefficient = Integer { negative, radix: 10, digits: digits.into() };
+        self.terms.push(Term { token, coefficient, exponent });
+        Ok(token)
+    }
+
+    fn exponent(&mut self) -> Result<Option<usize>, Remark> {
+        if self.scanner.eat("*") {
+            self.scanner.expect("*")?;
+        } else if !self.scanner.eat("^") {
+            return Ok(None);
+        }
+        self.is_certain = true;
+        let brackets = [("{", "}"), ("(", ")")].into_iter().find(|pair| self.scanner.eat(pair.0));
+        let exponent = self.scanner.next().natural(10)?;
+        brackets.map_or(Ok(()), |pair| self.scanner.expect(pair.1))?;
+        Ok(Some(exponent))
+    }
+
+    /// Reads the rest of `Poly(..., x, modulus=97)` or `Poly(..., GF(97))`.
+    fn arguments(&mut self, request: Request) -> Result<(), Remark> {
+        let mut depth = 1;
+        while depth > 0 {
+            let token = self.scanner.next();
+            match token.text.trim_start_matches('\'') {
+                _ if token.is_end() => return Err(token.unexpected("`)`")),
+                "(" => depth += 1,
+                ")" => depth -= 1,
+                "modulus" | "GF" => {
+                    let mut ahead = self.scanner;
+                    ahead.next();
+                    check_modulus(&mut ahead, request.modulus)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The coefficients, lowest degree first. Those of absent terms are zero, up to the ring's degree.
+fn coefficients(terms: &[Term], request: Request) -> Result<Parsed<u64>, Remark> {
+    let request = Request { packing: None, twos_complement: None, ..request };
+    let mut words = Words::new(request, Origin::Source);
+    let mut values = vec![0; if request.is_degree { request.limit } else { 0 }];
+    let mut given = Vec::new();
+    for &Term { token, ref coefficient, exponent } in terms {
+        if exponent >= request.limit {
+            let cause = format!("starts a term of degree {exponent}, and {}", request.room());
+            return Err(token.fault(&cause));
+        }
+        values.resize(values.len().max(exponent + 1), 0);
+        given.resize(values.len(), false);
+        if std::mem::replace(&mut given[exponent], true) {
+            return Err(token.fault(&format!("starts a second term of degree {exponent}")));
+        }
+        let place = &mut values[exponent..=exponent];
+        words.decode(&token.cell(), coefficient, place).map_err(|cause| token.fault(cause))?;
+    }
+    Ok(Parsed { values, notes: Vec::new() })
+}
