@@ -160,8 +160,8 @@ fn one_wrong_butterfly_is_found_in_a_reordered_dump() {
         expect(KEM, &a, &theirs).fails(&[&explained, VECTOR_ROW, "2^16", "one butterfly", &place]);
 
         let theirs = permuted(&faulty(&after(&a, 7), true, &fault), &VECTOR);
-        // The first layer of an inverse spreads a fault so far that little else is left.
-        if layer < 6 {
+        // In an inverse, this fault spoils one value in the last layer, and half in the first.
+        if layer > 0 {
             let place = format!("layer {}, on indices {low} and {}", 7 - layer, low + half);
             expect("--ring ml-kem --inverse", &after(&a, 7), &theirs).fails(&[VECTOR_ROW, &place]);
         }
