@@ -21,6 +21,8 @@ mod decapsulation;
 mod encapsulation;
 mod hashes;
 mod params;
+#[cfg(feature = "pkcs8")]
+mod pkcs8;
 mod pke;
 mod stack;
 #[cfg(feature = "kem-traits")]
