@@ -1,8 +1,10 @@
 //! ACVP: joining its files, its wrappings, and the response.
 
 use serde_json::{Value, json};
+use sha3::{Digest, Sha3_256};
+use shake::{ExtendableOutput, Shake256};
 
-use crate::support::{Acvp, Folder, alter, check, value};
+use crate::support::{Acvp, Folder, Run, alter, check, value};
 
 fn remove(object: &mut Value, name: &str) -> Value {
     object.as_object_mut().unwrap().remove(name).unwrap()
@@ -89,6 +91,63 @@ fn a_wrong_verdict_on_a_key_fails() {
         *verdict = (*verdict == false).into();
         check(projection.to_string()).counts(10, 1).blames(&["testPassed is wrong"]);
     }
+}
+
+fn answer_to(function: &str, mut test: Value) -> Run {
+    test["tcId"] = 1.into();
+    let group =
+        json!({ "tgId": 1, "parameterSet": "ML-KEM-512", "function": function, "tests": [test] });
+    let prompt = json!({ "algorithm": "ML-KEM", "mode": "encapDecap", "testGroups": [group] });
+    Folder::new().put("prompt", prompt.to_string()).run("kat answer prompt")
+}
+
+fn secret_of(dk: &[u8], c: &str) -> String {
+    let run = answer_to("decapsulation", json!({ "dk": hex::encode(dk), "c": c }));
+    let response: Value = serde_json::from_str(&run.out).expect(&run.err);
+    response["testGroups"][0]["tests"][0]["k"].as_str().unwrap().to_lowercase()
+}
+
+#[test]
+fn a_seed_is_d_and_z_and_nothing_else() {
+    let seed = [value("d", 0), value("z", 0)].concat();
+    let answer =
+        |seed: &str| answer_to("decapsulation", json!({ "seed": seed, "c": value("ct", 0) }));
+    assert!(answer(&seed).out.contains(&value("ss", 0).to_uppercase()));
+    for len in [32, 48, 63] {
+        answer(&seed[..2 * len]).refuses(&[&format!("seed has {len} bytes, but 64")]);
+    }
+}
+
+#[test]
+fn a_key_with_unreduced_coefficients_decapsulates() {
+    // Adds q to each even coefficient that then still has 12 bits.
+    let lift = |bytes: &mut [u8]| {
+        for pair in bytes.chunks_mut(3) {
+            let word = u16::from_le_bytes([pair[0], pair[1]]);
+            if word & 0xfff < 4096 - 3329 {
+                pair[..2].copy_from_slice(&(word + 3329).to_le_bytes());
+            }
+        }
+    };
+    let mut dk = hex::decode(value("sk", 0)).unwrap();
+    lift(&mut dk[..768]);
+    assert!(!hex::encode(&dk).eq_ignore_ascii_case(value("sk", 0)));
+    for (c, k) in [("ct", "ss"), ("ct_n", "ss_n")] {
+        assert_eq!(secret_of(&dk, value(c, 0)), value(k, 0).to_lowercase());
+    }
+
+    // With t unreduced too, H(ek) changes and so do the coins, so the old ciphertext is rejected.
+    lift(&mut dk[768..1536]);
+    let prompt = json!({ "dk": hex::encode(&dk), "c": value("ct", 0) });
+    answer_to("decapsulation", prompt).refuses(&["H(ek)"]);
+    let hash = Sha3_256::digest(&dk[768..1568]);
+    dk[1568..1600].copy_from_slice(&hash);
+    let mut rejection = [0; 32];
+    Shake256::digest_xof(
+        [&dk[1600..], &hex::decode(value("ct", 0)).unwrap()].concat(),
+        &mut rejection,
+    );
+    assert_eq!(secret_of(&dk, value("ct", 0)), hex::encode(rejection));
 }
 
 #[test]

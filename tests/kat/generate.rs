@@ -101,6 +101,71 @@ fn the_hex_form_is_words_at_the_stated_addresses() {
 }
 
 #[test]
+fn each_memory_holds_the_values_of_the_text_form_and_is_read_back() {
+    let flags = "-q 3329 -n 8 --only product --count 1";
+    let json: Value = serde_json::from_str(&generate(&format!("{flags} --format json"))).unwrap();
+    let tests = json["tests"].as_array().unwrap().iter();
+    let lists: Vec<_> = tests.flat_map(|it| ["a", "b", "result"].map(|name| &it[name])).collect();
+    for (packed, count, bits) in [("", 1, 16), ("--packed 2x12", 2, 12), ("--packed 3x13", 3, 13)] {
+        let word = |values: &[Value]| {
+            values.iter().rfold(0, |word, it| word << bits | it.as_u64().unwrap())
+        };
+        let words: Vec<u64> = lists
+            .iter()
+            .flat_map(|list| list.as_array().unwrap().chunks(count))
+            .map(word)
+            .collect();
+        let (width, depth) = (count * bits, words.len());
+        let digits = width.div_ceil(4);
+        let lines = |line: &dyn Fn(usize, u64) -> String| -> String {
+            words.iter().enumerate().map(|(at, &word)| line(at, word)).collect()
+        };
+        let coe = lines(&|at, word| {
+            format!("{word:0digits$x}{}", if at + 1 < depth { ',' } else { ';' })
+        });
+        let mif = lines(&|at, word| format!("{at:x}:{word:0digits$x};"));
+        for (form, mark, expected) in [
+            ("hex", "//", lines(&|_, word| format!("{word:0digits$x}"))),
+            ("bin", "//", lines(&|_, word| format!("{word:0width$b}"))),
+            (
+                "coe",
+                ";",
+                format!("memory_initialization_radix=16;memory_initialization_vector={coe}"),
+            ),
+            (
+                "mif",
+                "--",
+                format!(
+                    "WIDTH={width};DEPTH={depth};ADDRESS_RADIX=HEX;DATA_RADIX=HEX;CONTENTBEGIN{mif}END;"
+                ),
+            ),
+        ] {
+            let text = generate(&format!("{flags} --format {form} {packed}"));
+            let data = text.lines().filter(|line| !line.starts_with(mark));
+            assert_eq!(data.flat_map(str::split_whitespace).collect::<String>(), expected);
+
+            check(&text).counts(8, 0);
+            let last = if form == "bin" {
+                format!("{:0width$b}", words[depth - 1])
+            } else {
+                format!("{:0digits$x}", words[depth - 1])
+            };
+            let end = text.rfind(&last).unwrap() + last.len();
+            let flipped = if text[..end].ends_with('0') { "1" } else { "0" };
+            check([&text[..end - 1], flipped, &text[end..]].concat()).counts(7, 1);
+            check(&text[..end - 1]).refuses(&["cut off"]);
+            let line = text[..end].rfind('\n').unwrap() + 1;
+            check(&text[..line]).refuses(&["cut off"]);
+        }
+    }
+    for form in ["bin", "coe", "mif"] {
+        check(generate(&format!("--params 512 --count 0 --packed 4x8 --format {form}")))
+            .counts(2, 0);
+        check(generate(&format!("-q 2^64-2^32+1 -n 2 --count 1 --format {form}"))).counts(54, 0);
+    }
+}
+
+#[test]
 fn a_bad_header_is_refused() {
     for (from, to, cause) in [
         ("version = 1", "version = 2\nnovel = 1", "version is 2"),
@@ -126,6 +191,10 @@ fn nothing_is_overwritten_and_bad_requests_are_refused() {
         ("--params 768 --ring ml-kem", "--params"),
         ("--params 769", "512, 768 or 1024"),
         ("--only forward", "no ring"),
+        ("--packed 4x8", "--format hex"),
+        ("--format coe --packed 4x7", "up to 8 bits"),
+        ("--ring ml-kem --format mif --packed 2x12", "--only leaves out"),
+        ("--format bin --count 4000", "128 MiB"),
         ("-q 8192 -n 256", "prime"),
         ("--count 4000000000", "128 MiB"),
         ("--ring ml-kem --count 4000000000", "128 MiB"),

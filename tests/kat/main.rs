@@ -9,6 +9,7 @@ mod acvp;
 mod altered;
 mod folders;
 mod generate;
+mod layouts;
 mod properties;
 mod public;
 mod support;

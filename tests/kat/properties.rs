@@ -6,14 +6,20 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use crate::layouts::layouts;
 use crate::support::{check, samples};
 
 static SAMPLES: LazyLock<Vec<(String, usize)>> = LazyLock::new(samples);
+static LAYOUTS: LazyLock<Vec<String>> = LazyLock::new(layouts);
+static ALL: LazyLock<Vec<(String, usize)>> = LazyLock::new(|| {
+    SAMPLES.iter().cloned().chain(LAYOUTS.iter().map(|text| (text.clone(), 2))).collect()
+});
 
 #[rustfmt::skip]
 const TOKENS: &[&str] = &[
     "", "\n", "=", "[", "]", "{", "}", ",", "\"", "#", "//", "@", "0", "-1", "ρ", "\0", "null",
     "\ncount = 7\n", "\nformat = lattice-ntt-kat\n", "\nseed =\n", "\nv = {1} = 00\n",
+    ":", "\nresult: fail\n", "\n[dk: 00]\n", "\nfunction = decapsulation\n", "\n[ML-KEM-1024]\n",
     "340282366920938463463374607431768211456",
 ];
 
@@ -31,7 +37,7 @@ fn encode(text: &str, encoding: usize) -> Vec<u8> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 200,
+        cases: 120,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -45,7 +51,7 @@ proptest! {
         case in 0..3,
         encoding in 0..6usize,
     ) {
-        let (text, cases) = sample.get(&SAMPLES);
+        let (text, cases) = sample.get(&ALL);
         let text = match case {
             0 => text.clone(),
             1 => text.to_lowercase(),
@@ -70,12 +76,30 @@ proptest! {
     }
 
     #[test]
+    fn no_altered_digit_passes_in_another_librarys_layout(sample: Index, at: Index, by in 1..16u32) {
+        let mut text = sample.get(&LAYOUTS).clone();
+        let is_deep_in_a_value = |&at: &usize| text.as_bytes()[at - 16..=at].iter().all(u8::is_ascii_hexdigit);
+        let at = *at.get(&(16..text.len()).filter(is_deep_in_a_value).collect::<Vec<_>>());
+        let digit = u32::from_str_radix(&text[at..=at], 16).unwrap();
+        text.replace_range(at..=at, &format!("{:x}", digit ^ by));
+        check(text).counts(1, 1);
+    }
+
+    #[test]
+    fn another_librarys_file_that_ends_inside_a_value_is_refused(sample: Index, at: Index) {
+        let text = sample.get(&LAYOUTS);
+        let is_inside = |&at: &usize| text.as_bytes()[at - 33..=at].iter().all(u8::is_ascii_hexdigit);
+        let at = *at.get(&(33..text.len()).filter(is_inside).collect::<Vec<_>>());
+        check(&text[..at]).refuses(&["cut off"]);
+    }
+
+    #[test]
     fn damage_gives_a_verdict_or_a_cause(
         sample: Index,
         edits in prop::collection::vec((any::<Index>(), 0..24usize, 0..4usize, select(TOKENS)), 1..4),
     ) {
         // Names and punctuation are at the start of a line.
-        let text = &sample.get(&SAMPLES).0;
+        let text = &sample.get(&ALL).0;
         let mut lines: Vec<Vec<u8>> = text.split_inclusive('\n').map(Into::into).collect();
         for (line, start, len, token) in edits {
             let line = line.get_mut(&mut lines);

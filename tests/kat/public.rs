@@ -1,9 +1,10 @@
 //! The public conformance files, where `LATTICE_NTT_VECTORS` names their folder, and our own.
 
+use std::path::PathBuf;
+
 use lattice_ntt::Backend;
 use serde_json::Value;
 
-use crate::common::public_vectors;
 use crate::support::{Folder, root, run_in};
 
 #[test]
@@ -13,9 +14,32 @@ fn the_committed_vectors_pass_on_every_backend() {
     }
 }
 
+fn vectors() -> PathBuf {
+    std::env::var_os("LATTICE_NTT_VECTORS").expect("LATTICE_NTT_VECTORS is not set").into()
+}
+
 #[test]
+#[ignore = "needs the folder `inputs` beside the one that LATTICE_NTT_VECTORS names"]
+fn the_sample_files_of_other_libraries_layouts_pass() {
+    let folder = vectors().join("../inputs/known-answers");
+    for file in [
+        "reason.kat",
+        "key-check.kat",
+        "flat-acvp.txt",
+        "colon.txt",
+        "long-names.txt",
+        "evp.txt",
+        "coins.txt",
+        "digests.vec",
+    ] {
+        run_in(&folder, &format!("kat check {file}")).counts(2, 0);
+    }
+}
+
+#[test]
+#[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
 fn the_public_files_give_their_counts_on_every_backend() {
-    let Some(folder) = public_vectors(".") else { return };
+    let folder = vectors();
     let sets = [
         ("acvp/ML-KEM-keyGen-FIPS203", 75),
         ("acvp/ML-KEM-encapDecap-FIPS203", 165),

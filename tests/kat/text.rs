@@ -27,6 +27,22 @@ fn explicit_fields_win_over_a_seed_and_a_note_says_so() {
 }
 
 #[test]
+fn a_seed_that_gives_the_other_cases_their_coins_must_give_them_to_all() {
+    // A published seed, with what NIST's generator draws from it, 32 bytes at a time.
+    let coins = "\
+seed = 23f1c88bd0e65f2c891ce865bd3275a7ffdbe4f9036e75b96aad0412650e9cd2ea4591d4ab7131ea971b34c23a4ed245
+z = f696484048ec21f96cf50a56d0759c448f3779752f0383d37449690694cf7a68
+d = 6dbbc4375136df3b07f7c70e639e223e177e7fd53b161b3f4d57791794f12624
+msg = 20a7b7e10f70496cc38220b944def699bf14d14e55cf4c90a12c1b33fc80ffff
+ct = 24b7049f484d34be397ccc8dea059ee8
+ss = 2b5c52ee72946331983ba050be0f435055c0547901e03559b356517889ea27c5
+";
+    let text = format!("[ML-KEM-512]\n{coins}{coins}");
+    assert_eq!(check(&text).counts(2, 0).err, "");
+    check(alter(&text, 30)).counts(1, 1).blames(&["line 2", "seed does not give d, z and m"]);
+}
+
+#[test]
 fn a_failure_names_file_line_case_field_and_offset() {
     let text = stored("foreign/nist.rsp");
     let at = text.rfind("ct = ").unwrap() + 5 + 2 * 100;
@@ -76,7 +92,7 @@ fn what_cannot_be_checked_is_refused() {
         (cctv[..cctv.find("KBar").unwrap()].into(), &["lacks KBar"]),
         (nist.replacen("sk = ", "sk = g", 1), &["line 5", "'g'"]),
         (nist.replacen("ct = ", "oops\nct = ", 1), &["line 6", "oops"]),
-        (nist.replacen("seed =", "seed:", 1), &["line 3", "seed:"]),
+        (nist.replacen("seed =", "seed", 1), &["line 3", "seed "]),
         (format!("count = 0\nseed = {seed}\nmlen = 33\n"), &["mlen", "another algorithm"]),
         (format!("seed = {seed}\npk = {key}\n"), &["700 bytes", "another algorithm"]),
         (format!("count = 0\nseed = {seed}\npk =\nsk =\nct =\nss =\n"), &["a request"]),

@@ -2,10 +2,11 @@
 
 #![cfg(feature = "cli")]
 
-#[path = "../common/mod.rs"]
-mod common;
+mod library;
 mod reading;
 mod refusals;
+#[cfg(target_os = "linux")]
+mod wiping;
 mod writing;
 
 use std::path::{Path, PathBuf};
@@ -60,6 +61,16 @@ impl Folder {
         let output = self.run(args);
         assert!(output.status.success() && output.stderr.is_empty(), "{args}: {output:?}");
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// As `prints`, with one note that ends in these words.
+    #[track_caller]
+    fn notes(&self, args: &str, ending: &str) -> String {
+        let output = self.run(args);
+        let [out, err] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+        let is_note = err.starts_with("note: ") && err.trim_end().ends_with(ending);
+        assert!(output.status.success() && is_note && err.lines().count() == 1, "{ending}: {err}");
+        out
     }
 
     #[track_caller]
@@ -156,6 +167,30 @@ impl Oracle {
         ]
     }
 
+    /// PKCS#8 as providers wrote it before the standard, and the name of each layout.
+    fn older_ders(&self) -> [(Vec<u8>, &str); 5] {
+        let pair = [&self.expanded[..], &self.public].concat();
+        [
+            (self.pkcs8(&seed()), "the bare seed"),
+            (self.pkcs8(&self.expanded), "the bare expanded key"),
+            (self.pkcs8(&der(4, &[&seed()])), "the seed as an OCTET STRING"),
+            (self.pkcs8(&der(4, &[&pair])), "the expanded key followed by the public key"),
+            (self.pkcs8(&pair), "the bare expanded key followed by the public key"),
+        ]
+    }
+
+    fn jwk(&self, private: bool) -> String {
+        let url = |bytes| base64(bytes).replace('+', "-").replace('/', "_").replace('=', "");
+        let seed = seed();
+        let private =
+            if private { format!(r#", "priv": "{}""#, url(&seed)) } else { String::new() };
+        let size = SIZES[usize::from(self.arc) - 1];
+        format!(
+            r#"{{"kty": "AKP", "alg": "ML-KEM-{size}", "pub": "{}"{private}}}"#,
+            url(&self.public)
+        )
+    }
+
     /// A folder with the files `key`, `pub` and `ct`.
     fn folder(&self) -> Folder {
         let folder = Folder::new();
@@ -183,8 +218,16 @@ fn wrap(digits: &str, width: usize) -> String {
         .collect()
 }
 
+fn base64(bytes: &[u8]) -> String {
+    Base64::encode(bytes, &mut vec![0; 2 * bytes.len()]).unwrap().into()
+}
+
+fn vectors() -> PathBuf {
+    std::env::var_os("LATTICE_NTT_VECTORS").expect("LATTICE_NTT_VECTORS is not set").into()
+}
+
 fn pem_of_width(label: &str, der: &[u8], width: usize) -> String {
-    let body = wrap(Base64::encode(der, &mut vec![0; 2 * der.len()]).unwrap(), width);
+    let body = wrap(&base64(der), width);
     format!("-----BEGIN {label}-----\n{body}-----END {label}-----\n")
 }
 
@@ -195,7 +238,7 @@ fn pem(label: &str, der: &[u8]) -> String {
 #[test]
 fn the_demo_shows_sizes_times_and_the_back_end() {
     let text = Folder::new().prints("demo --backend portable");
-    assert!(text.starts_with("back end: portable (keccak picks its own code"), "{text}");
+    assert!(text.starts_with("back end: portable\n"), "{text}");
     assert_eq!((text.matches("secrets match").count(), text.matches(" µs").count()), (3, 12));
     let sizes = text.lines().filter_map(|line| line.strip_suffix(" bytes")?.rsplit(' ').next());
     assert_eq!(

@@ -57,8 +57,97 @@ fn raw_bytes_and_text_are_not_taken_for_each_other() {
 }
 
 #[test]
+fn older_layouts_are_read_and_named() {
+    for oracle in SIZES.map(Oracle::new) {
+        let folder = oracle.folder();
+        for (der, layout) in oracle.older_ders() {
+            for key in [pem("PRIVATE KEY", &der).into(), der] {
+                let printed = folder.write("k", key).notes("decaps k ct", &format!(": {layout}"));
+                assert_eq!(printed, oracle.secret);
+            }
+        }
+    }
+}
+
+#[test]
+fn lengths_in_ber_are_read_with_a_note() {
+    const NOTE: &str = "BER, not DER, which other programs may refuse";
+    let oracle = Oracle::new("512");
+    let (folder, fields) = (oracle.folder(), &oracle.seed_form()[2..]);
+    for key in [
+        [&[0x30, 0x81, 84], fields].concat(),
+        [&[0x30, 0x84, 0, 0, 0, 84], fields].concat(),
+        [&[0x30, 0x80], fields, &[0, 0]].concat(),
+        der(0x30, &[&[2, 0x81, 1, 0], &fields[3..]]),
+        oracle.pkcs8(&[&[0x80, 0x81, 64], &seed()[..]].concat()),
+    ] {
+        assert_eq!(folder.write("k", key).notes("decaps k ct", NOTE), oracle.secret);
+    }
+    folder.write("p", [&[0x30, 0x83, 0], &oracle.spki()[2..]].concat());
+    assert_eq!(folder.notes("encaps p --ct c", NOTE), folder.prints("decaps key c"));
+}
+
+#[test]
+fn base64_jwk_and_labels_that_name_the_set_are_read() {
+    for (size, oracle) in SIZES.map(|size| (size, Oracle::new(size))) {
+        let folder = oracle.folder();
+        folder.write("ct", wrap(&base64(&oracle.ciphertext), 76));
+        let unpadded = |bytes: &[u8]| base64(bytes).replace('=', "");
+        for key in [
+            base64(&seed()),
+            unpadded(&seed()).replace('+', "-"),
+            base64(&oracle.expanded),
+            base64(&oracle.seed_form()) + "\n",
+            pem("PRIVATE KEY", &oracle.seed_form()).replace('=', ""),
+            pem(&format!("ML-KEM-{size} PRIVATE KEY"), &seed()),
+            oracle.jwk(true),
+            format!(r#"{{"keys": [{}]}}"#, oracle.jwk(true)),
+        ] {
+            assert_eq!(folder.write("k", key).prints("decaps k ct"), oracle.secret);
+        }
+        for public in [
+            base64(&oracle.public),
+            unpadded(&oracle.spki()),
+            pem(&format!("ML-KEM-{size} PUBLIC KEY"), &oracle.public),
+            oracle.jwk(false),
+        ] {
+            let sent = folder.write("p", public).prints("encaps p --ct c --force");
+            assert_eq!(folder.prints("decaps key c"), sent);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the folder `inputs` beside the one that LATTICE_NTT_VECTORS names"]
+fn the_sample_files_of_one_key_all_give_its_secret() {
+    const SECRET: &str = "ee70e96e7bca3f8be07e5bb1782bc51a7767e522d5242f6ba75a341348fff6ed\n";
+    let folder = Folder::new();
+    for entry in vectors().join("../inputs/keys").read_dir().unwrap().map(Result::unwrap) {
+        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    for files in ["k.pem ct.b64", "no-padding.pem ct.bin", "seed.b64 ct.bin", "priv.jwk ct.bin"] {
+        assert_eq!(folder.prints(&format!("decaps {files}")), SECRET);
+    }
+    for (key, note) in [
+        ("bare-seed.pem", "bare seed"),
+        ("bare-expanded.pem", "bare expanded key"),
+        ("octet-seed.pem", "OCTET STRING"),
+        ("expanded-with-public.pem", "public key"),
+        ("long-length.der", "may refuse"),
+    ] {
+        assert_eq!(folder.notes(&format!("decaps {key} ct.bin"), note), SECRET);
+    }
+    for public in ["spki.b64", "pub.jwk", "own-label.pem"] {
+        let sent = folder.prints(&format!("encaps {public} --ct c --force"));
+        assert_eq!(folder.prints("decaps k.pem c"), sent);
+    }
+    folder.refuses("decaps halves-differ.hex ct.bin", "trial encapsulation");
+}
+
+#[test]
+#[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
 fn published_keys_work_or_are_refused_with_their_cause() {
-    let Some(vectors) = common::public_vectors("keys") else { return };
+    let vectors = vectors().join("keys");
     let folder = Folder::new();
     let read = |name: String| std::fs::read(vectors.join(name)).unwrap();
     for size in SIZES {
@@ -139,6 +228,22 @@ proptest! {
             folder.write(name, saved(&(words.join(separator) + "\n"), way));
         }
         prop_assert_eq!(folder.prints("decaps key ct"), oracle.secret);
+    }
+
+    #[test]
+    fn base64_and_jwk_are_read_however_they_were_saved(
+        form in 0..3usize,
+        width in 1..200usize,
+        way in way_to_save(),
+    ) {
+        let oracle = Oracle::new("512");
+        let text = match form {
+            0 => wrap(&base64(&seed()), width),
+            1 => wrap(&base64(&oracle.both_form()), width),
+            _ => oracle.jwk(true).replace(", ", ",\n"),
+        };
+        let printed = oracle.folder().write("key", saved(&text, way)).prints("decaps key ct");
+        prop_assert_eq!(printed, oracle.secret);
     }
 
     /// This form holds everything twice, so no damage can make it another valid key.

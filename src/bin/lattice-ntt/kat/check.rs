@@ -5,7 +5,6 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use indicatif::ProgressBar;
 use walkdir::WalkDir;
 
 use super::acvp::{self, VectorSet};
@@ -111,7 +110,7 @@ impl Run {
         for Mismatch(message) in &mismatches {
             say(format_args!("FAIL {message}"))?;
         }
-        if let Some(note) = suite.note {
+        for note in &suite.notes {
             progress::note(format_args!("{}: {note}", suite.title));
         }
         self.passed += total - mismatches.len();

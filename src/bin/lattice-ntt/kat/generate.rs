@@ -6,18 +6,20 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use clap::ValueEnum;
-use indicatif::ProgressBar;
 use lattice_ntt::Error;
 use lattice_ntt::xof::{self, Reader};
 
-use super::kem::Set;
-use super::native::{FORMAT, VERSION};
+use super::kem::Scheme;
+use super::names::FORMAT;
+use super::native::VERSION;
 use super::ring::{Arithmetic, Operation};
 use super::source::MAX_BYTES;
-use super::write::{Format, Item, Items, Writer};
+use super::write::{Format, Item, Items, Shape, Writer};
 use crate::failure::{Failure, Outcome, Verdict};
+use crate::input::Packing;
+use crate::kem::Set;
 use crate::progress;
-use crate::ring_args::{AnyPlan, RingArgs};
+use crate::ring_args::RingArgs;
 
 /// Write seeded known answers for ML-KEM, or for a ring's reduction, transform and product
 ///
@@ -27,11 +29,12 @@ use crate::ring_args::{AnyPlan, RingArgs};
 #[command(after_help = "Examples:
   lattice-ntt kat generate --params 512 --count 100 --out ml-kem-512.rsp
   lattice-ntt kat generate -q 7681 -n 256 --seed 42 --format json
-  lattice-ntt kat generate --ring ml-dsa --only forward --format hex --out forward.hex")]
+  lattice-ntt kat generate --ring ml-dsa --only forward --format hex --out forward.hex
+  lattice-ntt kat generate --ring ml-kem --only product --format coe --packed 2x12")]
 pub struct Args {
     /// The ML-KEM parameter set [default: 768, unless a ring is named]
     #[arg(long, value_name = "512|768|1024", value_parser = parse_set)]
-    params: Option<&'static Set>,
+    params: Option<Set>,
     #[command(flatten)]
     ring: RingArgs,
     /// Write only this operation of the ring
@@ -46,6 +49,9 @@ pub struct Args {
     /// The form of the file
     #[arg(long, ignore_case = true, default_value = "rsp")]
     format: Format,
+    /// In a memory file, put COUNT values of BITS bits in each word, the first in the low bits
+    #[arg(long, value_name = "COUNTxBITS")]
+    packed: Option<Packing>,
     /// Write to this new file, not to standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -56,12 +62,23 @@ struct Contents<'a> {
     /// The fields of the header that depend on the kind.
     header: Items,
     count: u64,
-    /// A bound on the bytes of its values, in any form.
+    /// A bound on the bytes of its values, as text, JSON or plain hex.
     size: u64,
+    lists: Vec<Lists>,
     cases: Box<dyn Iterator<Item = Result<Items, Error>> + 'a>,
 }
 
-fn parse_set(text: &str) -> Result<&'static Set, &'static str> {
+/// Lists of one kind in a file.
+struct Lists {
+    count: u64,
+    /// The values in each.
+    len: usize,
+    /// The width of a value's word, and the part of it that the largest value takes.
+    bits: u32,
+    used_bits: u32,
+}
+
+fn parse_set(text: &str) -> Result<Set, &'static str> {
     Set::named(text).or(Set::named(&format!("ML-KEM-{text}"))).ok_or("expected 512, 768 or 1024")
 }
 
@@ -79,8 +96,16 @@ pub fn run(args: &Args) -> Outcome {
             return Err(Failure::new("--params is for ML-KEM; it excludes a ring and --only"));
         }
     };
-    // The names of a case's fields take less than 200 bytes.
-    let size = contents.size.saturating_add(200 * contents.count);
+    let shape = shape(args, &contents.lists)?;
+    // The names of a case's fields take less than 200 bytes, or 400 with the lengths of the lists.
+    let size = match shape {
+        None => contents.size.saturating_add(200 * contents.count),
+        Some(Shape { packing, depth }) => {
+            let digits = packing.width().div_ceil(if args.format == Format::Bin { 1 } else { 4 });
+            let line = digits as u64 + if args.format == Format::Mif { 14 } else { 2 };
+            depth.saturating_mul(line).saturating_add(400 * contents.count)
+        }
+    };
     if size > MAX_BYTES {
         return Err(Failure::new(format_args!(
             "the file would be too large, up to {} MiB; the limit is {} MiB, so lower --count or n, or give --only",
@@ -89,7 +114,7 @@ pub fn run(args: &Args) -> Outcome {
         )));
     }
     let Some(path) = args.out.as_ref().filter(|path| path.as_os_str() != "-") else {
-        return write(args, contents, &mut io::stdout().lock());
+        return write(args, contents, shape, &mut io::stdout().lock());
     };
     let about =
         |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", path.display()));
@@ -97,19 +122,51 @@ pub fn run(args: &Args) -> Outcome {
         io::ErrorKind::AlreadyExists => about(&"the file exists; remove it or name another"),
         _ => about(&error),
     })?;
-    write(args, contents, &mut file).map_err(|failure| match failure {
+    write(args, contents, shape, &mut file).map_err(|failure| match failure {
         Failure::Input(cause) => about(&cause),
         other => other,
     })
 }
 
-fn write(args: &Args, contents: Contents<'_>, out: &mut dyn Write) -> Outcome {
+/// The words of a memory file, unless it is in the plain hex form.
+fn shape(args: &Args, lists: &[Lists]) -> Result<Option<Shape>, Failure> {
+    let widest = |bits: fn(&Lists) -> u32| lists.iter().map(bits).fold(0, u32::max);
+    let packing = match (args.format, args.packed) {
+        (Format::Rsp | Format::Json | Format::Hex, None) => return Ok(None),
+        (Format::Rsp | Format::Json, Some(_)) => {
+            return Err(Failure::new("--packed needs a memory: --format hex, bin, coe or mif"));
+        }
+        (_, packed) => packed.unwrap_or(Packing { count: 1, bits: widest(|it| it.bits) }),
+    };
+    let used = widest(|it| it.used_bits);
+    if packing.bits < used {
+        let has_narrower = lists.iter().any(|it| it.used_bits <= packing.bits);
+        return Err(Failure::new(format_args!(
+            "--packed {packing} is too narrow: the values have up to {used} bits{}",
+            if has_narrower && args.only.is_none() {
+                "; --only leaves out the reductions"
+            } else {
+                ""
+            }
+        )));
+    }
+    let words = |it: &Lists| it.count.saturating_mul(it.len.div_ceil(packing.count) as u64);
+    Ok(Some(Shape { packing, depth: lists.iter().map(words).fold(0, u64::saturating_add) }))
+}
+
+fn write(
+    args: &Args,
+    contents: Contents<'_>,
+    shape: Option<Shape>,
+    out: &mut dyn Write,
+) -> Outcome {
     let mut header = vec![("format", Item::Word(FORMAT)), ("version", Item::Number(VERSION))];
     header.extend(contents.header);
     header.push(("cases", Item::Number(contents.count)));
     let seed = args.seed.escape_default();
     let comment = format!("Made by lattice-ntt kat generate from the seed '{seed}'");
-    let mut writer = Writer::start(BufWriter::new(out), args.format, &comment, &header)?;
+    let out = &mut BufWriter::new(out);
+    let mut writer = Writer::start(out, args.format, shape, &comment, &header)?;
     let bar = progress::bar(contents.count, "generating");
     for case in bar.wrap_iter(contents.cases) {
         writer.case(&case?)?;
@@ -125,14 +182,14 @@ fn stream(args: &Args, name: &str) -> Reader {
 
 /// A value from 0 to `largest`. A test input need not be exactly uniform.
 fn draw(stream: &mut Reader, largest: u128) -> u128 {
-    let mut bytes: [u8; 16] = [0; 16];
+    let mut bytes = [0; 16];
     stream.read(&mut bytes);
     let x = u128::from_le_bytes(bytes);
     largest.checked_add(1).map_or(x, |bound| x % bound)
 }
 
-fn kem<'a>(args: &Args, set: &'static Set) -> Contents<'a> {
-    let mut stream = stream(args, set.name);
+fn kem<'a>(args: &Args, set: Set) -> Contents<'a> {
+    let mut stream = stream(args, set.name());
     let count = 2 + u64::from(args.count);
     let case = move |i: u64| {
         let extreme: Option<u8> = [0, 0xff].into_iter().nth(i as usize);
@@ -141,24 +198,28 @@ fn kem<'a>(args: &Args, set: &'static Set) -> Contents<'a> {
             stream.read(coins.as_flattened_mut());
         }
         let [d, z, m] = coins;
-        let (ek, dk) = (set.generate)(&d, &z);
-        let (c, k) = (set.encapsulate)(&ek, &m)?;
+        let (ek, dk) = Scheme::Standard.generate(set, &d, &z)?;
+        let (c, k) = Scheme::Standard.encapsulate(set, &ek, &m)?;
         // One wrong bit finds a comparison that leaves out part of the ciphertext.
         let mut bad = extreme.map_or(c.clone(), |byte| vec![byte; c.len()]);
         if extreme.is_none() {
             let bit = draw(&mut stream, 8 * c.len() as u128 - 1) as usize;
             bad[bit / 8] ^= 1 << (bit % 8);
         }
-        let rejection = (set.decapsulate)(&dk, &bad)?;
+        let rejection = Scheme::Standard.decapsulate(set, &dk, &bad)?;
         let values: [Vec<u8>; 9] = [d.into(), z.into(), m.into(), ek, dk, c, k, bad, rejection];
         let names = ["d", "z", "m", "pk", "sk", "ct", "ss", "ct_n", "ss_n"];
         Ok(names.into_iter().zip(values.map(Item::Bytes)).collect())
     };
-    let bytes = (set.ek_len + set.dk_len + 2 * set.c_len + 5 * 32) as u64;
+    let lens = [(5, 32), (1, set.public_len()), (1, set.expanded_len()), (2, set.ciphertext_len())];
+    let bytes: u64 = lens.iter().map(|&(each, len)| each * len as u64).sum();
     Contents {
-        header: vec![("kind", Item::Word(set.name))],
+        header: vec![("kind", Item::Word(set.name()))],
         count,
         size: count * bytes * if args.format == Format::Hex { 3 } else { 2 },
+        lists: lens
+            .map(|(each, len)| Lists { count: each * count, len, bits: 8, used_bits: 8 })
+            .into(),
         cases: Box::new((0..count).map(case)),
     }
 }
@@ -185,7 +246,7 @@ fn edges(arithmetic: &Arithmetic, operation: Operation) -> Vec<u128> {
 
 fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
     let (plan, word) = (&arithmetic.plan, arithmetic.word);
-    let (q, n): (u128, usize) = (plan.q().into(), plan.n());
+    let (q, n) = (u128::from(plan.q()), plan.n());
     let mut contents = Contents {
         header: vec![
             ("kind", Item::Word("ring")),
@@ -197,12 +258,13 @@ fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
         ],
         count: 0,
         size: 0,
+        lists: Vec::new(),
         cases: Box::new(std::iter::empty()),
     };
     for &operation in args.only.as_ref().map_or(Operation::value_variants(), std::slice::from_ref) {
-        let edges: Vec<u128> =
+        let edges =
             if operation.is_reduction() { edges(arithmetic, operation) } else { Vec::new() };
-        let (extremes, len, bits): (usize, usize, u32) = match operation {
+        let (extremes, len, bits) = match operation {
             _ if operation.is_reduction() => (edges.len(), 1, 2 * word),
             // A factor of zero would hide a fault in the other one.
             Operation::Product => (PATTERNS.len() - 1, n, word),
@@ -213,6 +275,12 @@ fn ring<'a>(args: &'a Args, arithmetic: &'a Arithmetic) -> Contents<'a> {
         contents.count += count;
         contents.size =
             contents.size.saturating_add(values.saturating_mul(u64::from(bits / 3 + 3)));
+        contents.lists.push(Lists {
+            count: count * (operation.operands().len() as u64 + 1),
+            len,
+            bits,
+            used_bits: arithmetic.largest(operation).ilog2() + 1,
+        });
 
         let mut stream = stream(args, operation.name());
         let case = move |i: u64| {

@@ -7,10 +7,13 @@ mod acvp;
 mod check;
 mod generate;
 mod kem;
+mod memory;
+mod names;
 mod native;
 mod record;
 mod ring;
 mod source;
+mod split;
 mod text;
 mod write;
 
@@ -33,8 +36,9 @@ pub struct Args {
 enum Command {
     /// Recompute every field of known-answer files
     ///
-    /// The format shows in the content: ACVP JSON, NIST's .rsp and its variants, CCTV's text files,
-    /// or a file of `kat generate`. The last line is "N passed, N failed".
+    /// The format shows in the content: ACVP as JSON or text, NIST's .rsp and its variants, the
+    /// files of OpenSSL, BoringSSL, AWS-LC, Botan, Bouncy Castle, pq-crystals and CCTV, or a file
+    /// of `kat generate`. The last line is "N passed, N failed".
     #[command(after_help = "Examples:
   lattice-ntt kat check test-vectors
   lattice-ntt kat check prompt.json response.json")]

@@ -2,15 +2,18 @@
 
 use std::rc::Rc;
 
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
 
-use super::kem::{self, KemCase, Set};
-use super::record::{Case, Field, Place, Record, Suite, Value, decimal, excerpt, key_of, member};
+use super::kem::{self, KemCase};
+use super::names::{FORMAT, key_of};
+use super::record::{
+    Case, Field, Place, Record, Suite, Value, cut_off_if, decimal, excerpt, member,
+};
 use super::ring::{Arithmetic, RingCase};
 use crate::failure::Failure;
+use crate::kem::Set;
 use crate::ring_args::AnyPlan;
 
-pub const FORMAT: &str = "lattice-ntt-kat";
 pub const VERSION: u64 = 1;
 
 const HEADER: [&str; 4] = ["format", "version", "kind", "cases"];
@@ -27,8 +30,8 @@ pub fn json_records(file: &Place, json: &Json) -> Result<Vec<Record>, Failure> {
     let tests = member(json, "tests").and_then(Json::as_array).into_iter().flatten().enumerate();
     let labelled = tests.map(|(i, test)| (format!("count = {i}"), test));
     let record = |(label, json): (String, &Json)| {
-        let mut record: Record = Record { label, place: file.clone(), fields: Vec::new() };
-        let object = json.as_object().ok_or_else(|| record.lacks("fields"))?;
+        let mut record = Record::new(label, file.clone());
+        let object = json.as_object().ok_or_else(|| record.lacks("fields", false))?;
         for (name, json) in
             object.iter().filter(|(name, _)| !matches!(&*key_of(name), "tests" | "comment"))
         {
@@ -59,11 +62,11 @@ pub fn suite(file: &Place, records: Vec<Record>) -> Result<Suite, Failure> {
     let mut cases: Vec<Box<dyn Case>> = Vec::new();
     let mut records = records.into_iter().peekable();
     while let Some(header) = records.next() {
-        let header: Record = Record { label: "the header".into(), ..header };
+        let header = Record { label: "the header".into(), ..header };
         let section = std::iter::from_fn(|| records.next_if(|record| !record.has("format")));
         read_section(&header, section.collect(), &mut cases)?;
     }
-    Ok(Suite { title: file.to_string(), cases, note: None })
+    Ok(Suite { title: file.to_string(), cases, notes: Vec::new() })
 }
 
 fn read_section(
@@ -71,14 +74,20 @@ fn read_section(
     records: Vec<Record>,
     cases: &mut Vec<Box<dyn Case>>,
 ) -> Result<(), Failure> {
+    header.require(&HEADER[..2])?;
     let version = number(header, "version")?;
     if version != VERSION {
         let cause = format!("is {version}; this program reads version {VERSION}");
         return Err(header.refuse(header.need("version")?, cause));
     }
+    header.require(&HEADER)?;
     let announced = number(header, "cases")?;
     if records.len() as u64 != announced {
-        let cause = format!("is {announced}, but {} follow; is the file cut off?", records.len());
+        // The numbers of the cases show whether those that are missing are the last.
+        let last = records.last().unwrap_or(header);
+        let is_start = records.is_empty() || last.label == format!("count = {}", records.len() - 1);
+        let ending = cut_off_if(last.ends_file && is_start && (records.len() as u64) < announced);
+        let cause = format!("is {announced}, but {} follow{ending}", records.len());
         return Err(header.refuse(header.need("cases")?, cause));
     }
     if records.is_empty() {
@@ -89,10 +98,8 @@ fn read_section(
     if let Some(set) = Set::named(kind.text()) {
         header.only(|key| HEADER.contains(&key), "the header")?;
         for record in records {
-            for key in kem::GENERATED {
-                record.need(key)?;
-            }
-            cases.push(Box::new(KemCase::new(record, Some(set), None)?));
+            record.require(&kem::GENERATED)?;
+            cases.push(Box::new(KemCase::native(record, set)?));
         }
     } else if kind.text().eq_ignore_ascii_case("ring") {
         header.only(|key| HEADER.contains(&key) || RING_HEADER.contains(&key), "the header")?;

@@ -5,7 +5,12 @@ use std::rc::Rc;
 
 use serde_json::Value as Json;
 
+use super::names::key_of;
 use crate::failure::Failure;
+
+/// The faults of a value that come from losing its end.
+const ODD: &str = "has an odd number of hex digits";
+const UNCLOSED: &str = "lacks its closing bracket";
 
 /// A case whose fields have the right shape. Their values may still be wrong.
 pub trait Case {
@@ -17,8 +22,8 @@ pub trait Case {
 pub struct Suite {
     pub title: String,
     pub cases: Vec<Box<dyn Case>>,
-    /// What the user should know of a field that has no part in the check.
-    pub note: Option<&'static str>,
+    /// What the user should know of the fields that have no part in the check.
+    pub notes: Vec<String>,
 }
 
 /// Why a case fails: the file, the case, the field and the offset.
@@ -38,6 +43,8 @@ pub enum Value {
     Bytes(Rc<[u8]>),
     Numbers(Rc<[u128]>),
     Flag(bool),
+    /// The first 16 bytes of SHAKE256 of the value.
+    Digest([u8; 16]),
 }
 
 #[derive(Clone)]
@@ -48,6 +55,8 @@ pub struct Field {
     pub key: String,
     pub place: Place,
     pub value: Value,
+    /// Whether the file ends inside the value, with nothing to show that it is whole.
+    pub ends_file: bool,
 }
 
 /// The fields of one case. A key occurs more than once if several files state it.
@@ -56,6 +65,8 @@ pub struct Record {
     pub label: String,
     pub place: Place,
     pub fields: Vec<Field>,
+    /// Whether it is the last record of a text file.
+    pub ends_file: bool,
 }
 
 impl Place {
@@ -75,19 +86,6 @@ impl Display for Place {
     }
 }
 
-/// The key of a field's name: lower case, without spaces, and FIPS 203's where names vary.
-pub fn key_of(name: &str) -> String {
-    let key: String = name.to_lowercase().split_whitespace().collect();
-    match key.as_str() {
-        "pk" => "ek".into(),
-        "sk" => "dk".into(),
-        "msg" => "m".into(),
-        "ct" => "c".into(),
-        "ss" => "k".into(),
-        _ => key,
-    }
-}
-
 /// A member of a JSON object, in either letter case. `null` counts as absent.
 pub fn member<'a>(object: &'a Json, name: &str) -> Option<&'a Json> {
     let mut members = object.as_object()?.iter();
@@ -103,7 +101,7 @@ pub fn excerpt(text: &str) -> String {
 
 impl Field {
     pub fn new(name: &str, place: Place, value: Value) -> Self {
-        Self { name: excerpt(name), key: key_of(name), place, value }
+        Self { name: excerpt(name), key: key_of(name), place, value, ends_file: false }
     }
 
     /// The text as written; empty for another kind of value.
@@ -126,10 +124,9 @@ impl Value {
                 if let Some((at, c)) = digits.char_indices().find(|(_, c)| !c.is_ascii_hexdigit()) {
                     return Err(format!("has {c:?} after {at} digits, which is not a hex digit"));
                 }
-                let odd = |_| "has an odd number of hex digits; is the file cut off?".into();
-                hex::decode(digits).map(Rc::from).map_err(odd)
+                hex::decode(digits).map(Rc::from).map_err(|_| ODD.into())
             }
-            Self::Flag(_) => Err("must be hex digits".into()),
+            Self::Flag(_) | Self::Digest(_) => Err("must be hex digits".into()),
         }
     }
 
@@ -141,9 +138,7 @@ impl Value {
             _ => return Err("must be a list of numbers".into()),
         };
         let list = match text.strip_prefix(['[', '{']) {
-            Some(rest) => rest
-                .strip_suffix([']', '}'])
-                .ok_or("lacks its closing bracket; is the file cut off?")?,
+            Some(rest) => rest.strip_suffix([']', '}']).ok_or(UNCLOSED)?,
             None => text,
         };
         list.split(|c: char| c == ',' || c.is_whitespace())
@@ -163,7 +158,16 @@ pub fn without_0x(text: &str) -> &str {
     text.strip_prefix("0x").or(text.strip_prefix("0X")).unwrap_or(text)
 }
 
+/// The end of a message: what it means that something is missing at the end of a file.
+pub fn cut_off_if(at_end: bool) -> &'static str {
+    if at_end { "; the file is cut off" } else { "" }
+}
+
 impl Record {
+    pub fn new(label: String, place: Place) -> Self {
+        Self { label, place, fields: Vec::new(), ends_file: false }
+    }
+
     pub fn get(&self, key: &str) -> Option<&Field> {
         self.fields.iter().find(|field| field.key == key)
     }
@@ -172,12 +176,26 @@ impl Record {
         self.get(key).is_some()
     }
 
-    pub fn need(&self, key: &str) -> Result<&Field, Failure> {
-        self.get(key).ok_or_else(|| self.lacks(key))
+    pub fn has_any(&self, keys: &[&str]) -> bool {
+        keys.iter().any(|key| self.has(key))
     }
 
-    pub fn lacks(&self, what: &str) -> Failure {
-        self.place.refuse(format_args!("{} lacks {what}; is the file cut off?", self.label))
+    /// Refuses a record that lacks one of `keys`, which are in the order of the file.
+    pub fn require(&self, keys: &[&str]) -> Result<(), Failure> {
+        match keys.iter().position(|key| !self.has(key)) {
+            Some(at) => Err(self.lacks(keys[at], !self.has_any(&keys[at..]))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn need(&self, key: &str) -> Result<&Field, Failure> {
+        self.get(key).ok_or_else(|| self.lacks(key, false))
+    }
+
+    /// `comes_last` says that `what` would follow all the fields that the record has.
+    pub fn lacks(&self, what: &str, comes_last: bool) -> Failure {
+        let ending = cut_off_if(comes_last && self.ends_file);
+        self.place.refuse(format_args!("{} lacks {what}{ending}", self.label))
     }
 
     /// Refuses the first field that is not `known`, since nothing would check it.
@@ -189,6 +207,12 @@ impl Record {
     /// `field` is not of the right shape, so the case cannot be checked.
     pub fn refuse(&self, field: &Field, cause: impl Display) -> Failure {
         Failure::new(self.wrong(field, cause).0)
+    }
+
+    /// The value of `field` cannot be read, for the `cause` that [`Value`] gave.
+    pub fn unreadable(&self, field: &Field, cause: &str) -> Failure {
+        let ending = cut_off_if(field.ends_file && [ODD, UNCLOSED].contains(&cause));
+        self.refuse(field, format_args!("{cause}{ending}"))
     }
 
     /// `field` has the wrong value.

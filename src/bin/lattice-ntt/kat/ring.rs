@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use lattice_ntt::Error;
 use lattice_ntt::reduce::{Barrett, Montgomery};
 
-use super::record::{Case, Field, Mismatch, Record};
+use super::record::{Case, Field, Mismatch, Record, cut_off_if};
 use crate::failure::Failure;
 use crate::ring_args::AnyPlan;
 
@@ -98,6 +98,7 @@ pub struct RingCase {
 
 impl RingCase {
     pub fn new(mut record: Record, arithmetic: Rc<Arithmetic>) -> Result<Self, Failure> {
+        record.require(&["operation", "result"])?;
         let field = record.need("operation")?;
         let operation = Operation::from_str(field.text(), true).map_err(|_| {
             record.refuse(field, "must be reduce, montgomery, forward, inverse or product")
@@ -110,13 +111,14 @@ impl RingCase {
         let mut lists: Vec<(Field, Rc<[u128]>)> = Vec::new();
         for key in keys {
             let field = record.need(key)?;
-            let list = field.value.to_numbers().map_err(|it| record.refuse(field, it))?;
+            let list = field.value.to_numbers().map_err(|it| record.unreadable(field, &it))?;
             let len = match operation.is_reduction() {
                 true => lists.first().map_or(list.len().max(1), |(_, a)| a.len()),
                 false => arithmetic.plan.n(),
             };
             if list.len() != len {
-                let cause = format!("has {} values, not {len}; is the file cut off?", list.len());
+                let is_cut = field.ends_file && list.len() < len && !field.text().ends_with(']');
+                let cause = format!("has {} values, not {len}{}", list.len(), cut_off_if(is_cut));
                 return Err(record.refuse(field, cause));
             }
             lists.push((field.clone(), list));

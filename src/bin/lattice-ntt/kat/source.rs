@@ -5,7 +5,9 @@ use std::path::Path;
 use serde_json::Value as Json;
 
 use super::acvp::{self, VectorSet};
-use super::record::{Place, Record, Suite};
+use super::names::FORMAT;
+use super::record::{Place, Suite};
+use super::split::Stanza;
 use super::{kem, native, text};
 use crate::failure::Failure;
 use crate::input;
@@ -66,7 +68,7 @@ fn starts_like_answers(bytes: &[u8]) -> bool {
 }
 
 fn has_json_mark(text: &str) -> bool {
-    ["vsId", "testGroups", native::FORMAT].iter().any(|mark| text.contains(mark))
+    ["vsId", "testGroups", FORMAT].iter().any(|mark| text.contains(mark))
 }
 
 /// The JSON in the file at `path`.
@@ -112,17 +114,20 @@ fn json(file: &Place, text: &str) -> Option<Result<Json, Failure>> {
 }
 
 fn from_text(file: &Place, text: &str, found: bool) -> Result<Content, Failure> {
-    let records = text::records(file, text)?;
-    let is_request = |record: &Record| {
+    let stanzas = text::stanzas(file, text)?;
+    let is_request = |Stanza { record, .. }: &Stanza| {
         ["ek", "dk"].iter().all(|key| record.get(key).is_some_and(|it| it.text().is_empty()))
     };
-    match records.first() {
+    match stanzas.first() {
         None if found => Err(file.refuse("no cases: it has no `name = hex` records")),
         None => Ok(Content::Nothing("it is not JSON and has no `name = hex` records")),
-        Some(first) if first.has("format") => native::suite(file, records).map(Content::Cases),
-        _ if records.iter().all(is_request) => {
+        Some(first) if first.record.has("format") => {
+            let records = stanzas.into_iter().map(|stanza| stanza.record).collect();
+            native::suite(file, records).map(Content::Cases)
+        }
+        _ if stanzas.iter().all(is_request) => {
             Ok(Content::Nothing("it is a request, whose answers are blank"))
         }
-        _ => kem::suite(file, records).map(Content::Cases),
+        _ => kem::suite(file, stanzas).map(Content::Cases),
     }
 }

@@ -1,10 +1,13 @@
-//! Reads files of `name = value` lines: `.rsp`, `.kat`, CCTV's, and our own with their hex form.
+//! Reads files of `name = value` or `name: value` lines.
 
-use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
-use super::native::FORMAT;
-use super::record::{Field, Place, Record, Value, excerpt, key_of, without_0x};
+use super::memory;
+use super::names::{self, FORMAT, Kind, VERDICTS, key_of};
+use super::record::{Field, Place, Value, cut_off_if, excerpt, without_0x};
+use super::split::{self, Entry, Stanza};
 use crate::failure::Failure;
+use crate::kem::Set;
 
 /// What starts a comment. The last is the fence that comes along with text pasted from Markdown.
 pub const COMMENTS: [&str; 4] = ["#", "//", ";", "```"];
@@ -13,127 +16,138 @@ pub const COMMENTS: [&str; 4] = ["#", "//", ";", "```"];
 pub fn resembles(text: &str) -> bool {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     lines.filter(|line| !line.starts_with('#')).take(20).any(|line| {
-        names_format(line.trim_start_matches('/'))
-            || assignment(uncommented(line)).is_some_and(|(_, value)| is_long_hex(value))
+        let line = line.trim_start_matches('[').trim_end_matches(']');
+        let is_data = |(name, value): (&str, &str)| {
+            is_long_hex(value) && (line.contains('=') || is_of_ml_kem(name, value))
+        };
+        names_format(line)
+            || memory::is_mark(line)
+            || assignment(uncommented(line)).is_some_and(is_data)
     })
 }
 
-/// The records of a file. Blank lines carry no meaning: many producers leave them out, so a record
-/// ends where one of its names comes again.
-pub fn records(file: &Place, text: &str) -> Result<Vec<Record>, Failure> {
-    let is_memory =
-        text.lines().any(|line| line.trim().strip_prefix("//").is_some_and(names_format));
-    let fields = if is_memory { memory_fields(file, text)? } else { fields(file, text)? };
-
-    let mut records: Vec<Record> = Vec::new();
-    let mut seen: HashSet<String> = HashSet::new();
-    for field in fields {
-        let ends_header = field.key == "count" && seen.contains("format");
-        if seen.is_empty() || seen.contains(&field.key) || field.key == "format" || ends_header {
-            seen.clear();
-            let label = format!("case {}", records.len());
-            records.push(Record { label, place: field.place.clone(), fields: Vec::new() });
-        }
-        seen.insert(field.key.clone());
-        if let Some(record) = records.last_mut() {
-            if field.key == "count" {
-                record.label = format!("count = {}", excerpt(field.text()));
-            }
-            record.fields.push(field);
-        }
+/// Checksums and other algorithms' values are often written with a colon, so there it takes more.
+fn is_of_ml_kem(name: &str, digits: &str) -> bool {
+    let is = |len: fn(Set) -> usize| Set::with(len, digits.len() / 2).is_some();
+    match key_of(name).as_str() {
+        "d" | "z" => digits.len() == 64,
+        "ek" => is(Set::public_len),
+        "dk" => is(Set::expanded_len),
+        "c" => is(Set::ciphertext_len),
+        _ => false,
     }
-    Ok(records)
 }
 
-fn fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
-    let mut pending: Vec<(&str, Place, String)> = Vec::new();
-    for (place, line) in numbered(file, text) {
-        let line = uncommented(line);
-        if line.is_empty() || line.starts_with('[') && line.ends_with(']') {
-            continue;
+/// The records of a file. There are none if it has only titles and remarks.
+pub fn stanzas(file: &Place, text: &str) -> Result<Vec<Stanza>, Failure> {
+    if !text.lines().any(memory::is_mark) {
+        return Ok(split::stanzas(&entries(file, text)?));
+    }
+    let entry = |field| Entry { field, after_blank: false, is_shared: false, heading: None };
+    Ok(split::stanzas(&memory::fields(file, text)?.into_iter().map(entry).collect::<Vec<_>>()))
+}
+
+fn entries(file: &Place, text: &str) -> Result<Vec<Entry>, Failure> {
+    // Each entry has its value beside it, until no more lines can add to that.
+    let mut pending: Vec<(Entry, String)> = Vec::new();
+    let mut heading: Option<Rc<str>> = None;
+    // Titles may stand anywhere above the first data.
+    let (mut has_begun, mut after_blank) = (false, false);
+    let open_line = (!text.ends_with('\n')).then(|| text.lines().count());
+    for (place, whole) in numbered(file, text) {
+        let line = uncommented(whole);
+        let bracketed = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        let is_open = place.line == open_line && line == whole && bracketed.is_none();
+        let assigned = match bracketed {
+            Some(inner) => assignment(inner).filter(|(_, value)| is_long_hex(value)),
+            None => assignment(line),
+        };
+        let begins = !has_begun && assigned.is_some_and(|(name, value)| begins(name, value));
+        if begins && names_format(line) {
+            pending.clear();
         }
-        match (assignment(line), pending.last_mut()) {
-            (Some((name, value)), last)
-                if last.is_some()
-                    || is_long_hex(value)
-                    || key_of(name) == "count"
-                    || names_format(line) =>
-            {
-                pending.push((name, place, value.into()));
+        has_begun |= begins;
+
+        match (assigned, pending.last_mut()) {
+            _ if line.is_empty() => after_blank |= whole.is_empty(),
+            (Some((name, value)), _) if has_begun || !names::is_data(&key_of(name)) => {
+                let mut field = Field::new(name, place, Value::Flag(false));
+                field.ends_file = is_open;
+                let (is_shared, heading) = (bracketed.is_some(), heading.clone());
+                pending.push((Entry { field, after_blank, is_shared, heading }, value.into()));
+                after_blank = false;
             }
-            // A title, unless there are test data in it.
-            (_, None) if !line.split(|c: char| !c.is_ascii_hexdigit()).any(is_long_hex) => {}
+            (None, _) if bracketed.is_some() => {
+                let name = key_of(line).replace(['_', '-'], "");
+                if name.contains("mlkem") || name.contains("kyber") {
+                    heading = Some(line.into());
+                }
+            }
+            _ if !has_begun && !has_long_hex(line) => {}
             // A long value that an editor or a mail program has wrapped.
-            (None, Some((_, _, value))) if continues(value, line) => value.extend([" ", line]),
-            _ => return Err(stray(&place, line, "a `name = value` line")),
+            (None, Some((last, value))) if continues(last, value, line) => {
+                value.extend([" ", line]);
+                last.field.ends_file = is_open;
+            }
+            _ => {
+                let starts_a_name = pending.iter().any(|(it, _)| it.field.name.starts_with(line));
+                let is_cut = is_open && (starts_a_name || line.starts_with('['));
+                let (line, ending) = (excerpt(line), cut_off_if(is_cut));
+                return Err(
+                    place.refuse(format_args!("`{line}` is not a `name = value` line{ending}"))
+                );
+            }
         }
     }
-    let field = |(name, place, value): (&str, Place, String)| {
-        let mut field = Field::new(name, place, Value::Text(value.as_str().into()));
+    let finish = |(mut entry, value): (Entry, String)| {
+        let field = &mut entry.field;
         // CCTV uses two names twice in a record: r for the vector y, and dkPKE for ek.
         match field.key.as_str() {
             "r" if value.len() > 384 => field.key = "y".into(),
             "dkpke" if value.len() % 768 == 64 => field.key = "ekpke".into(),
             _ => {}
         }
-        field
+        field.value = Value::Text(value.into());
+        entry
     };
-    Ok(pending.into_iter().map(field).collect())
+    Ok(if has_begun { pending.into_iter().map(finish).collect() } else { Vec::new() })
 }
 
-/// The form for `$readmemh`: the fields are comments, and the words follow their `name = @address`.
-fn memory_fields(file: &Place, text: &str) -> Result<Vec<Field>, Failure> {
-    let mut pending: Vec<(Field, Vec<u128>)> = Vec::new();
-    // A file that is cut off in its last word has every case, and every word.
-    let mut widths: HashMap<String, usize> = HashMap::new();
-    let mut shortened: Option<Place> = None;
-    for (place, line) in numbered(file, text) {
-        if let Some(comment) = line.strip_prefix("//") {
-            let wanted = |_: &(&str, &str)| !pending.is_empty() || names_format(comment);
-            if let Some((name, value)) = assignment(uncommented(comment)).filter(wanted) {
-                pending.push((Field::new(name, place, Value::Text(value.into())), Vec::new()));
-            }
-            continue;
-        }
-        let Some((field, words)) = pending.last_mut() else { continue };
-        for word in uncommented(line).split_whitespace() {
-            let number = u128::from_str_radix(word, 16)
-                .ok()
-                .filter(|_| field.text().starts_with('@'))
-                .ok_or_else(|| {
-                    stray(&place, word, "a hex word after a `// name = @address` line")
-                })?;
-            let before = widths.insert(field.key.clone(), word.len());
-            shortened = before.is_some_and(|width| word.len() < width).then(|| place.clone());
-            words.push(number);
-        }
+/// Whether a field is the first of a file's data, and not a title such as `k = 3`.
+fn begins(name: &str, value: &str) -> bool {
+    let key = key_of(name);
+    match key.as_str() {
+        "count" => true,
+        "format" => value.eq_ignore_ascii_case(FORMAT),
+        key if VERDICTS.contains(&key) => names::verdict(value).is_some(),
+        // The digits may follow on the next line.
+        key => is_long_hex(value) || value.is_empty() && names::kind_of(key) == Some(Kind::Data),
     }
-    if let Some(place) = shortened.filter(|_| !text.ends_with('\n')) {
-        return Err(place.refuse("the last word is shorter than the others; is the file cut off?"));
-    }
-    let field = |(field, words): (Field, Vec<u128>)| match field.text().starts_with('@') {
-        true => Field { value: Value::Numbers(words.into()), ..field },
-        false => field,
-    };
-    Ok(pending.into_iter().map(field).collect())
 }
 
-fn numbered<'a>(file: &Place, text: &'a str) -> impl Iterator<Item = (Place, &'a str)> {
+pub fn numbered<'a>(file: &Place, text: &'a str) -> impl Iterator<Item = (Place, &'a str)> {
     (1..).zip(text.lines()).map(|(i, line)| (Place { line: Some(i), ..file.clone() }, line.trim()))
 }
 
-fn uncommented(line: &str) -> &str {
+pub fn uncommented(line: &str) -> &str {
     COMMENTS.iter().fold(line, |line, mark| line.split(mark).next().unwrap_or("")).trim()
 }
 
-/// Splits `name = value`. A name is one word, but for an index such as `A[0, 0]`.
-fn assignment(line: &str) -> Option<(&str, &str)> {
-    let (name, value) = line.split_once('=')?;
+/// Splits `name = value` or `name: value`. A name is in the table, or is one word but for an index
+/// such as `A[0, 0]`.
+pub fn assignment(line: &str) -> Option<(&str, &str)> {
+    let (name, value) = line.split_once(['=', ':'])?;
+    let (name, value) = (name.trim(), value.trim());
+    // OpenSSL's key generation has lines such as `Ctrl = hexseed:00`.
+    if ["ctrl", "ctrlout"].iter().any(|it| name.eq_ignore_ascii_case(it)) {
+        return value.split_once(':').or(Some((name, value)));
+    }
     let word = name.split('[').next()?.trim();
-    (!word.is_empty() && !word.contains(char::is_whitespace)).then(|| (name.trim(), value.trim()))
+    let is_word = !word.is_empty() && !word.contains(char::is_whitespace);
+    (is_word || names::kind_of(&key_of(name)).is_some()).then_some((name, value))
 }
 
-fn names_format(line: &str) -> bool {
+pub fn names_format(line: &str) -> bool {
     assignment(uncommented(line)).is_some_and(|(name, value)| {
         name.eq_ignore_ascii_case("format") && value.eq_ignore_ascii_case(FORMAT)
     })
@@ -147,18 +161,17 @@ fn is_long_hex(text: &str) -> bool {
     text.len() >= 32 && is_hex(text)
 }
 
-fn continues(value: &str, line: &str) -> bool {
-    if value.starts_with(['[', '{']) {
+pub fn has_long_hex(text: &str) -> bool {
+    text.split(|c: char| !c.is_ascii_hexdigit()).any(is_long_hex)
+}
+
+fn continues(entry: &Entry, value: &str, line: &str) -> bool {
+    if entry.is_shared || !names::is_data(&entry.field.key) {
+        false
+    } else if value.starts_with(['[', '{']) {
         !value.ends_with([']', '}'])
     } else {
         // One letter is the start of a name, such as the `c` of `ct` in a file that is cut off.
         is_hex(line) && (value.is_empty() || value.len() >= 32) && line.len() > 1
     }
-}
-
-fn stray(place: &Place, text: &str, wanted: &str) -> Failure {
-    place.refuse(format_args!(
-        "`{}` is not {wanted}; the file is cut off, or holds no known answers in a format that `kat` reads",
-        excerpt(text)
-    ))
 }

@@ -1,32 +1,32 @@
-//! From a file to the bytes that it holds, whether as they are, as PEM or as hex.
-//!
-//! Digits are decoded without tables or branches. Finding them branches only on what is layout.
+//! From a file to the bytes that it holds, whether as they are, as PEM, hex, Base64 or a JWK.
 
 use std::path::Path;
 
-use base64ct::{Base64, Encoding};
 use zeroize::Zeroizing;
 
-use super::{Bytes, formats, in_file};
+use super::digits::{self, is_space, position};
+use super::formats::{self, Contents, Role};
+use super::{Set, ber, in_file, jwk};
 use crate::failure::Failure;
 use crate::input;
 
 const BEGIN: &str = "-----BEGIN ";
 const DASHES: &str = "-----";
 
-/// The bytes in a file. Of several PEM blocks, it takes the one with the `wanted` label.
-pub fn read(path: &Path, wanted: Option<&str>) -> Result<Bytes, Failure> {
+/// The contents of a file. Of several PEM blocks, it takes the key in the `wanted` role. A ciphertext
+/// has none.
+pub fn read(path: &Path, wanted: Option<Role>) -> Result<Contents, Failure> {
     let bytes = Zeroizing::new(input::read_bytes(path)?);
     let textual = is_mostly_text(&bytes);
     let binary = formats::is_binary_format(&bytes);
     // A binary secret must not reach the text decoder, which branches on every byte.
     if binary && !textual {
-        return Ok(bytes);
+        return Ok(bytes.into());
     }
     let text = match input::decode_text(&input::name(path), &bytes) {
         Ok(text) => Zeroizing::new(text),
         Err(failure) if textual && !binary => return Err(failure),
-        Err(_) => return Ok(bytes),
+        Err(_) => return Ok(bytes.into()),
     };
     if text.contains(BEGIN) {
         return from_pem(&text, wanted).map_err(in_file(path));
@@ -34,11 +34,32 @@ pub fn read(path: &Path, wanted: Option<&str>) -> Result<Bytes, Failure> {
     if text.trim().is_empty() {
         return Err(in_file(path)("the file is empty"));
     }
-    match from_hex(&text) {
-        Ok(decoded) => Ok(decoded),
-        // Control characters are in no text, so a seed such as 40 41 … 7f is raw.
-        Err(_) if !textual || text.contains(|c: char| c.is_control() && !is_space(c)) => Ok(bytes),
-        Err(cause) => Err(in_file(path)(format!("{cause}, and there is no PEM BEGIN line"))),
+    let base64 = || digits::base64(&text).filter(|bytes| formats::is_binary_format(bytes));
+    if let Some(decoded) = digits::hex(&text).or_else(base64) {
+        return Ok(decoded.into());
+    }
+    // Control characters are in no text, so a seed such as 40 41 … 7f is raw.
+    if !textual || text.contains(|c: char| c.is_control() && !is_space(c)) {
+        return Ok(bytes.into());
+    }
+    match (text.trim_start().starts_with('{'), wanted) {
+        (true, Some(_)) => jwk::read(&text),
+        (true, None) => Err("it is JSON; a ciphertext is raw bytes, hex or Base64".into()),
+        (false, _) => Err(format!("{}, and there is no PEM BEGIN line", fault(&text))),
+    }
+    .map_err(in_file(path))
+}
+
+/// Why a text is no key. It is taken for Base64 if it is long, and many of its digits are not hex.
+fn fault(text: &str) -> String {
+    let lines = text.lines().filter(|line| !line.contains('#'));
+    let is_beyond_hex = |c: &char| c.is_ascii_alphabetic() && !"abcdefABCDEFxX".contains(*c);
+    if lines.flat_map(str::chars).filter(is_beyond_hex).count() < (text.len() / 4).max(16) {
+        return digits::hex_fault(text);
+    }
+    match digits::base64(text) {
+        Some(bytes) => format!("it is Base64 of {} bytes, as no key or ciphertext is", bytes.len()),
+        None => digits::base64_fault(text, text),
     }
 }
 
@@ -53,60 +74,32 @@ fn is_mostly_text(bytes: &[u8]) -> bool {
     (printable >= bytes.len() / 8) & (printable + count(0, 0) >= bytes.len() - bytes.len() / 8)
 }
 
-/// White space, with the invisible kind that comes along from web pages.
-fn is_space(c: char) -> bool {
-    c.is_whitespace() || c == '\u{200b}'
-}
-
-/// The line and column at which `part`, a slice of `text`, starts.
-fn position(text: &str, part: &str) -> String {
-    let before = &text[..part.as_ptr().addr() - text.as_ptr().addr()];
-    let column = before.chars().rev().take_while(|&c| c != '\n').count();
-    format!("line {}, column {}", before.matches('\n').count() + 1, column + 1)
-}
-
-/// Joins the words and decodes them, or returns where the first one that is not all digits is.
-fn decode<'t>(
-    words: impl Iterator<Item = &'t str> + Clone,
-    is_digit: impl Fn(char) -> bool,
-    decoder: impl Fn(&[u8], &mut [u8]) -> Option<usize>,
-) -> Result<Bytes, Option<&'t str>> {
-    let len: usize = words.clone().map(str::len).sum();
-    let mut digits = Zeroizing::new(Vec::with_capacity(len));
-    words.clone().for_each(|word| digits.extend_from_slice(word.as_bytes()));
-    let mut bytes = Zeroizing::new(vec![0; len]);
-    let stray = || words.filter_map(|word| word.matches(|c: char| !is_digit(c)).next()).next();
-    let decoded = decoder(&digits, &mut bytes).ok_or_else(stray)?;
-    bytes.truncate(decoded);
-    Ok(bytes)
-}
-
-/// Hex in either case. It passes over white space, commas, colons, quotes, `0x` and `#` comments.
-pub fn from_hex(text: &str) -> Result<Bytes, String> {
-    let words = text
-        .lines()
-        .map(|line| line.split_once('#').map_or(line, |(digits, _)| digits))
-        .flat_map(|line| line.split(|c: char| is_space(c) || ",:\"".contains(c)))
-        .map(|word| word.strip_prefix("0x").or_else(|| word.strip_prefix("0X")).unwrap_or(word));
-    let decoder =
-        |digits: &[u8], out: &mut [u8]| base16ct::mixed::decode(digits, out).ok().map(<[u8]>::len);
-    decode(words, |c| c.is_ascii_hexdigit(), decoder).map_err(|stray| match stray {
-        Some(stray) => format!("{}: not a hex digit", position(text, stray)),
-        None => "the number of hex digits is odd".into(),
+/// What a PEM label says: `PUBLIC KEY` or `PRIVATE KEY`, perhaps after the name of a set.
+fn meaning(label: &str) -> Option<(Role, Option<Set>)> {
+    [Role::Public, Role::Private].into_iter().find_map(|role| {
+        match label.strip_suffix(role.label())?.trim_end() {
+            "" => Some((role, None)),
+            name => Some((role, Some(Set::spelled(name)?))),
+        }
     })
 }
 
 /// The lax grammar of RFC 7468: any text round the blocks, and any white space in them.
-fn from_pem(text: &str, wanted: Option<&str>) -> Result<Bytes, String> {
+fn from_pem(text: &str, wanted: Option<Role>) -> Result<Contents, String> {
     let blocks: Vec<(&str, &str)> = text
         .split(BEGIN)
         .skip(1)
         .map(|rest| rest.split_once(DASHES).unwrap_or(("", rest)))
         .collect();
-    let Some(wanted) = wanted else {
-        return Err("it is a PEM file; a ciphertext is raw bytes or hex".into());
+    let Some(role) = wanted else {
+        return Err("it is a PEM file; a ciphertext is raw bytes, hex or Base64".into());
     };
-    let mut matching = blocks.iter().filter(|(label, _)| *label == wanted);
+    let wanted = role.label();
+    // The standard label wins over one that names a set.
+    let has_standard = blocks.iter().any(|(label, _)| *label == wanted);
+    let mut matching = blocks.iter().filter(|(label, _)| {
+        meaning(label).is_some_and(|it| it.0 == role && it.1.is_none() == has_standard)
+    });
     let &(label, rest) = matching.next().unwrap_or(&blocks[0]);
     if let Some((second, _)) = matching.next() {
         return Err(format!("{}: a second {wanted}; give a file with one", position(text, second)));
@@ -117,21 +110,17 @@ fn from_pem(text: &str, wanted: Option<&str>) -> Result<Bytes, String> {
     if label.contains("ENCRYPTED") || rest.trim_start().starts_with("Proc-Type: 4,ENCRYPTED") {
         return Err(formats::ENCRYPTED.into());
     }
-    if ![formats::PRIVATE_LABEL, formats::PUBLIC_LABEL, "CERTIFICATE"].contains(&label) {
+    let (role, set) = meaning(label).unzip();
+    if role.is_none() && label != "CERTIFICATE" {
         return Err(format!("its PEM block is labelled {label}; an ML-KEM key's is {wanted}"));
     }
     let (body, _) = rest
         .split_once(&format!("-----END {label}{DASHES}"))
         .ok_or_else(|| format!("the PEM block is cut off: there is no END {label} line"))?;
-    let decoder = |digits: &[u8], out: &mut [u8]| Base64::decode(digits, out).ok().map(<[u8]>::len);
-    decode(body.split(is_space), |c| c.is_ascii_alphanumeric() || "+/=".contains(c), decoder)
-        .map_err(|stray| match stray {
-            Some(stray) => format!("{}: not a Base64 digit", position(text, stray)),
-            None => "the PEM block is damaged: its Base64 has the wrong length or padding".into(),
-        })
-        .and_then(|der| {
-            // Or a block of the right length would pass for a raw key.
-            let damaged = || "the PEM block is damaged: it is not one whole DER value".into();
-            formats::is_der(&der).then_some(der).ok_or_else(damaged)
-        })
+    let bytes = digits::base64(body).ok_or_else(|| digits::base64_fault(text, body))?;
+    // Or a damaged block of the right length would pass for a raw key.
+    if set.flatten().is_none() && !ber::is_sequence(&bytes) {
+        return Err("the PEM block is damaged: it is not one whole DER value".into());
+    }
+    Ok(Contents { bytes, role, set: set.flatten(), public: None })
 }

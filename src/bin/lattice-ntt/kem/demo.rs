@@ -1,14 +1,12 @@
 //! `kem demo`: a whole exchange with each parameter set.
 
 use std::hint::black_box;
-use std::io::{self, StdoutLock, Write};
+use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use lattice_ntt::kem::{
-    Ciphertext, DecapsulationKey, EncapsulationKey, ParameterSet, SharedSecret,
-};
+use lattice_ntt::Backend;
+use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, ParameterSet};
 use lattice_ntt::xof::{self, Reader};
-use lattice_ntt::{Backend, Error};
 use zeroize::Zeroizing;
 
 use super::no_randomness;
@@ -24,7 +22,7 @@ pub fn run() -> Outcome {
     let mut rng = xof::shake256(&[&*seed]);
 
     let mut out = io::stdout().lock();
-    writeln!(out, "back end: {} (keccak picks its own code for the hashing)", Backend::active())?;
+    writeln!(out, "back end: {}", Backend::active())?;
     let build = if cfg!(debug_assertions) { ", in a slow debug build" } else { "" };
     writeln!(out, "times: the median of {RUNS} runs{build}")?;
     let mut agree = true;
@@ -36,10 +34,10 @@ pub fn run() -> Outcome {
 
 /// Whether both sides arrive at the same secret.
 fn exchange<P: ParameterSet>(out: &mut impl Write, rng: &mut Reader) -> Result<bool, Failure> {
-    let (dk, generating): (DecapsulationKey<P>, f64) = timed(|| DecapsulationKey::generate(rng));
+    let (dk, generating) = timed(|| DecapsulationKey::<P>::generate(rng));
     let public = dk.encapsulation_key().as_bytes();
-    let (ek, reading) = timed(|| EncapsulationKey::from_bytes(public));
-    let ek: EncapsulationKey<P> = ek?;
+    let (ek, reading) = timed(|| EncapsulationKey::<P>::from_bytes(public));
+    let ek = ek?;
     let ((ciphertext, sent), encapsulating) = timed(|| ek.encapsulate(rng));
     let (received, decapsulating) = timed(|| dk.decapsulate(ciphertext.as_bytes()));
     let agree = received? == sent;

@@ -1,22 +1,20 @@
 //! The layouts of keys: PKCS#8, SubjectPublicKeyInfo, and the raw bytes of FIPS 203.
 
-use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
-use pkcs8::der::{self, Decode, EncodePem, SecretDocument, Tag, TagNumber, Tagged};
-use pkcs8::{AlgorithmIdentifierRef, LineEnding, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
-use subtle::ConstantTimeEq;
+use lattice_ntt::kem::EncapsulationKey;
+use pkcs8::der::asn1::{AnyRef, BitStringRef};
+use pkcs8::der::{Decode, Tag, Tagged};
+use pkcs8::spki::AssociatedAlgorithmIdentifier;
+use pkcs8::{AlgorithmIdentifierRef, PrivateKeyInfoRef, SubjectPublicKeyInfoRef};
 use zeroize::Zeroizing;
 
-use super::set::Set;
+use super::{Bytes, Set, ber, with_set};
 
-pub const PRIVATE_LABEL: &str = "PRIVATE KEY";
-pub const PUBLIC_LABEL: &str = "PUBLIC KEY";
 pub const ENCRYPTED: &str =
     "it is an encrypted private key; decrypt it first, as with `openssl pkey -in FILE`";
 const CERTIFICATE: &str = "it is a certificate or another signed object, not a key; \
     `openssl x509 -in FILE -pubkey -noout` prints a certificate's public key";
 
-const SEED_LEN: usize = 64;
-const SEED_TAG: Tag = Tag::ContextSpecific { constructed: false, number: TagNumber(0) };
+pub const SEED_LEN: usize = 64;
 
 /// The keys that people are likely to have beside their ML-KEM ones.
 const OTHER_ALGORITHMS: [(&str, &str); 9] = [
@@ -31,48 +29,66 @@ const OTHER_ALGORITHMS: [(&str, &str); 9] = [
     ("2.16.840.1.101.3.4.3.19", "ML-DSA-87"),
 ];
 
-/// A public key that has not been checked yet.
-pub struct PublicKey<'a> {
-    pub set: Set,
-    pub bytes: &'a [u8],
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Public,
+    Private,
 }
 
-/// A private key whose parts have not been checked against each other yet.
-pub struct PrivateKey<'a> {
-    /// A raw seed does not tell.
-    pub set: Option<Set>,
-    pub form: Form<'a>,
-    /// Version 2 of PKCS#8 repeats the public key.
-    pub public: Option<&'a [u8]>,
-}
-
-pub enum Form<'a> {
-    Seed(&'a [u8; SEED_LEN]),
-    Expanded(&'a [u8]),
-    Both(&'a [u8; SEED_LEN], &'a [u8]),
-}
-
-enum Key<'a> {
-    Public(PublicKey<'a>),
-    Private(PrivateKey<'a>),
-}
-
-pub fn public_key(bytes: &[u8]) -> Result<PublicKey<'_>, String> {
-    match key(bytes)? {
-        Some(Key::Public(key)) => Ok(key),
-        Some(Key::Private(_)) => Err("it is a private key, where the public key is needed".into()),
-        None => Err(not_a_key(bytes, "a raw public key has 800, 1184 or 1568")),
+impl Role {
+    /// Its label in PEM.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Public => "PUBLIC KEY",
+            Self::Private => "PRIVATE KEY",
+        }
     }
 }
 
-pub fn private_key(bytes: &[u8]) -> Result<PrivateKey<'_>, String> {
-    match key(bytes)? {
-        Some(Key::Private(key)) => Ok(key),
-        Some(Key::Public(key)) if key.set.ciphertext_len() == bytes.len() => {
+/// The bytes in a file, and what their armour says of them.
+pub struct Contents {
+    pub bytes: Bytes,
+    pub role: Option<Role>,
+    pub set: Option<Set>,
+    /// A private JWK repeats the public key.
+    pub public: Option<Bytes>,
+}
+
+impl From<Bytes> for Contents {
+    fn from(bytes: Bytes) -> Self {
+        Self { bytes, role: None, set: None, public: None }
+    }
+}
+
+/// A key whose parts have not been checked yet.
+pub struct Key {
+    role: Role,
+    /// A raw seed does not tell.
+    pub set: Option<Set>,
+    /// A public key's bytes, or a private key as the `privateKey` of PKCS#8, which may be raw too.
+    pub bytes: Bytes,
+    /// The public key, where a private one repeats it.
+    pub public: Option<Bytes>,
+    /// What the user should know of its layout.
+    pub notes: Vec<String>,
+}
+
+pub fn public_key(contents: Contents) -> Result<(Set, Key), String> {
+    match key(contents, "a raw public key has 800, 1184 or 1568")? {
+        key @ Key { role: Role::Public, set: Some(set), .. } => Ok((set, key)),
+        _ => Err("it is a private key, where the public key is needed".into()),
+    }
+}
+
+pub fn private_key(contents: Contents) -> Result<Key, String> {
+    let is_ambiguous =
+        contents.role.is_none() && Set::with(Set::ciphertext_len, contents.bytes.len()).is_some();
+    match key(contents, "a raw private key has 64 (the seed), 1632, 2400 or 3168")? {
+        key if key.role == Role::Private => Ok(key),
+        _ if is_ambiguous => {
             Err("it is a public key or a ciphertext, where the private key is needed".into())
         }
-        Some(Key::Public(_)) => Err("it is a public key, where the private key is needed".into()),
-        None => Err(not_a_key(bytes, "a raw private key has 64 (the seed), 1632, 2400 or 3168")),
+        _ => Err("it is a public key, where the private key is needed".into()),
     }
 }
 
@@ -101,50 +117,93 @@ pub fn seed(bytes: &[u8]) -> Result<&[u8; SEED_LEN], String> {
 pub fn is_binary_format(bytes: &[u8]) -> bool {
     raw_key(bytes).is_some()
         || Set::with(Set::ciphertext_len, bytes.len()).is_some()
-        || is_der(bytes)
+        || ber::is_sequence(bytes)
 }
 
-/// Whether the bytes start as a SEQUENCE that ends where they do. They may be a raw secret, so the
-/// header is compared whole.
-pub fn is_der(bytes: &[u8]) -> bool {
-    let header: &[u8] = match bytes.len() {
-        len @ 2..=0x81 => &[0x30, (len - 2) as u8],
-        len @ 0x83..=0x102 => &[0x30, 0x81, (len - 3) as u8],
-        len @ 0x104..=0x1_0003 => &[0x30, 0x82, ((len - 4) >> 8) as u8, (len - 4) as u8],
-        _ => return false,
+/// The key in `contents`, which must be what its armour says.
+fn key(contents: Contents, raw_lengths: &str) -> Result<Key, String> {
+    // DER goes first, since some elliptic-curve keys are as long as a seed.
+    let key = encoded_key(&contents.bytes)?.or_else(|| raw_key(&contents.bytes));
+    let key = key.ok_or_else(|| not_a_key(&contents.bytes, raw_lengths))?;
+    if key.role == Role::Private && contents.role == Some(Role::Public) {
+        return Err("it is a private key under the label of a public one; \
+            if it was handed out as that, it is no longer secret"
+            .into());
+    }
+    match (key.set, contents.set) {
+        (Some(found), Some(named)) if found != named => {
+            Err(format!("its label names {named}, but the key in it is for {found}"))
+        }
+        _ => {
+            Ok(Key { set: key.set.or(contents.set), public: key.public.or(contents.public), ..key })
+        }
+    }
+}
+
+fn raw_key(bytes: &[u8]) -> Option<Key> {
+    let (role, set) = match Set::with(Set::expanded_len, bytes.len()) {
+        None if bytes.len() != SEED_LEN => {
+            (Role::Public, Some(Set::with(Set::public_len, bytes.len())?))
+        }
+        set => (Role::Private, set),
     };
-    bytes[..header.len()].ct_eq(header).into()
+    Some(Key { role, set, bytes: Zeroizing::new(bytes.into()), public: None, notes: Vec::new() })
 }
 
-/// DER goes first, since some elliptic-curve keys are as long as a seed.
-fn key(bytes: &[u8]) -> Result<Option<Key<'_>>, String> {
-    if is_der(bytes) {
-        if let Ok(info) = PrivateKeyInfoRef::from_der(bytes) {
-            let set = set_of(info.algorithm)?;
-            let form = form(info.private_key.as_bytes())?;
-            let public = info.public_key.map(whole_bytes).transpose()?;
-            return Ok(Some(Key::Private(PrivateKey { set: Some(set), form, public })));
-        }
-        if let Ok(info) = SubjectPublicKeyInfoRef::from_der(bytes) {
-            let set = set_of(info.algorithm)?;
-            return Ok(Some(Key::Public(PublicKey {
-                set,
-                bytes: whole_bytes(info.subject_public_key)?,
-            })));
-        }
-    }
-    Ok(raw_key(bytes))
-}
-
-fn raw_key(bytes: &[u8]) -> Option<Key<'_>> {
-    let private = |set, form| Key::Private(PrivateKey { set, form, public: None });
-    if let Ok(seed) = bytes.try_into() {
-        Some(private(None, Form::Seed(seed)))
-    } else if let Some(set) = Set::with(Set::expanded_len, bytes.len()) {
-        Some(private(Some(set), Form::Expanded(bytes)))
+/// The key in PKCS#8 or SubjectPublicKeyInfo, if the bytes are one of those.
+fn encoded_key(bytes: &[u8]) -> Result<Option<Key>, String> {
+    let Some(der) = ber::is_sequence(bytes).then(|| ber::to_der(bytes)).flatten() else {
+        return Ok(None);
+    };
+    let mut is_ber = der.len() != bytes.len() || bytes[1] == 0x80;
+    let mut notes = Vec::new();
+    let (role, set, bytes, public) = if let Ok(info) = PrivateKeyInfoRef::from_der(&der) {
+        let (set, inner) = (set_of(info.algorithm)?, info.private_key.as_bytes());
+        // Bare bytes have no lengths in them.
+        let mended = bare_layout(set, inner).is_none().then(|| ber::to_der(inner)).flatten();
+        is_ber |= mended.as_ref().is_some_and(|mended| mended.len() != inner.len());
+        let inner = mended.unwrap_or_else(|| Zeroizing::new(inner.into()));
+        notes.extend(older_layout(set, &inner)?.map(|layout| {
+            format!("its PKCS#8 has an older layout, which other programs may refuse: {layout}")
+        }));
+        (Role::Private, set, inner, info.public_key.map(whole_bytes).transpose()?)
+    } else if let Ok(info) = SubjectPublicKeyInfoRef::from_der(&der) {
+        (Role::Public, set_of(info.algorithm)?, whole_bytes(info.subject_public_key)?, None)
     } else {
-        Set::with(Set::public_len, bytes.len()).map(|set| Key::Public(PublicKey { set, bytes }))
+        return Ok(None);
+    };
+    if is_ber {
+        notes.push("it has a length in BER, not DER, which other programs may refuse".into());
     }
+    Ok(Some(Key { role, set: Some(set), bytes, public, notes }))
+}
+
+/// The name of a `privateKey` that has no tag or length in it.
+fn bare_layout(set: Set, bytes: &[u8]) -> Option<&'static str> {
+    match bytes.len() {
+        SEED_LEN => Some("the bare seed"),
+        len if len == set.expanded_len() => Some("the bare expanded key"),
+        len if len == set.expanded_len() + set.public_len() => {
+            Some("the bare expanded key followed by the public key")
+        }
+        _ => None,
+    }
+}
+
+/// The name of a `privateKey` as providers wrote it before the standard, if it is one.
+fn older_layout(set: Set, inner: &[u8]) -> Result<Option<&'static str>, String> {
+    if let Some(layout) = bare_layout(set, inner) {
+        return Ok(Some(layout));
+    }
+    let Ok(choice) = AnyRef::from_der(inner) else { return Ok(None) };
+    Ok(match (choice.tag(), choice.value().len()) {
+        (Tag::OctetString, SEED_LEN) => Some("the seed as an OCTET STRING"),
+        (Tag::OctetString, len) if len == set.expanded_len() + set.public_len() => {
+            Some("the expanded key followed by the public key")
+        }
+        (Tag::ContextSpecific { .. }, _) => seed(choice.value()).map(|_| None)?,
+        _ => None,
+    })
 }
 
 /// Says what the bytes are instead.
@@ -167,8 +226,12 @@ fn not_a_key(bytes: &[u8], raw_lengths: &str) -> String {
     }
 }
 
+pub fn algorithm_of(set: Set) -> AlgorithmIdentifierRef<'static> {
+    with_set!(set, P => EncapsulationKey::<P>::ALGORITHM_IDENTIFIER)
+}
+
 fn set_of(algorithm: AlgorithmIdentifierRef<'_>) -> Result<Set, String> {
-    let Some(set) = Set::with(Set::oid, algorithm.oid) else {
+    let Some(set) = Set::with(|set| algorithm_of(set).oid, algorithm.oid) else {
         let oid = algorithm.oid.to_string();
         let known = OTHER_ALGORITHMS.iter().find(|other| other.0 == oid);
         let name = known.map_or("another algorithm", |other| other.1);
@@ -180,37 +243,7 @@ fn set_of(algorithm: AlgorithmIdentifierRef<'_>) -> Result<Set, String> {
     }
 }
 
-/// The three choices inside PKCS#8.
-fn form(inner: &[u8]) -> Result<Form<'_>, String> {
-    const UNKNOWN: &str = "the PKCS#8 key has none of the three forms: seed, expanded key or both";
-    let choice = AnyRef::from_der(inner).map_err(|_| UNKNOWN)?;
-    match choice.tag() {
-        SEED_TAG => Ok(Form::Seed(seed(choice.value())?)),
-        Tag::OctetString => Ok(Form::Expanded(choice.value())),
-        _ => {
-            let fields: Vec<&OctetStringRef> = Decode::from_der(inner).map_err(|_| UNKNOWN)?;
-            let [first, second] = fields[..] else { return Err(UNKNOWN.into()) };
-            Ok(Form::Both(seed(first.as_bytes())?, second.as_bytes()))
-        }
-    }
-}
-
-fn whole_bytes(bits: BitStringRef<'_>) -> Result<&[u8], &'static str> {
-    bits.as_bytes().ok_or("the public key is not a whole number of bytes")
-}
-
-fn algorithm(set: Set) -> AlgorithmIdentifierRef<'static> {
-    AlgorithmIdentifierRef { oid: set.oid(), parameters: None }
-}
-
-pub fn public_pem(set: Set, key: &[u8]) -> der::Result<String> {
-    let subject_public_key = BitStringRef::from_bytes(key)?;
-    SubjectPublicKeyInfoRef { algorithm: algorithm(set), subject_public_key }.to_pem(LineEnding::LF)
-}
-
-pub fn private_pem(set: Set, seed: &[u8; SEED_LEN]) -> der::Result<Zeroizing<String>> {
-    let mut buffer: Zeroizing<[u8; SEED_LEN + 2]> = Zeroizing::new([0; _]);
-    let inner = der::Encode::encode_to_slice(&AnyRef::new(SEED_TAG, seed)?, &mut *buffer)?;
-    let info = PrivateKeyInfoRef::new(algorithm(set), OctetStringRef::new(inner)?);
-    SecretDocument::encode_msg(&info)?.to_pem(PRIVATE_LABEL, LineEnding::LF)
+fn whole_bytes(bits: BitStringRef<'_>) -> Result<Bytes, &'static str> {
+    let bytes = bits.as_bytes().ok_or("the public key is not a whole number of bytes")?;
+    Ok(Zeroizing::new(bytes.into()))
 }

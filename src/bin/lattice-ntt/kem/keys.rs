@@ -1,50 +1,46 @@
 //! Checks that the parts of a key are valid and belong together: FIPS 203, section 7.
 
+use getrandom::SysRng;
 use lattice_ntt::Error;
-use lattice_ntt::kem::{
-    Ciphertext, DecapsulationKey, EncapsulationKey, ParameterSet, SharedSecret,
-};
+use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, ParameterSet};
+use pkcs8::PrivateKeyInfoRef;
+use pkcs8::der::asn1::{BitStringRef, OctetStringRef};
+use pkcs8::spki::AssociatedAlgorithmIdentifier;
 
-use super::formats::{Form, PrivateKey};
+use super::NO_RANDOMNESS;
+use super::formats::Key;
 
-pub fn public<P: ParameterSet>(bytes: &[u8]) -> Result<EncapsulationKey<P>, String> {
-    EncapsulationKey::from_bytes(bytes).map_err(|error| match error {
-        Error::Coefficient { .. } => {
-            format!("the {} key fails the modulus check: {error}", P::NAME)
-        }
+pub fn public<P: ParameterSet>(key: &Key) -> Result<EncapsulationKey<P>, String> {
+    EncapsulationKey::from_bytes(&key.bytes).map_err(|error| match error {
+        Error::Coefficient { index, value, q, .. } => format!(
+            "the {} key fails the modulus check: coefficient {index} is {value}; it must be below {q}",
+            P::NAME
+        ),
         _ => format!("not a valid {} key: {error}", P::NAME),
     })
 }
 
-pub fn private<P: ParameterSet>(key: &PrivateKey<'_>) -> Result<DecapsulationKey<P>, Error> {
-    let dk = match key.form {
-        Form::Seed(seed) => DecapsulationKey::from_seed(seed),
-        Form::Expanded(expanded) => {
-            let dk = DecapsulationKey::from_expanded(expanded)?;
-            // The secret is thrown away, so the message need not be random.
-            let (ciphertext, sent) = dk.encapsulation_key().encapsulate_deterministic(&[0x5a; 32]);
-            require(
-                dk.decapsulate(ciphertext.as_bytes())? == sent,
-                "its secret part does not match its public part: a trial encapsulation fails",
-            )?;
-            dk
-        }
-        Form::Both(seed, expanded) => {
-            let dk = DecapsulationKey::from_seed(seed);
-            require(
-                dk == DecapsulationKey::from_expanded(expanded)?,
-                "the expanded key in it does not match the seed in it",
-            )?;
-            dk
-        }
+pub fn private<P: ParameterSet>(key: &Key) -> Result<DecapsulationKey<P>, String> {
+    let too_long = |_| "the key is too long";
+    let info = PrivateKeyInfoRef {
+        algorithm: DecapsulationKey::<P>::ALGORITHM_IDENTIFIER,
+        private_key: OctetStringRef::new(&key.bytes).map_err(too_long)?,
+        public_key: key
+            .public
+            .as_ref()
+            .map(|it| BitStringRef::from_bytes(it))
+            .transpose()
+            .map_err(too_long)?,
     };
-    require(
-        key.public.is_none_or(|public| public == dk.encapsulation_key().as_bytes()),
-        "the public key in it does not match the private key in it",
-    )?;
+    let dk = DecapsulationKey::from_private_key_info(&info).map_err(|error| error.to_string())?;
+    if dk.seed().is_none() {
+        // The library has no generator for its trial, and a key can be made to pass any fixed one.
+        let trial = dk.encapsulation_key().try_encapsulate(&mut SysRng);
+        let (ciphertext, sent) = trial.map_err(|error| format!("{NO_RANDOMNESS}: {error}"))?;
+        if dk.decapsulate(ciphertext.as_bytes()) != Ok(sent) {
+            let cause = "a trial encapsulation with a random message fails";
+            return Err(Error::InconsistentKey { cause }.to_string());
+        }
+    }
     Ok(dk)
-}
-
-fn require(holds: bool, cause: &'static str) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::InconsistentKey { cause }) }
 }

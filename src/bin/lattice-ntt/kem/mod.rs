@@ -1,8 +1,11 @@
 //! The `kem` command: ML-KEM on key files that other software reads and writes.
 
 mod armour;
+mod ber;
 mod demo;
+mod digits;
 mod formats;
+mod jwk;
 mod keys;
 mod save;
 mod set;
@@ -12,19 +15,24 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use getrandom::SysRng;
-use lattice_ntt::kem::{
-    Ciphertext, DecapsulationKey, EncapsulationKey, ParameterSet, SharedSecret,
-};
+use lattice_ntt::kem::{DecapsulationKey, ParameterSet, SharedSecret};
+use pkcs8::{EncodePrivateKey, EncodePublicKey, LineEnding};
 use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Outcome, Verdict};
-use crate::input;
-use formats::{PrivateKey, PublicKey};
+use crate::{allocator, input, progress};
+use formats::{Key, Role};
 use save::Target;
-use set::{Set, with_set};
+pub use set::Set;
+pub(crate) use set::with_set;
 
-/// Bytes that may be secret. They never grow, since that would leave a copy behind.
+/// Bytes that may be secret.
 type Bytes = Zeroizing<Vec<u8>>;
+
+/// More stack than any of the commands uses. `tests/keys/wiping.rs` looks for what is left.
+const STACK: usize = 512 << 10;
+
+const NO_RANDOMNESS: &str = "the system's random generator failed";
 
 /// ML-KEM (FIPS 203): make keys, and send or receive a shared secret
 #[derive(clap::Args)]
@@ -73,7 +81,7 @@ struct Keygen {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lattice-ntt kem encaps pub.pem --ct ct.bin")]
 struct Encaps {
-    /// The public key as PEM, DER, raw bytes or hex; - is standard input
+    /// The public key as PEM, DER, JWK, raw bytes, hex or Base64; - is standard input
     #[arg(value_name = "PUB")]
     public: PathBuf,
     /// Where to write the ciphertext, as raw bytes
@@ -90,14 +98,24 @@ struct Encaps {
 
 A ciphertext that was made for another key gives an unrelated secret, not an error.")]
 struct Decaps {
-    /// The private key as PEM, DER, raw bytes or hex; - is standard input
+    /// The private key as PEM, DER, JWK, raw bytes, hex or Base64; - is standard input
     key: PathBuf,
-    /// The ciphertext as raw bytes or hex; - is standard input
+    /// The ciphertext as raw bytes, hex or Base64; - is standard input
     ct: PathBuf,
 }
 
+/// Moves and parsers leave copies of secrets that no `Drop` reaches, so all freed memory is wiped,
+/// and then the stack.
 pub fn run(args: Args) -> Outcome {
-    match args.command {
+    allocator::wipe_on_free();
+    let outcome = dispatch(args.command);
+    zeroize::zeroize_stack::<STACK>();
+    outcome
+}
+
+#[inline(never)]
+fn dispatch(command: Command) -> Outcome {
+    match command {
         Command::Demo => return demo::run(),
         Command::Keygen(args) => keygen(args)?,
         Command::Encaps(args) => encaps(&args)?,
@@ -110,20 +128,22 @@ fn keygen(args: Keygen) -> Result<(), Failure> {
     let mut seed = Zeroizing::new([0; 64]);
     match args.seed.map(Zeroizing::new) {
         Some(hex) => {
-            let bytes = armour::from_hex(&hex).map_err(about("--seed"))?;
+            let bytes =
+                digits::hex(&hex).ok_or_else(|| about("--seed")(digits::hex_fault(&hex)))?;
             seed.copy_from_slice(formats::seed(&bytes).map_err(about("--seed"))?);
         }
         None => getrandom::fill(&mut *seed).map_err(no_randomness)?,
     }
-    let (key, public): (Target, Target) = (Target::new(&args.key)?, Target::new(&args.public)?);
+    let (key, public) = (Target::new(&args.key)?, Target::new(&args.public)?);
     if key.is(&args.public) {
         return Err(Failure::new("--key and --pub name the same file; give each its own"));
     }
-    let ek: Vec<u8> = with_set!(args.params, P => {
-        DecapsulationKey::<P>::from_seed(&seed).encapsulation_key().as_bytes().into()
+    let (public_pem, private_pem) = with_set!(args.params, P => {
+        let dk = DecapsulationKey::<P>::from_seed(&seed);
+        (dk.encapsulation_key().to_public_key_pem(LineEnding::LF), dk.to_pkcs8_pem(LineEnding::LF))
     });
-    let public_pem = formats::public_pem(args.params, &ek).map_err(Failure::new)?;
-    let private_pem = formats::private_pem(args.params, &seed).map_err(Failure::new)?;
+    let (public_pem, private_pem) =
+        (public_pem.map_err(Failure::new)?, private_pem.map_err(Failure::new)?);
     save::pair(
         public.stage(public_pem.as_bytes(), save::SHARED, args.force)?,
         key.stage(private_pem.as_bytes(), save::PRIVATE, args.force)?,
@@ -131,13 +151,14 @@ fn keygen(args: Keygen) -> Result<(), Failure> {
 }
 
 fn encaps(args: &Encaps) -> Result<(), Failure> {
-    let bytes = armour::read(&args.public, Some(formats::PUBLIC_LABEL))?;
-    let key = formats::public_key(&bytes).map_err(in_file(&args.public))?;
-    with_set!(key.set, P => encapsulate::<P>(args, key.bytes))
+    let contents = armour::read(&args.public, Some(Role::Public))?;
+    let (set, key) = formats::public_key(contents).map_err(in_file(&args.public))?;
+    with_set!(set, P => encapsulate::<P>(args, &key))
 }
 
-fn encapsulate<P: ParameterSet>(args: &Encaps, key: &[u8]) -> Result<(), Failure> {
-    let ek: EncapsulationKey<P> = keys::public(key).map_err(in_file(&args.public))?;
+fn encapsulate<P: ParameterSet>(args: &Encaps, key: &Key) -> Result<(), Failure> {
+    let ek = keys::public::<P>(key).map_err(in_file(&args.public))?;
+    tell_layout(&args.public, key);
     let target = Target::new(&args.ct)?;
     if args.public.canonicalize().is_ok_and(|public| target.is(&public)) {
         return Err(Failure::new("PUB and --ct name the same file; give the ciphertext its own"));
@@ -148,13 +169,28 @@ fn encapsulate<P: ParameterSet>(args: &Encaps, key: &[u8]) -> Result<(), Failure
 }
 
 fn decaps(args: &Decaps) -> Result<(), Failure> {
-    let bytes = armour::read(&args.key, Some(formats::PRIVATE_LABEL))?;
-    let key = formats::private_key(&bytes).map_err(in_file(&args.key))?;
-    let ciphertext = armour::read(&args.ct, None)?;
+    let contents = armour::read(&args.key, Some(Role::Private))?;
+    let key = formats::private_key(contents).map_err(in_file(&args.key))?;
+    let ciphertext = armour::read(&args.ct, None)?.bytes;
     let set = formats::ciphertext(&ciphertext, key.set).map_err(in_file(&args.ct))?;
-    print_secret(&with_set!(set, P => {
-        keys::private::<P>(&key).map_err(in_file(&args.key))?.decapsulate(&ciphertext)?
-    }))
+    let secret = with_set!(set, P => decapsulate::<P>(args, &key, &ciphertext))?;
+    tell_layout(&args.key, &key);
+    print_secret(&secret)
+}
+
+/// Each set has a frame of its own, so that an unoptimised build does not hold all their keys.
+fn decapsulate<P: ParameterSet>(
+    args: &Decaps,
+    key: &Key,
+    ciphertext: &[u8],
+) -> Result<SharedSecret, Failure> {
+    Ok(keys::private::<P>(key).map_err(in_file(&args.key))?.decapsulate(ciphertext)?)
+}
+
+fn tell_layout(path: &Path, key: &Key) {
+    for note in &key.notes {
+        progress::note(format_args!("{}: {note}", input::name(path)));
+    }
 }
 
 /// Writes one whole line, which standard output passes on without keeping it in its buffer.
@@ -174,5 +210,5 @@ fn in_file<E: Display>(path: &Path) -> impl Fn(E) -> Failure {
 }
 
 fn no_randomness(error: getrandom::Error) -> Failure {
-    about("the system's random generator failed")(error)
+    about(NO_RANDOMNESS)(error)
 }

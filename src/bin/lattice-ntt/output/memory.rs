@@ -34,7 +34,6 @@ impl Memory {
     }
 
     /// Writes one line of comment.
-    #[allow(dead_code, reason = "for `kat generate`")]
     pub fn comment(&mut self, out: &mut dyn Write, text: &str) -> io::Result<()> {
         match self.syntax {
             Syntax::Hex | Syntax::Bin => writeln!(out, "// {text}"),

@@ -3,12 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use indicatif::ProgressBar;
 use serde_json::{Map, Value as Json, json};
 
 use super::{Role, Test, VectorSet, is_set, objects};
 use crate::failure::{Failure, Outcome, Verdict};
-use crate::kat::kem::{Function, KemCase};
 use crate::kat::record::{Place, member};
 use crate::kat::source;
 use crate::{input, progress};

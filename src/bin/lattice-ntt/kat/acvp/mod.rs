@@ -8,23 +8,17 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value as Json;
 
-use super::kem::{Function, KemCase, Set};
+use super::kem::{Function, KemCase};
 use super::record::{Field, Place, Record, Value, excerpt, member};
 use crate::failure::Failure;
 use crate::input;
+use crate::kem::Set;
 
 pub use answer::answer;
 pub use pairing::suites;
 
 /// The fields that hold test data. The others describe the test.
 const FIELDS: [&str; 9] = ["d", "z", "seed", "ek", "dk", "m", "c", "k", "testPassed"];
-
-const FUNCTIONS: [(&str, Function); 4] = [
-    ("encapsulation", Function::Encapsulation),
-    ("decapsulation", Function::Decapsulation),
-    ("encapsulationKeyCheck", Function::EncapsulationKeyCheck),
-    ("decapsulationKeyCheck", Function::DecapsulationKeyCheck),
-];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -46,7 +40,7 @@ pub struct VectorSet {
 }
 
 struct Test {
-    set: Option<&'static Set>,
+    set: Option<Set>,
     function: Option<Function>,
     record: Record,
 }
@@ -114,7 +108,7 @@ impl VectorSet {
         let mut tests: BTreeMap<(u64, u64), Test> = BTreeMap::new();
         for (tg_id, group) in entries(&file, json, ["testGroups", "tgId"])? {
             let label = format!("tgId {tg_id}");
-            let blank: Record = Record { label, place: file.clone(), fields: Vec::new() };
+            let blank = Record::new(label, file.clone());
             let shared = Test { set: None, function: None, record: blank }.with(group, "")?;
             for (tc_id, test) in entries(&file, group, ["tests", "tcId"])? {
                 let test = shared.with(test, &format!(", tcId {tc_id}"))?;
@@ -159,10 +153,8 @@ impl Test {
             record.place.refuse(format_args!("{label}: {name} is no {what} of ML-KEM"))
         };
         let set = |name: String| Set::named(&name).ok_or_else(|| unknown("parameter set", name));
-        let function = |name: String| {
-            let known = FUNCTIONS.iter().find(|known| known.0.eq_ignore_ascii_case(&name));
-            known.map(|known| known.1).ok_or_else(|| unknown("function", name))
-        };
+        let function =
+            |name: String| Function::named(&name).ok_or_else(|| unknown("function", name));
         let set = word(json, "parameterSet").map(set).transpose()?.or(self.set);
         let function = word(json, "function").map(function).transpose()?.or(self.function);
 
@@ -186,9 +178,7 @@ impl Test {
 
     /// The case of a prompt's test, with the `answers` of other files.
     fn case(&self, answers: &[&Record]) -> Result<(KemCase, Function), Failure> {
-        let lacks = |what: &str| {
-            self.record.place.refuse(format_args!("{} lacks {what}", self.record.label))
-        };
+        let lacks = |what: &str| self.record.lacks(what, false);
         let function = self.function.ok_or_else(|| lacks("function"))?;
         let set = self.set.ok_or_else(|| lacks("parameterSet"))?;
         if let Some(input) = function.missing_input(&self.record) {
@@ -196,6 +186,6 @@ impl Test {
         }
         let mut record = self.record.clone();
         record.fields.extend(answers.iter().flat_map(|answer| answer.fields.iter().cloned()));
-        Ok((KemCase::new(record, Some(set), Some(function))?, function))
+        Ok((KemCase::acvp(record, set, function)?, function))
     }
 }

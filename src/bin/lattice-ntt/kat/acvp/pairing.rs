@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use super::{Role, VectorSet};
 use crate::failure::Failure;
 use crate::input;
-use crate::kat::kem::{Function, KemCase};
 use crate::kat::record::{Case, Place, Record, Suite};
 use crate::kat::source::{self, Content};
 
@@ -149,5 +148,5 @@ fn suite(questions: &VectorSet, answers: &[&VectorSet]) -> Result<Suite, Failure
         title += &format!(" + {}", input::name(short.unwrap_or(&set.path)));
     }
     title += if questions.is_key_gen { " (keyGen)" } else { " (encapDecap)" };
-    Ok(Suite { title, cases, note: None })
+    Ok(Suite { title, cases, notes: Vec::new() })
 }

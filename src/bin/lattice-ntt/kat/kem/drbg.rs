@@ -12,7 +12,7 @@ pub struct Drbg {
 impl Drbg {
     /// Starts from 48 bytes of seed.
     pub fn new(seed: &[u8]) -> Self {
-        let mut drbg: Self = Self { key: [0; 32], v: 0 };
+        let mut drbg = Self { key: [0; 32], v: 0 };
         drbg.update(seed);
         drbg
     }

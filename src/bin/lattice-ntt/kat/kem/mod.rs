@@ -1,15 +1,22 @@
-//! Cases for ML-KEM: which records make one. `recompute` checks their values.
+//! Cases for ML-KEM.
+//!
+//! `foreign` gives the records of other programs' text files their context, `shape` refuses a record
+//! that is no whole case, and `recompute` checks the values of one that is.
 
 mod drbg;
+mod foreign;
 mod recompute;
 mod scheme;
-mod set;
+mod shape;
 mod steps;
 
-use super::record::{Case, Field, Place, Record, Suite, Value};
+use super::names::{self, Kind};
+use super::record::{Field, Record, Value};
 use crate::failure::Failure;
+use crate::kem::Set;
 
-pub use set::Set;
+pub use foreign::suite;
+pub use scheme::Scheme;
 
 /// The keys of a case in our own format.
 pub const GENERATED: [&str; 9] = ["d", "z", "m", "ek", "dk", "c", "k", "ct_n", "ss_n"];
@@ -28,6 +35,17 @@ pub enum Function {
 }
 
 impl Function {
+    /// The function of ACVP's name. Key generation is a mode there, and has none.
+    pub fn named(name: &str) -> Option<Self> {
+        match name.to_lowercase().as_str() {
+            "encapsulation" => Some(Self::Encapsulation),
+            "decapsulation" => Some(Self::Decapsulation),
+            "encapsulationkeycheck" => Some(Self::EncapsulationKeyCheck),
+            "decapsulationkeycheck" => Some(Self::DecapsulationKeyCheck),
+            _ => None,
+        }
+    }
+
     /// The keys of the fields in its answer.
     pub fn answers(self) -> &'static [&'static str] {
         match self {
@@ -53,145 +71,77 @@ impl Function {
         inputs.iter().copied().find(|key| !record.has(key))
     }
 
-    fn checked_key(self) -> Option<&'static str> {
+    fn question(self) -> Question {
         match self {
-            Self::EncapsulationKeyCheck => Some("ek"),
-            Self::DecapsulationKeyCheck => Some("dk"),
-            _ => None,
+            Self::EncapsulationKeyCheck => Question::KeyCheck(&["ek"]),
+            Self::DecapsulationKeyCheck => Question::KeyCheck(&["dk"]),
+            _ => Question::Values,
         }
     }
+}
+
+/// What a case asks.
+#[derive(Clone, Copy, PartialEq)]
+enum Question {
+    /// Whether its answers follow from its inputs.
+    Values,
+    /// Whether these keys pass the standard's input checks.
+    KeyCheck(&'static [&'static str]),
+    /// Whether its inputs are valid. It has no answers, since it expects a failure or must fail.
+    Verdict { expected: bool },
 }
 
 pub struct KemCase {
     record: Record,
-    set: &'static Set,
-    /// `ek` or `dk`, if the case asks whether that key passes its input check.
-    checked_key: Option<&'static str>,
-}
-
-/// The cases of a text file that another program wrote.
-pub fn suite(file: &Place, records: Vec<Record>) -> Result<Suite, Failure> {
-    // Nothing announces the fields, so a lost line shows only beside a whole record.
-    for pair in records.windows(2) {
-        for (short, whole) in [(&pair[1], &pair[0]), (&pair[0], &pair[1])] {
-            if short.fields.len() < whole.fields.len().min(64)
-                && short.fields.iter().all(|field| whole.has(&field.key))
-                && let Some(lost) = whole.fields.iter().find(|field| !short.has(&field.key))
-            {
-                return Err(short.lacks(&lost.name));
-            }
-        }
-    }
-    let mut suite: Suite = Suite { title: file.to_string(), cases: Vec::new(), note: None };
-    for record in records {
-        let case = KemCase::new(record, None, None)?;
-        case.require_answers()?;
-        if case.drbg_seed().is_some() && ["d", "z", "m"].iter().all(|key| case.record.has(key)) {
-            suite.note = Some("seed is not checked, since d, z and m are given");
-        }
-        suite.cases.push(Box::new(case) as Box<dyn Case>);
-    }
-    Ok(suite)
+    set: Set,
+    question: Question,
+    /// Whether a 48-byte `seed` is one for NIST's generator.
+    takes_drbg_seed: bool,
+    /// Whether the halves of a dk must belong together even where no ek is given.
+    tries_lone_key: bool,
+    /// Whether NIST's seed should give the d, z and m beside it, and does not.
+    has_stray_seed: bool,
 }
 
 impl KemCase {
-    /// Decodes the fields and checks their lengths. Those tell the parameter set, unless it is given.
-    pub fn new(
-        mut record: Record,
-        set: Option<&'static Set>,
-        function: Option<Function>,
-    ) -> Result<Self, Failure> {
-        let checked_key = function.and_then(Function::checked_key);
-        // An ACVP file is whole if it is JSON at all, so there a short answer is a wrong answer.
-        let any_length: Vec<&str> = function
-            .map_or(&[][..], Function::answers)
-            .iter()
-            .copied()
-            .chain(checked_key)
-            .collect();
-        let known = |key: &str| {
-            GENERATED.contains(&key)
-                || steps::KEYS.contains(&key)
-                || ["count", "seed", "random"].contains(&key)
-                || key == "testpassed" && checked_key.is_some()
-        };
-        record.only(known, "ML-KEM; is the file for another algorithm?")?;
-        let mut fields: Vec<Field> = Vec::new();
-        for field in record.fields.iter().filter(|field| field.key != "count") {
-            let values = decode(field).map_err(|cause| record.refuse(field, cause))?;
-            fields.extend(values.into_iter().map(|value| Field { value, ..field.clone() }));
-        }
-        record.fields = fields;
-
-        let mut case = Self { record, set: Set::DEFAULT, checked_key };
-        case.set = set.map_or_else(|| case.set_by_length(), Ok)?;
-        for field in &case.record.fields {
-            if !any_length.contains(&field.key.as_str()) {
-                case.require_length(field)?;
-            }
-        }
+    /// A case of our own format.
+    pub fn native(record: Record, set: Set) -> Result<Self, Failure> {
+        let case = Self::new(record, set, Question::Values)?;
+        case.require_lengths(&[])?;
         Ok(case)
     }
 
-    /// Refuses a field whose length is not that of the parameter set.
-    fn require_length(&self, field: &Field) -> Result<(), Failure> {
-        let Value::Bytes(bytes) = &field.value else { return Ok(()) };
-        let len: usize = match field.key.as_str() {
-            "seed" if bytes.len() == 64 => 64,
-            "seed" => DRBG_SEED,
-            "random" => 96,
-            key => length(self.set, key),
+    /// A test of an ACVP file.
+    pub fn acvp(record: Record, set: Set, function: Function) -> Result<Self, Failure> {
+        let case = Self { takes_drbg_seed: false, ..Self::new(record, set, function.question())? };
+        // The file is whole if it is JSON at all, so there a short answer is a wrong answer.
+        case.require_lengths(function.answers())?;
+        Ok(case)
+    }
+
+    /// Decodes the fields, and refuses one that nothing would check.
+    fn new(mut record: Record, set: Set, question: Question) -> Result<Self, Failure> {
+        record.fields.retain(|field| field.key != "count");
+        let known = |key: &str| match key {
+            "testpassed" => question != Question::Values,
+            "result" => false,
+            _ => names::kind_of(key) == Some(Kind::Data) || steps::KEYS.contains(&key),
         };
-        if bytes.len() == len {
-            return Ok(());
+        record.only(known, "ML-KEM; is the file for another algorithm?")?;
+        let mut fields = Vec::new();
+        for field in &record.fields {
+            let values = decode(field).map_err(|cause| record.unreadable(field, &cause))?;
+            fields.extend(values.into_iter().map(|value| Field { value, ..field.clone() }));
         }
-        let cause = format!(
-            "has {} bytes, but {len} in {}; the file is cut off, or for another algorithm",
-            bytes.len(),
-            self.set.name
-        );
-        Err(self.record.refuse(field, cause))
-    }
-
-    fn set_by_length(&self) -> Result<&'static Set, Failure> {
-        let keys =
-            ["dk", "ek", "c"].into_iter().filter_map(|key| Some((key, self.bytes(key)?.len())));
-        let mut sets = keys
-            .clone()
-            .flat_map(|(key, len)| Set::ALL.iter().filter(move |set| length(set, key) == len));
-        sets.next().ok_or_else(|| match keys.clone().next() {
-            None => self.record.lacks("a key"),
-            Some((key, len)) => self.record.place.refuse(format_args!(
-                "{}: {} has {len} bytes, as in no ML-KEM parameter set; the file is cut off, or for another algorithm",
-                self.record.label,
-                self.record.get(key).map_or(key, |field| &field.name),
-            )),
+        record.fields = fields;
+        Ok(Self {
+            record,
+            set,
+            question,
+            takes_drbg_seed: true,
+            tries_lone_key: false,
+            has_stray_seed: false,
         })
-    }
-
-    /// Refuses a record with an input that leads nowhere, or an answer that comes from nowhere.
-    fn require_answers(&self) -> Result<(), Failure> {
-        let has = |key: &str| self.record.has(key);
-        let d = has("d") || has("seed") || has("random");
-        let z = has("z") || has("seed") || has("random") || has("dk");
-        let m = has("m") || has("random") || self.drbg_seed().is_some();
-        let (c, exchange) = (has("c"), m || has("c") || has("k"));
-        let stepwise = self.is_stepwise();
-        let needs = [
-            (d || has("z"), z && (d || has("dk")), "d or z"),
-            (!exchange, has("ek"), "pk"),
-            (!exchange, has("dk"), "sk"),
-            (!exchange, d, "d and z, or ct and ss"),
-            (exchange, c, "ct"),
-            (exchange, has("k"), "ss"),
-            (exchange, d || has("dk") || m && has("ek"), "sk, or pk and m"),
-            (has("ct_n") || has("ss_n"), has("ct_n") && has("ss_n"), "ct_n or ss_n"),
-            (has("ct_n"), d || has("dk"), "sk"),
-            (stepwise, d && m, "d or m"),
-            (has("a[0,0]"), has("kbar"), "KBar, the last of CCTV's values"),
-        ];
-        let unmet = needs.into_iter().find(|need| need.0 && !need.1);
-        unmet.map_or(Ok(()), |(_, _, what)| Err(self.record.lacks(what)))
     }
 
     fn bytes(&self, key: &str) -> Option<&[u8]> {
@@ -202,7 +152,11 @@ impl KemCase {
     }
 
     fn drbg_seed(&self) -> Option<&[u8]> {
-        self.bytes("seed").filter(|seed| seed.len() == DRBG_SEED)
+        self.bytes("seed").filter(|seed| self.takes_drbg_seed && seed.len() == DRBG_SEED)
+    }
+
+    fn has_digests(&self) -> bool {
+        self.record.fields.iter().any(|field| matches!(field.value, Value::Digest(_)))
     }
 
     /// Whether the record has values from inside K-PKE.
@@ -231,20 +185,4 @@ fn decode(field: &Field) -> Result<Vec<Value>, String> {
         digits => digits.to_bytes().map(Value::Bytes),
     };
     text.splitn(2, '=').map(value).collect()
-}
-
-/// The bytes in a value.
-fn length(set: &Set, key: &str) -> usize {
-    match key {
-        "d" | "z" | "m" | "k" | "ss_n" | "ρ" | "σ" | "h(ek)" | "r" | "kbar" => 32,
-        "ek" | "ekpke" => set.ek_len,
-        "dk" => set.dk_len,
-        "c" | "ct_n" => set.c_len,
-        "c1" => 32 * set.du as usize * set.k,
-        "c2" => 32 * set.dv as usize,
-        "a" | "a^t" => 384 * set.k * set.k,
-        "μ" | "e2" | "v" | "compress(v)" | "vᵈ" | "w" => 384,
-        entry if entry.contains('[') => 384,
-        _ => 384 * set.k,
-    }
 }

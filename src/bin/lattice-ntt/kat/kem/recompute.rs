@@ -2,20 +2,25 @@
 
 use lattice_ntt::{Error, xof};
 
-use super::KemCase;
 use super::scheme::{self, Draws, Scheme};
-use super::set::Pair;
 use super::steps::{self, Steps};
+use super::{KemCase, Question};
 use crate::kat::record::{Case, Mismatch, Value};
 
 /// Takes each value that has been derived, with its key.
 type Sink<'a> = dyn FnMut(&str, &[u8]) -> Result<(), Mismatch> + 'a;
+
+/// d, z and m, as far as the case has them.
+type Coins = [Option<[u8; 32]>; 3];
 
 /// ek and dk, as far as the case has them.
 type Keys = (Option<Vec<u8>>, Option<Vec<u8>>);
 
 impl Case for KemCase {
     fn check(&self) -> Result<(), Mismatch> {
+        if let Question::Verdict { expected } = self.question {
+            return self.check_verdict(expected);
+        }
         // Where several files state an input, they must agree.
         for field in &self.record.fields {
             if let ("d" | "z" | "m" | "seed", Value::Bytes(bytes)) =
@@ -24,28 +29,69 @@ impl Case for KemCase {
                 self.compare(&field.key, self.bytes(&field.key).unwrap_or(bytes))?;
             }
         }
-        let run = |scheme: Scheme, draws: Draws| {
-            self.recompute(scheme, draws, &mut |key, right| self.compare(key, right))
-        };
-        let Err(Mismatch(message)) = run(Scheme::Standard, Draws::Together) else { return Ok(()) };
-        let ways: &[Draws] = match self.drbg_seed() {
-            Some(_) => &[Draws::Together, Draws::Apart],
-            None => &[Draws::Together],
-        };
-        let other = [Scheme::Standard, Scheme::Draft, Scheme::Round3]
-            .into_iter()
-            .find(|&scheme| ways.iter().any(|&draws| run(scheme, draws).is_ok()));
-        Err(Mismatch(match other {
-            Some(scheme) => format!("{message}; {}", scheme.diagnosis()),
-            None => message,
-        }))
+        self.check_values()?;
+        if self.has_stray_seed {
+            let cause = "does not give d, z and m, as it does in the file's other cases";
+            return Err(self.blame("seed", cause));
+        }
+        Ok(())
     }
 }
 
 impl KemCase {
+    /// Compares all values with the standard's. If they differ, it looks for the reason.
+    fn check_values(&self) -> Result<(), Mismatch> {
+        let run = |scheme: Scheme, draws: Draws| {
+            self.recompute(scheme, draws, &mut |key, right| self.compare(key, right))
+        };
+        // Botan's digests are of files whose producer drew z first.
+        let z_first = self.drbg_seed().is_some() && self.has_digests();
+        let usual = if z_first { Draws::ZFirst } else { Draws::Together };
+        let Err(Mismatch(message)) = run(Scheme::Standard, usual) else { return Ok(()) };
+        if z_first && run(Scheme::Standard, Draws::Together).is_ok() {
+            return Ok(());
+        }
+        let ways = if self.drbg_seed().is_some() { &Draws::ALL } else { &Draws::ALL[..1] };
+        for scheme in Scheme::ALL {
+            if let Some(&draws) = ways.iter().find(|&&draws| run(scheme, draws).is_ok()) {
+                return Err(Mismatch(format!("{message}; {}", scheme.diagnosis(draws))));
+            }
+        }
+        Err(Mismatch(message))
+    }
+
+    fn check_verdict(&self, expected: bool) -> Result<(), Mismatch> {
+        let cause = match (self.input_fault(), expected) {
+            (Some(fault), true) => format!("is wrong: the operation must fail, since {fault}"),
+            (None, false) => "is wrong: every input is valid, so the operation succeeds".into(),
+            _ => return Ok(()),
+        };
+        Err(self.blame("testpassed", &cause))
+    }
+
+    /// Why an implementation may refuse the inputs.
+    pub(super) fn input_fault(&self) -> Option<String> {
+        let blank = vec![0; self.set.ciphertext_len()];
+        self.inputs().find_map(|field| {
+            if let Some(cause) = self.wrong_length(field) {
+                return Some(format!("{} {cause}", field.name));
+            }
+            let error = match (field.key.as_str(), self.bytes(&field.key)?) {
+                ("ek", ek) => Scheme::Standard.encapsulate(self.set, ek, &[0; 32]).err(),
+                // Only an expected failure may rest on more than the standard's check.
+                ("dk", dk) if self.question == (Question::Verdict { expected: false }) => {
+                    scheme::strict_decapsulate(self.set, dk, &blank).err()
+                }
+                ("dk", dk) => Scheme::Standard.decapsulate(self.set, dk, &blank).err(),
+                _ => None,
+            };
+            Some(format!("{} is not valid: {}", field.name, error?))
+        })
+    }
+
     /// The values with these keys, by the standard.
     pub fn answers(&self, keys: &[&str]) -> Result<Vec<Vec<u8>>, Mismatch> {
-        let mut values: Vec<Vec<u8>> = vec![Vec::new(); keys.len()];
+        let mut values = vec![Vec::new(); keys.len()];
         self.recompute(Scheme::Standard, Draws::Together, &mut |key, value| {
             if let Some(at) = keys.iter().position(|&wanted| wanted == key) {
                 values[at] = value.into();
@@ -56,10 +102,13 @@ impl KemCase {
     }
 
     fn recompute(&self, scheme: Scheme, draws: Draws, sink: &mut Sink) -> Result<(), Mismatch> {
-        if let Some(key) = self.checked_key {
-            let bytes = self.bytes(key).unwrap_or_default();
-            let valid = self.passes_input_check(key, bytes);
-            sink(key, bytes)?;
+        if let Question::KeyCheck(keys) = self.question {
+            let mut valid = true;
+            for key in keys {
+                let bytes = self.bytes(key).unwrap_or_default();
+                valid &= self.passes_input_check(key, bytes);
+                sink(key, bytes)?;
+            }
             sink("testpassed", &[valid.into()])?;
             if !valid {
                 return Ok(());
@@ -78,34 +127,52 @@ impl KemCase {
             }
             sink("c", &c)?;
             sink("k", &k)?;
+            sink("k'", &k)?;
         }
-        for (ciphertext, secret) in [("c", "k"), ("ct_n", "ss_n")] {
+        for (ciphertext, secrets) in [("c", &["k", "k'"][..]), ("ct_n", &["ss_n"])] {
             if let Some((dk, c)) = dk.as_ref().zip(self.bytes(ciphertext))
-                && c.len() == self.set.c_len
+                && c.len() == self.set.ciphertext_len()
             {
                 sink(ciphertext, c)?;
-                sink(secret, &scheme.decapsulate(self.set, dk, c).map_err(self.refused("dk"))?)?;
+                let k = scheme.decapsulate(self.set, dk, c).map_err(self.refused("dk"))?;
+                secrets.iter().try_for_each(|key| sink(key, &k))?;
             }
         }
         Ok(())
     }
 
-    /// d, z and m. An explicit field wins over one that holds several, and that over NIST's seed.
-    fn coins(&self, draws: Draws, sink: &mut Sink) -> Result<[Option<[u8; 32]>; 3], Mismatch> {
+    /// d, z and m. The record's own fields win over NIST's seed.
+    fn coins(&self, draws: Draws, sink: &mut Sink) -> Result<Coins, Mismatch> {
         let drawn = self.drbg_seed().map(|seed| draws.coins(seed));
-        let joined = [self.bytes("random"), drawn.as_deref().or(self.bytes("seed"))];
-        let coin = |i: usize| {
-            let parts = joined.iter().flatten().filter_map(|bytes| bytes.chunks(32).nth(i));
-            self.bytes(["d", "z", "m"][i]).into_iter().chain(parts).next()?.try_into().ok()
-        };
-        let mut coins: [Option<[u8; 32]>; 3] = std::array::from_fn(coin);
+        let mut coins = self.stated_coins();
+        for (coin, drawn) in coins.iter_mut().zip(drawn.iter().flat_map(|it| it.as_chunks().0)) {
+            coin.get_or_insert(*drawn);
+        }
         coins[1] = coins[1].or_else(|| self.bytes("dk")?.last_chunk().copied());
         let all: Vec<u8> = coins.iter().flatten().flatten().copied().collect();
         sink("random", &all)?;
+        sink("dz", &all[..all.len().min(64)])?;
         if drawn.is_none() {
             sink("seed", &all[..all.len().min(64)])?;
         }
         Ok(coins)
+    }
+
+    /// d, z and m as the record states them. A field for one wins over a field for several.
+    fn stated_coins(&self) -> Coins {
+        let seed = self.bytes("seed").filter(|_| self.drbg_seed().is_none());
+        let joined = [self.bytes("random"), self.bytes("dz"), seed];
+        std::array::from_fn(|i| {
+            let parts = joined.iter().flatten().filter_map(|bytes| bytes.chunks(32).nth(i));
+            self.bytes(["d", "z", "m"][i]).into_iter().chain(parts).next()?.try_into().ok()
+        })
+    }
+
+    /// Whether NIST's seed gives d, z and m in some order of draws, if the record states all four.
+    pub(super) fn seed_gives_coins(&self) -> Option<bool> {
+        let (seed, [d, z, m]) = (self.drbg_seed()?, self.stated_coins());
+        let stated = [d?, z?, m?].concat();
+        Some(Draws::ALL.iter().any(|draws| draws.coins(seed) == stated))
     }
 
     fn generated_keys(
@@ -121,7 +188,11 @@ impl KemCase {
         }
         let (ek, dk) = scheme.generate(self.set, d, z).map_err(self.refused("d"))?;
         sink("ek", &ek)?;
-        sink("dk", &dk)?;
+        // Botan's private key, and so what it digests, is the seed in some files and dk in others.
+        let seed = [&d[..], z].concat();
+        let is_seed =
+            self.record.get("dk").is_some_and(|it| it.value == Value::Digest(digest(&seed)));
+        sink("dk", if is_seed { &seed } else { &dk })?;
         Ok((Some(ek), Some(dk)))
     }
 
@@ -137,40 +208,34 @@ impl KemCase {
         let right = ek.filter(|ek| xof::sha3_256(&[ek]) == h).unwrap_or(inner);
         sink("dk", &scheme::expanded(s, right, &z))?;
         sink("ek", right)?;
-        if ek.is_some() {
-            let (c, k) = (self.set.encapsulate)(right, &[0; 32]).map_err(self.refused("ek"))?;
-            if (self.set.decapsulate)(dk, &c).map_err(self.refused("dk"))? != k {
-                let last = s.len() - 1;
-                let cause = format!(
-                    "is wrong at an offset from 0 to {last}: that secret is not the one of ek"
-                );
-                return Err(self.blame("dk", &cause));
-            }
+        // A rejected ciphertext gives the same secret whatever ŝ is.
+        if (ek.is_some() || self.tries_lone_key)
+            && !steps::halves_match(self.set, dk).map_err(self.refused("dk"))?
+        {
+            let last = s.len() - 1;
+            let cause =
+                format!("is wrong at an offset from 0 to {last}: that secret is not the one of ek");
+            return Err(self.blame("dk", &cause));
         }
         Ok((Some(right.into()), Some(dk.into())))
     }
 
     /// Sections 7.2 and 7.3 of FIPS 203.
     fn passes_input_check(&self, key: &str, bytes: &[u8]) -> bool {
-        if key == "ek" {
-            return (self.set.encapsulate)(bytes, &[0; 32]).is_ok();
-        }
-        match (self.set.decapsulate)(bytes, &vec![0; self.set.c_len]) {
-            // The library also refuses a coefficient past q, which the standard does not ask for.
-            Err(Error::Coefficient { .. }) => {
-                let [_, ek, h, _] = self.set.split(bytes);
-                xof::sha3_256(&[ek]) == h
-            }
-            other => other.is_ok(),
+        match key {
+            "ek" => Scheme::Standard.encapsulate(self.set, bytes, &[0; 32]).is_ok(),
+            _ => scheme::passes_hash_check(self.set, bytes),
         }
     }
 
     /// Compares each field of this key with the right value.
     fn compare(&self, key: &str, right: &[u8]) -> Result<(), Mismatch> {
+        let in_hex = |byte: &u8| format!("{byte:02x}");
         let mut fields = self.record.fields.iter().filter(|field| field.key == key);
         fields.try_for_each(|field| match &field.value {
-            Value::Bytes(found) => {
-                self.record.compare(field, found, right, "byte", |byte| format!("{byte:02x}"))
+            Value::Bytes(found) => self.record.compare(field, found, right, "byte", in_hex),
+            Value::Digest(found) => {
+                self.record.compare(field, found, &digest(right), "digest byte", in_hex)
             }
             Value::Numbers(found) => {
                 let right = steps::coefficients(right);
@@ -194,6 +259,10 @@ impl KemCase {
             }
         }
     }
+}
+
+fn digest(value: &[u8]) -> [u8; 16] {
+    xof::shake256(&[value]).read_array()
 }
 
 fn feed(steps: &Steps, sink: &mut Sink) -> Result<(), Mismatch> {
