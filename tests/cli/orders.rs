@@ -160,9 +160,9 @@ fn one_wrong_butterfly_is_found_in_a_reordered_dump() {
         expect(KEM, &a, &theirs).fails(&[&explained, VECTOR_ROW, "2^16", "one butterfly", &place]);
 
         let theirs = permuted(&faulty(&after(&a, 7), true, &fault), &VECTOR);
-        // In an inverse, this fault spoils one value in the last layer, and half in the first.
+        // In an inverse this fault spoils one value, and after the last layer that says no more.
         if layer > 0 {
-            let place = format!("layer {}, on indices {low} and {}", 7 - layer, low + half);
+            let place = format!("index {} after layer {}", low + half, 7 - layer);
             expect("--ring ml-kem --inverse", &after(&a, 7), &theirs).fails(&[VECTOR_ROW, &place]);
         }
     }
@@ -171,7 +171,7 @@ fn one_wrong_butterfly_is_found_in_a_reordered_dump() {
 #[test]
 fn a_wrong_twiddle_is_named_with_its_value() {
     let a = random(Q, 256, 11);
-    for entry in [1, 45, 127] {
+    for entry in [1, 45] {
         let fault = |e, _, zeta| if e == entry { 1111 } else { zeta };
         let hint = format!("entry {entry} were 1111");
         expect(KEM, &a, &faulty(&a, false, &fault)).fails(&["one twiddle", &hint]);

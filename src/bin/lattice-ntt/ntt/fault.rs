@@ -38,41 +38,48 @@ pub fn locate(job: &Job, finding: &Finding, fitted: &[u64]) -> Result<Option<Str
     }
     // Without a pattern in the order, nothing says which wrong value belongs where.
     let is_paired = !matches!(fit.arrangement, Arrangement::Moves);
+    let take_back = |values: &mut [u64], layer: u32| match job.inverse {
+        true => network.forward(values, layer),
+        false => network.inverse(values, layer),
+    };
+    let support = |values: &[u64]| -> Vec<usize> { (0..n).filter(|&i| values[i] != 0).collect() };
     let mut confined = None;
     for step in (1..=stopped.unwrap_or(layers)).rev() {
         let layer = if job.inverse { layers - step } else { step - 1 };
-        let (len, half) = (n >> layer, n >> layer >> 1);
-        let wrong: Vec<usize> = (0..n).filter(|&i| difference[i] != 0).collect();
+        let (len, half, wrong) = (n >> layer, n >> layer >> 1, support(&difference));
         let Some((&first, &last)) = wrong.first().zip(wrong.last()) else { break };
-        if first / len == last / len {
-            let block = first / len * len..(first / len + 1) * len;
-            let (entry, twiddle) = network.twiddle(layer, first / len, job.inverse);
-            let indices = format!("indices {} to {}", block.start, block.end - 1);
-            let ratio = twiddle_ratio(field, &ours[block.clone()], &difference[block], job.inverse);
-            if let Some(ratio) = ratio.filter(|_| is_paired) {
-                return Ok(Some(format!(
-                    "one twiddle accounts for them: layer {step}, on {indices}, acts as if entry {entry} were {}, not {twiddle}",
-                    field.mul(twiddle, ratio)
-                )));
-            } else if wrong.iter().all(|i| i % half == first % half) {
-                let low = first & !half;
-                return Ok(Some(format!(
-                    "one butterfly accounts for them: layer {step}, on indices {low} and {}, with twiddle entry {entry}",
-                    low + half
-                )));
-            } else if !job.inverse && layer > 0 {
-                confined.get_or_insert(format!(
-                    "all come from one block of layer {step}, on {indices}"
-                ));
-            }
+        let block = first / len * len..(first / len + 1) * len;
+        let ratio =
+            twiddle_ratio(field, &ours[block.clone()], &difference[block.clone()], job.inverse);
+        take_back(&mut ours, layer);
+        take_back(&mut difference, layer);
+        if !block.contains(&last) {
+            continue;
         }
-        for values in [&mut ours, &mut difference] {
-            if job.inverse {
-                network.forward(values, layer)
-            } else {
-                network.inverse(values, layer)
+        let (entry, twiddle) = network.twiddle(layer, first / len, job.inverse);
+        let place = format!("layer {step}, on indices {} to {}", block.start, block.end - 1);
+        let mut line = if let Some(ratio) = ratio.filter(|_| is_paired) {
+            let theirs = field.mul(twiddle, ratio);
+            format!(
+                "one twiddle accounts for them: {place}, acts as if entry {entry} were {theirs}, not {twiddle}"
+            )
+        } else if wrong.iter().all(|i| i % half == first % half) {
+            let (low, high) = (first & !half, first | half);
+            format!(
+                "one butterfly accounts for them: layer {step}, on indices {low} and {high}, with twiddle entry {entry}"
+            )
+        } else {
+            if !job.inverse && layer > 0 {
+                confined.get_or_insert(format!("all come from one block of {place}"));
             }
+            continue;
+        };
+        if let ([index], true) = (&support(&difference)[..], is_paired) {
+            let when =
+                if step > 1 { format!("after layer {}", step - 1) } else { "of the input".into() };
+            line += &format!("\n  so does one wrong value, at index {index} {when}");
         }
+        return Ok(Some(line));
     }
     Ok(confined)
 }
