@@ -156,6 +156,10 @@ fn rows_in_any_order<const ROWS: usize, const COLUMNS: usize>(seed: u8) {
                 rows.absorb(&input);
                 hashed.extend(input);
                 assert_eq!(rows.sha3_256(), Sha3_256::digest(&hashed)[..]);
+                assert_eq!(
+                    rows.shake256().read_array::<64>()[..],
+                    expected::<Shake256>(&hashed, 64)
+                );
             }
         }
     }

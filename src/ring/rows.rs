@@ -4,10 +4,11 @@ use core::fmt;
 
 use super::sample::reject;
 use super::{Matrix, NttPoly, Ring, Vector};
+use crate::xof::Reader;
 use crate::xof::pipeline::Pipeline;
-use crate::xof::queue::{self, Client};
+use crate::xof::queue::{Blocks, Client, Room};
 
-/// A matrix that is being expanded from its seed, and a SHA3-256 hash of what is made from it.
+/// A matrix that is being expanded from its seed, and a hash of what is made from it.
 ///
 /// The matrix advances in the Keccak lanes that the noise and the hash leave idle. So a key
 /// generation that hashes each row of its public key at once gets most of the matrix for nothing.
@@ -39,18 +40,20 @@ pub struct UniformRows<'a, R: Ring, const ROWS: usize, const COLUMNS: usize> {
 struct Entries<'a, R: Ring, const ROWS: usize, const COLUMNS: usize> {
     matrix: &'a mut Matrix<R, ROWS, COLUMNS>,
     filled: [[usize; COLUMNS]; ROWS],
+    room: Room<168>,
 }
 
 impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Entries<'_, R, ROWS, COLUMNS> {
     #[inline]
     fn client(&mut self) -> impl Client {
-        queue::blocks(
-            |entry| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
-            |entry, block| {
+        Blocks {
+            room: &mut self.room,
+            suffix: |entry: usize| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
+            sink: |entry: usize, block: &[u8; 168]| {
                 let (i, j) = (entry / COLUMNS, entry % COLUMNS);
                 reject::<R>(block, self.matrix[i][j].words_mut(), &mut self.filled[i][j])
             },
-        )
+        }
     }
 }
 
@@ -61,7 +64,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     pub fn uniform_rows(&mut self, seed: &[u8]) -> UniformRows<'_, R, ROWS, COLUMNS> {
         const { assert!(ROWS <= 256 && COLUMNS <= 256, "an index must fit a byte") };
         UniformRows {
-            entries: Entries { matrix: self, filled: [[0; COLUMNS]; ROWS] },
+            entries: Entries { matrix: self, filled: [[0; COLUMNS]; ROWS], room: [[0; _]; _] },
             pipeline: Pipeline::new(seed, ROWS * COLUMNS),
         }
     }
@@ -101,7 +104,14 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> UniformRows<'_, R, ROWS, 
     #[inline]
     #[must_use]
     pub fn sha3_256(&self) -> [u8; 32] {
-        self.pipeline.digest()
+        self.pipeline.sha3_256()
+    }
+
+    /// SHAKE256 of all that has been absorbed so far.
+    #[inline]
+    #[must_use]
+    pub fn shake256(&self) -> Reader {
+        self.pipeline.shake256()
     }
 }
 

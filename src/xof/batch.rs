@@ -4,9 +4,9 @@ use core::fmt;
 
 use zeroize::ZeroizeOnDrop;
 
-use super::queue::{self, ALL, Client, HASH, NARROW, Queue};
+use super::queue::{Blocks, Buffers, Client, HASH, Queue};
 use super::sponge::{Function, Input, State};
-use crate::backend::keccak::{LANES, States, permute};
+use crate::backend::keccak::{LANES, NARROW, States, permute, wide};
 use crate::word::wipe;
 
 /// Runs hashes side by side. With vector code, several states take little more time than one.
@@ -118,7 +118,7 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         sink: impl FnMut(usize, &[u8; 168]) -> bool,
     ) {
-        self.run(Function::SHAKE128, seed, count, &mut queue::blocks(suffix, sink));
+        self.blocks(Function::SHAKE128, seed, count, suffix, sink);
     }
 
     /// As [`shake128`](Self::shake128), for SHAKE256.
@@ -130,7 +130,7 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         sink: impl FnMut(usize, &[u8; 136]) -> bool,
     ) {
-        self.run(Function::SHAKE256, seed, count, &mut queue::blocks(suffix, sink));
+        self.blocks(Function::SHAKE256, seed, count, suffix, sink);
     }
 
     /// Fills buffer i with the start of SHAKE128 of `seed` and `suffix(i)`.
@@ -144,7 +144,12 @@ impl<'a> Batch<'a> {
         buffers: &mut [impl AsMut<[u8]>],
     ) {
         let function = Function::SHAKE128;
-        self.run(function, seed, buffers.len(), &mut queue::buffers(function, suffix, buffers));
+        self.run(
+            function,
+            seed,
+            buffers.len(),
+            &mut Buffers { rate: function.rate, suffix, buffers },
+        );
     }
 
     /// As [`fill_shake128`](Self::fill_shake128), for SHAKE256.
@@ -164,7 +169,26 @@ impl<'a> Batch<'a> {
         buffers: &mut [impl AsMut<[u8]>],
     ) {
         let function = Function::SHAKE256;
-        self.run(function, seed, buffers.len(), &mut queue::buffers(function, suffix, buffers));
+        self.run(
+            function,
+            seed,
+            buffers.len(),
+            &mut Buffers { rate: function.rate, suffix, buffers },
+        );
+    }
+
+    #[inline]
+    fn blocks<const N: usize, const RATE: usize>(
+        &mut self,
+        function: Function,
+        seed: &[u8],
+        count: usize,
+        suffix: impl Fn(usize) -> [u8; N],
+        sink: impl FnMut(usize, &[u8; RATE]) -> bool,
+    ) {
+        let room = &mut [[0; RATE]; LANES];
+        self.run(function, seed, count, &mut Blocks { room, suffix, sink });
+        wipe(room.as_flattened_mut());
     }
 
     /// Runs `count` streams to their ends.
@@ -172,7 +196,7 @@ impl<'a> Batch<'a> {
         let mut queue = Queue::new(function, count);
         queue.seed(seed);
         while queue.busy != 0 || queue.waiting() > 0 {
-            let free = ALL & !(u32::from(self.background.is_some()) << HASH);
+            let free = wide() & !(u32::from(self.background.is_some()) << HASH);
             queue.start(&mut self.states, free & NARROW, count, client);
             // The calls of the background hash are made anyway, and each ends about one stream.
             if !self.background.as_ref().is_some_and(|hash| hash.input.lasts(queue.waiting())) {

@@ -38,13 +38,13 @@ pub fn sha3_512(parts: &[&[u8]]) -> [u8; 64] {
 /// The SHAKE128 stream of the joined parts.
 #[must_use]
 pub fn shake128(parts: &[&[u8]]) -> Reader {
-    Reader::new(Function::SHAKE128, parts)
+    Reader::new(Sponge::new(Function::SHAKE128), parts)
 }
 
 /// The SHAKE256 stream of the joined parts.
 #[must_use]
 pub fn shake256(parts: &[&[u8]]) -> Reader {
-    Reader::new(Function::SHAKE256, parts)
+    Reader::new(Sponge::new(Function::SHAKE256), parts)
 }
 
 fn digest<const N: usize>(function: Function, parts: &[&[u8]]) -> [u8; N] {

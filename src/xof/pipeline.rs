@@ -3,12 +3,13 @@
 //! Key generation needs noise, then a matrix row by row, and hashes what it makes of each row. That
 //! hash is the longest chain of calls, so it should start early and never run alone.
 
-use super::queue::{self, ALL, Client, HASH, NARROW, Queue};
+use super::Reader;
+use super::queue::{Buffers, Client, HASH, Queue};
 use super::sponge::{Function, Sponge, State};
-use crate::backend::keccak::{LANES, States, permute};
+use crate::backend::keccak::{LANES, NARROW, States, permute, wide};
 use crate::word::wipe;
 
-/// The streams of one seed, and a SHA3-256 hash that gets its input piece by piece.
+/// The streams of one seed, and a hash that gets its input piece by piece.
 ///
 /// Every call takes the streams' client, which must be the same each time.
 pub struct Pipeline {
@@ -44,7 +45,7 @@ impl Pipeline {
     ) {
         let mut others = Queue::new(Function::SHAKE256, buffers.len());
         others.seed(seed);
-        let filler = &mut queue::buffers(Function::SHAKE256, suffix, buffers);
+        let filler = &mut Buffers { rate: Function::SHAKE256.rate, suffix, buffers };
         self.run_beside(client, urgent, &mut others, filler);
     }
 
@@ -56,8 +57,8 @@ impl Pipeline {
         their_client: &mut dyn Client,
     ) {
         while others.busy != 0 || others.waiting() > 0 {
-            self.ahead.start(&mut self.states, ALL & !others.busy, urgent, client);
-            others.start(&mut self.states, ALL & !self.ahead.busy, usize::MAX, their_client);
+            self.ahead.start(&mut self.states, wide() & !others.busy, urgent, client);
+            others.start(&mut self.states, wide() & !self.ahead.busy, usize::MAX, their_client);
             self.step(client, others.busy);
             others.deliver(&mut self.states, their_client);
         }
@@ -66,7 +67,7 @@ impl Pipeline {
     /// Runs the streams below `end` to their ends.
     pub fn finish_streams(&mut self, client: &mut dyn Client, end: usize) {
         while self.ahead.owes(end) {
-            self.ahead.start(&mut self.states, ALL, end, client);
+            self.ahead.start(&mut self.states, wide(), end, client);
             self.step(client, 0);
         }
     }
@@ -91,8 +92,15 @@ impl Pipeline {
         self.hash.absorb(bytes);
     }
 
-    /// The hash of the input so far.
-    pub fn digest(&self) -> [u8; 32] {
+    /// SHAKE256 of the input so far. It differs from SHA3-256 only in the padding.
+    pub fn shake256(&self) -> Reader {
+        let mut sponge = self.hash.clone();
+        sponge.function = Function::SHAKE256;
+        Reader::new(sponge, &[])
+    }
+
+    /// SHA3-256 of the input so far.
+    pub fn sha3_256(&self) -> [u8; 32] {
         let mut digest = [0; 32];
         self.hash.clone().finish(&[], &mut digest);
         digest
@@ -102,7 +110,7 @@ impl Pipeline {
     fn step(&mut self, client: &mut dyn Client, taken: u32) {
         // Streams that are not yet asked for keep out of the hash's way, and widen the call only if
         // they are too many to end while it runs.
-        let spare = ALL & !taken & !(1 << HASH);
+        let spare = wide() & !taken & !(1 << HASH);
         self.ahead.start(&mut self.states, spare & NARROW, usize::MAX, client);
         if self.ahead.waiting() >= LANES {
             self.ahead.start(&mut self.states, spare, usize::MAX, client);

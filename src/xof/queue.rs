@@ -1,15 +1,8 @@
 //! Streams that differ only in a suffix, taking turns in the lanes of the permutation.
 
-use zeroize::optimization_barrier;
-
 use super::sponge::{Function, Sponge, State};
 use crate::backend::keccak::{LANES, States, lanes_of};
 
-/// A bit for each lane.
-pub const ALL: u32 = (1 << LANES) - 1;
-/// The first four lanes. A call that needs more takes up to twice as long, depending on the CPU, so
-/// streams go past these only if waiting for them would cost calls.
-pub const NARROW: u32 = ALL & 0x0F;
 /// The lane in which a long hash runs beside the streams.
 pub const HASH: usize = 0;
 
@@ -21,8 +14,16 @@ pub type Lane<'s> = State<'s, LANES>;
 pub trait Client {
     /// Absorbs the suffix of `stream` into a block that has `at` bytes, and pads it.
     fn start(&mut self, stream: usize, lane: Lane<'_>, function: Function, at: usize);
-    /// Takes the block that starts at byte `offset` of `stream`, and returns whether it wants more.
-    fn take(&mut self, stream: usize, offset: usize, lane: Lane<'_>) -> bool;
+    /// Takes a block from each `busy` lane, and returns the lanes whose streams want another.
+    fn take(&mut self, states: &mut States, busy: u32, running: &[Running; LANES]) -> u32;
+}
+
+/// A stream that has a lane.
+#[derive(Clone, Copy)]
+pub struct Running {
+    stream: usize,
+    /// How many bytes it has given.
+    offset: usize,
 }
 
 /// The streams of one seed: those that wait, and those that have a lane.
@@ -32,15 +33,15 @@ pub struct Queue {
     count: usize,
     /// A bit for each lane that has one of these streams.
     pub busy: u32,
-    /// The stream in each busy lane, and how many bytes it has given.
-    running: [(usize, usize); LANES],
+    running: [Running; LANES],
 }
 
 impl Queue {
     /// A queue of `count` streams. It has no seed yet, since moving one would leave a copy.
     #[inline]
     pub const fn new(function: Function, count: usize) -> Self {
-        Self { seeded: Sponge::new(function), next: 0, count, busy: 0, running: [(0, 0); LANES] }
+        let running = [Running { stream: 0, offset: 0 }; LANES];
+        Self { seeded: Sponge::new(function), next: 0, count, busy: 0, running }
     }
 
     #[inline]
@@ -56,7 +57,7 @@ impl Queue {
     /// Whether any stream numbered below `end` is unfinished.
     pub fn owes(&self, end: usize) -> bool {
         self.next < end.min(self.count)
-            || lanes_of(self.busy).any(|lane| self.running[lane].0 < end)
+            || lanes_of(self.busy).any(|lane| self.running[lane].stream < end)
     }
 
     /// Starts waiting streams, of those numbered below `end`, in the idle ones of `lanes`.
@@ -65,7 +66,7 @@ impl Queue {
             let mut state = State::new(&mut states.0, lane);
             state.copy_from(self.seeded.state());
             client.start(stream, state, self.seeded.function, self.seeded.at);
-            self.running[lane] = (stream, 0);
+            self.running[lane] = Running { stream, offset: 0 };
             self.busy |= 1 << lane;
             self.next += 1;
         }
@@ -73,74 +74,70 @@ impl Queue {
 
     /// After a permutation: hands each stream's block over, and frees the lanes of those that end.
     pub fn deliver(&mut self, states: &mut States, client: &mut dyn Client) {
-        for lane in lanes_of(self.busy) {
-            let (stream, offset) = &mut self.running[lane];
-            if !client.take(*stream, *offset, State::new(&mut states.0, lane)) {
-                self.busy &= !(1 << lane);
-            }
-            *offset = offset.wrapping_add(self.seeded.function.rate);
+        self.busy = client.take(states, self.busy, &self.running);
+        for running in &mut self.running {
+            running.offset = running.offset.wrapping_add(self.seeded.function.rate);
         }
     }
 }
 
-/// A client from a function for the suffixes and one for the output.
-struct Closures<const N: usize, S, T>(S, T);
-
-impl<const N: usize, S, T> Client for Closures<N, S, T>
-where
-    S: Fn(usize) -> [u8; N],
-    T: FnMut(usize, usize, Lane<'_>) -> bool,
-{
-    fn start(&mut self, stream: usize, mut lane: Lane<'_>, function: Function, at: usize) {
-        let end =
-            self.0(stream).into_iter().fold(at, |at, byte| lane.absorb_byte(function, at, byte));
-        lane.pad(function, end);
-    }
-
-    fn take(&mut self, stream: usize, offset: usize, lane: Lane<'_>) -> bool {
-        self.1(stream, offset, lane)
-    }
+#[inline]
+fn end_input<const N: usize>(suffix: [u8; N], mut lane: Lane<'_>, function: Function, at: usize) {
+    let end = suffix.into_iter().fold(at, |at, byte| lane.absorb_byte(function, at, byte));
+    lane.pad(function, end);
 }
 
-/// Room for one block, which is wiped on drop.
-struct Block<const RATE: usize>([u8; RATE]);
-
-impl<const RATE: usize> Drop for Block<RATE> {
-    #[inline]
-    fn drop(&mut self) {
-        self.0 = [0; RATE];
-        optimization_barrier(self);
-    }
-}
+/// Room for a block from each lane.
+pub type Room<const RATE: usize> = [[u8; RATE]; LANES];
 
 /// The client that shows each block to `sink`, for as long as that returns true.
-#[inline]
-pub fn blocks<const N: usize, const RATE: usize>(
-    suffix: impl Fn(usize) -> [u8; N],
-    mut sink: impl FnMut(usize, &[u8; RATE]) -> bool,
-) -> impl Client {
-    let mut room = Block([0; RATE]);
-    let take = move |stream, _, mut lane: Lane<'_>| {
-        // Borrowing the whole makes the closure own it, and so wipe it.
-        let block = &mut room;
-        lane.copy_out(&mut block.0);
-        sink(stream, &block.0)
-    };
-    Closures(suffix, take)
+pub struct Blocks<'r, const RATE: usize, S, T> {
+    pub room: &'r mut Room<RATE>,
+    pub suffix: S,
+    pub sink: T,
+}
+
+impl<const RATE: usize, const N: usize, S, T> Client for Blocks<'_, RATE, S, T>
+where
+    S: Fn(usize) -> [u8; N],
+    T: FnMut(usize, &[u8; RATE]) -> bool,
+{
+    fn start(&mut self, stream: usize, lane: Lane<'_>, function: Function, at: usize) {
+        end_input((self.suffix)(stream), lane, function, at);
+    }
+
+    fn take(&mut self, states: &mut States, busy: u32, running: &[Running; LANES]) -> u32 {
+        // All are copied first, since a vector load of words that were just stored has to wait.
+        for lane in lanes_of(busy) {
+            State::new(&mut states.0, lane).copy_out(&mut self.room[lane]);
+        }
+        lanes_of(busy)
+            .filter(|&lane| (self.sink)(running[lane].stream, &self.room[lane]))
+            .fold(0, |more, lane| more | 1 << lane)
+    }
 }
 
 /// The client that fills buffer i from stream i.
-#[inline]
-pub fn buffers<const N: usize>(
-    function: Function,
-    suffix: impl Fn(usize) -> [u8; N],
-    buffers: &mut [impl AsMut<[u8]>],
-) -> impl Client {
-    let take = move |stream: usize, offset: usize, mut lane: Lane<'_>| {
-        let rest = &mut buffers[stream].as_mut()[offset..];
-        let len = rest.len().min(function.rate);
-        lane.copy_out(&mut rest[..len]);
-        rest.len() > len
-    };
-    Closures(suffix, take)
+pub struct Buffers<'b, S, B> {
+    pub rate: usize,
+    pub suffix: S,
+    pub buffers: &'b mut [B],
+}
+
+impl<const N: usize, S: Fn(usize) -> [u8; N], B: AsMut<[u8]>> Client for Buffers<'_, S, B> {
+    fn start(&mut self, stream: usize, lane: Lane<'_>, function: Function, at: usize) {
+        end_input((self.suffix)(stream), lane, function, at);
+    }
+
+    fn take(&mut self, states: &mut States, busy: u32, running: &[Running; LANES]) -> u32 {
+        let mut more = 0;
+        for lane in lanes_of(busy) {
+            let Running { stream, offset } = running[lane];
+            let rest = &mut self.buffers[stream].as_mut()[offset..];
+            let len = rest.len().min(self.rate);
+            State::new(&mut states.0, lane).copy_out(&mut rest[..len]);
+            more |= u32::from(rest.len() > len) << lane;
+        }
+        more
+    }
 }

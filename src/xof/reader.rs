@@ -25,8 +25,8 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(function: Function, parts: &[&[u8]]) -> Self {
-        let mut reader = Self { sponge: Sponge::new(function), block: [0; BLOCK], at: BLOCK };
+    pub(super) fn new(sponge: Sponge, parts: &[&[u8]]) -> Self {
+        let mut reader = Self { sponge, block: [0; BLOCK], at: BLOCK };
         parts.iter().for_each(|part| reader.sponge.absorb(part));
         reader.sponge.pad();
         reader

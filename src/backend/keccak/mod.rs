@@ -23,9 +23,21 @@ mod target;
 pub(super) use rounds::Words;
 pub use target::LANES;
 
+use super::Backend;
+
 /// [`LANES`] states, word by word: `self.0[i][lane]` is word i of the state in that lane.
 #[cfg_attr(target_arch = "x86_64", repr(align(64)))]
 pub struct States(pub [[u64; LANES]; 25]);
+
+/// A bit for each of the first four lanes. A call that needs more takes up to twice as long,
+/// depending on the CPU, so streams should go past these only if waiting would cost calls.
+pub const NARROW: u32 = ((1 << LANES) - 1) & 0x0F;
+
+/// A bit for each lane that is worth filling. Only AVX-512 gains from more than four.
+#[inline]
+pub fn wide() -> u32 {
+    if LANES == 8 && Backend::active() == Backend::Avx512 { 0xFF } else { NARROW }
+}
 
 /// Permutes the states whose bits are set in `wanted`. It may spoil the others.
 #[inline(never)]
@@ -74,7 +86,6 @@ fn by_crate(words: &mut [u64], stride: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Backend;
 
     #[test]
     fn each_choice_of_lanes_agrees_with_the_keccak_crate() {
