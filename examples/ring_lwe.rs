@@ -1,8 +1,10 @@
 //! Ring-LWE encryption in a ring of your own. It teaches the API; do not protect data with it.
 
+use std::error::Error;
+
 use getrandom::SysRng;
-use lattice_ntt::{Error, NttPoly, Poly, Ring, ring};
-use rand_core::UnwrapErr;
+use lattice_ntt::rand_core::TryRng;
+use lattice_ntt::{NttPoly, Poly, Ring, ring, xof};
 
 ring!(Mine, q = 18433, n = 512);
 
@@ -10,12 +12,14 @@ const ETA: u32 = 8;
 const MESSAGE: &[u8; Mine::N / 8] =
     b"One bit in each of 512 coefficients makes 64 bytes of a message.";
 
-fn noise() -> Result<Poly<Mine>, Error> {
-    Poly::random_binomial(ETA, &mut UnwrapErr(SysRng))
-}
-
 /// Makes a key pair, encrypts the message and decrypts it.
-pub fn main() -> Result<(), Error> {
+pub fn main() -> Result<(), Box<dyn Error>> {
+    // All noise comes from one secret seed.
+    let mut seed = [0; 32];
+    SysRng.try_fill_bytes(&mut seed)?;
+    let mut rng = xof::shake256(&[&seed]);
+    let mut noise = || Poly::<Mine>::random_binomial(ETA, &mut rng);
+
     // The private key is s, and the public key is (a, t = a·s + e).
     let a = NttPoly::sample_uniform(b"a public seed");
     let s = noise()?.ntt();

@@ -72,7 +72,7 @@
 //!
 //! A value that is returned or cloned passes through the stack, several times in a debug build. So
 //! make large ones with `boxed`, and work in place: with [`Matrix::fill_uniform`],
-//! [`Matrix::mul_into`], [`Matrix::transposed_mul_into`], `+=`, `-=`, or entry by entry.
+//! [`Matrix::mul_into`], [`Matrix::transposed_mul_into`], `+=`, `-=`, `*=`, or entry by entry.
 //!
 //! ```
 //! # #[cfg(feature = "alloc")] {

@@ -1,13 +1,14 @@
 //! The schemes in `examples/`, and the page that walks through one of them.
 
 mod common;
-#[path = "../examples/ml_dsa_verify.rs"]
-mod ml_dsa_verify;
+#[path = "../examples/ml_dsa.rs"]
+mod example;
 #[path = "../examples/ring_lwe.rs"]
 mod ring_lwe;
 
+use lattice_ntt::rings::MlDsa;
+use lattice_ntt::{Matrix, Poly, Vector, xof};
 use ml_dsa::{ExpandedSigningKey, MlDsa65};
-use ml_dsa_verify::{Signature, VerifyingKey};
 use rand_core::Rng;
 
 // Where z, the hint's positions and the ends of its rows start in a signature.
@@ -35,8 +36,9 @@ impl Signed {
 
     /// The example's verdict, which must also be the `ml-dsa` crate's.
     fn verifies(&self) -> bool {
-        let ours = VerifyingKey::decode(&self.key)
-            .is_ok_and(|key| key.verify(&self.message, &self.context, &self.signature));
+        let (key, signature) = (self.key[..].try_into(), self.signature[..].try_into());
+        let (key, signature) = (key.unwrap(), signature.unwrap());
+        let ours = example::verify(key, &self.message, &self.context, signature).is_ok();
         let theirs = || {
             let key = ml_dsa::VerifyingKey::<MlDsa65>::decode(self.key[..].try_into().ok()?);
             let signature = ml_dsa::Signature::decode(self.signature[..].try_into().ok()?)?;
@@ -58,7 +60,7 @@ impl Signed {
 fn both_examples_run() {
     common::on_every_backend(|_| {
         ring_lwe::main().unwrap();
-        ml_dsa_verify::main().unwrap();
+        example::main().unwrap();
     });
 }
 
@@ -73,10 +75,33 @@ fn the_walk_through_is_the_example_line_for_line() {
 }
 
 #[test]
-fn signatures_of_the_ml_dsa_crate_verify() {
-    let all: Vec<_> =
-        (0..24).map(|i| Signed::new(i, 17 * i as usize, [0, 1, 255][i as usize % 3])).collect();
-    common::on_every_backend(|_| assert!(all.iter().all(Signed::verifies)));
+fn keys_and_signatures_are_those_of_the_ml_dsa_crate() {
+    for i in 0..6 {
+        let signed = Signed::new(i, 57 * i as usize, [0, 1, 255][i as usize % 3]);
+        let Signed { message, context, .. } = &signed;
+        let signer = ExpandedSigningKey::<MlDsa65>::from_seed(&[i; 32].into());
+        // The first is the deterministic signature.
+        let (prefix, rnd) = ([0, context.len() as u8], [i; 32]);
+        let expected = signer.sign_internal(&[&prefix, context, message], &rnd.into()).encode();
+        #[expect(deprecated, reason = "the standard's private key is the expanded one")]
+        let expanded = signer.to_expanded();
+        common::on_every_backend(|_| {
+            let (pk, sk) = example::key_gen(&[i; 32]).unwrap();
+            assert_eq!((&pk[..], &sk[..]), (&signed.key[..], &expanded[..]));
+            let signature = example::sign(&sk, message, context, &rnd).unwrap();
+            assert_eq!(signature[..], expected[..]);
+            example::verify(&pk, message, context, &signature).unwrap();
+        });
+    }
+}
+
+#[test]
+fn signing_refuses_a_long_context_and_a_malformed_key() {
+    let (_, mut sk) = example::key_gen(&[1; 32]).unwrap();
+    let refusal = |sk: &_, context: &[u8]| example::sign(sk, b"", context, &[0; 32]).unwrap_err();
+    assert!(refusal(&sk, &[0; 256]).to_string().contains("context"));
+    sk[128] = 9; // 4 − 9 is the first value that s1 cannot have.
+    assert!(refusal(&sk, b"").to_string().contains("s1"));
 }
 
 #[test]
@@ -88,6 +113,7 @@ fn another_message_context_or_key_fails() {
     signed.fails_after(|s| s.message.insert(0, s.context.pop().unwrap()));
     signed.fails_after(|s| s.key[0] ^= 1);
     signed.fails_after(|s| s.key[1951] ^= 0x80);
+    assert!(signed.verifies());
     // A length that wrapped round to 0 would hash the same bytes as the empty context.
     Signed::new(2, 300, 0).fails_after(|s| s.context = s.message.drain(..256).collect());
 }
@@ -97,17 +123,6 @@ fn a_changed_bit_in_any_part_of_the_signature_fails() {
     let signed = Signed::new(3, 40, 4);
     for at in (0..Z).chain((Z..POSITIONS).step_by(41)).chain(POSITIONS - 1..ENDS + 6) {
         signed.fails_after(|s| s.signature[at] ^= 1 << (at % 8));
-    }
-}
-
-#[test]
-fn other_lengths_fail() {
-    let signed = Signed::new(4, 40, 4);
-    for len in [0, Z, POSITIONS, ENDS + 5, ENDS + 7] {
-        signed.fails_after(|s| s.signature.resize(len, 0));
-    }
-    for len in [0, 32, 1951, 1953] {
-        signed.fails_after(|s| s.key.resize(len, 0));
     }
 }
 
@@ -137,10 +152,18 @@ fn the_bound_on_z_is_exact() {
             forged.key[32..].fill(0);
             forged.signature[Z..Z + 5]
                 .copy_from_slice(&i64::to_le_bytes((gamma1 - z) | (gamma1 << 20))[..5]);
-            let signature = Signature::decode(&forged.signature).unwrap();
-            let key = VerifyingKey::decode(&forged.key).unwrap();
-            let c_tilde = key.commitment_hash(&forged.message, &forged.context, &signature);
-            forged.signature[..Z].copy_from_slice(&c_tilde.unwrap());
+            forged.signature[POSITIONS..].fill(0);
+
+            let z_bytes = &forged.signature[Z..POSITIONS];
+            let z_hat =
+                Vector::<Poly<MlDsa>, 5>::decode_signed(20, 1 << 19, z_bytes).unwrap().ntt();
+            let w = (&Matrix::<MlDsa, 6, 5>::sample_uniform(&forged.key[..32]) * &z_hat).intt();
+            let mut w1 = [0; 768];
+            w.decompose(523_776).unwrap().0.encode(4, &mut w1).unwrap();
+            let tr: [u8; 64] = xof::shake256(&[&forged.key]).read_array();
+            let mu: [u8; 64] =
+                xof::shake256(&[&tr, &[0, 4], &forged.context, &forged.message]).read_array();
+            xof::shake256(&[&mu, &w1]).read(&mut forged.signature[..Z]);
             assert_eq!(forged.verifies(), valid, "z = {z}");
         }
     }

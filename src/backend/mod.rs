@@ -17,11 +17,13 @@ mod lanes;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 mod opaque;
+mod place;
 mod portable;
 mod select;
 
 pub use bits::Bits;
 pub use lanes::{Lanes, MAX_LANES};
+pub use place::{array_in_place, in_place};
 pub use select::Backend;
 
 use crate::Word;

@@ -6,7 +6,7 @@ use super::range::check_power;
 use super::task::{self, Task, starts};
 use super::{Poly, Ring, Vector};
 use crate::Error;
-use crate::backend::Bits;
+use crate::backend::{Bits, in_place};
 use crate::reduce::modulus::{Modulus, Multiplier, select};
 
 /// How to write r as r₁·α + r₀ modulo q, with r₀ small.
@@ -199,25 +199,23 @@ impl<R: Ring> Poly<R> {
 
     #[inline]
     fn split(&self, divisor: Divisor) -> (Self, Self) {
-        let mut out = (Self::zero(), Self::zero());
-        divisor.split(
-            slice::from_ref(self),
-            slice::from_mut(&mut out.0),
-            slice::from_mut(&mut out.1),
-        );
-        out
+        in_place(
+            || (Self::zero(), Self::zero()),
+            |out| {
+                divisor.split(
+                    slice::from_ref(self),
+                    slice::from_mut(&mut out.0),
+                    slice::from_mut(&mut out.1),
+                );
+            },
+        )
     }
 
     #[inline]
     fn hint(&self, divisor: Divisor, step: Step, other: &Self) -> Self {
-        let mut out = Self::zero();
-        divisor.hint(
-            step,
-            slice::from_ref(self),
-            slice::from_ref(other),
-            slice::from_mut(&mut out),
-        );
-        out
+        in_place(Self::zero, |out| {
+            divisor.hint(step, slice::from_ref(self), slice::from_ref(other), slice::from_mut(out));
+        })
     }
 }
 
@@ -248,15 +246,18 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
 
     #[inline]
     fn split(&self, divisor: Divisor) -> (Self, Self) {
-        let mut out = (Self::zero(), Self::zero());
-        divisor.split(&self[..], &mut out.0[..], &mut out.1[..]);
-        out
+        in_place(
+            || (Self::zero(), Self::zero()),
+            |out| {
+                divisor.split(&self[..], &mut out.0[..], &mut out.1[..]);
+            },
+        )
     }
 
     #[inline]
     fn hint(&self, divisor: Divisor, step: Step, other: &Self) -> Self {
-        let mut out = Self::zero();
-        divisor.hint(step, &self[..], &other[..], &mut out[..]);
-        out
+        in_place(Self::zero, |out| {
+            divisor.hint(step, &self[..], &other[..], &mut out[..]);
+        })
     }
 }

@@ -10,6 +10,7 @@ use super::expansion::Tables;
 use super::integers::{SignedResidue, fill};
 use super::range::check_below;
 use crate::Error;
+use crate::backend::in_place;
 use crate::word::wipe;
 
 /// An element of the ring `R`, as coefficients in [0, q), lowest degree first.
@@ -77,9 +78,7 @@ macro_rules! element {
             /// The element whose coefficient i is `f(i)` modulo q, for i from 0 to n − 1 in turn.
             #[must_use]
             pub fn from_fn(mut f: impl FnMut(usize) -> i64) -> Self {
-                let mut out = Self::zero();
-                fill::<R, _>(&mut out.0, SignedResidue, |i| f(i) as u64);
-                out
+                in_place(Self::zero, |out| fill::<R, _>(&mut out.0, SignedResidue, |i| f(i) as u64))
             }
 
             /// The element whose coefficients are `f` of these, modulo q.

@@ -1,19 +1,10 @@
 //! Packing coefficients into d bits each, as they are, around an offset, or compressed.
 
-use super::element::Private;
+use core::slice;
+
 use super::format::{Field, Format};
 use super::{Element, NttPoly, Poly, Ring, Vector};
 use crate::Error;
-
-/// Counts the position of a bad coefficient from the start of a vector.
-fn in_entry<R: Ring>(i: usize) -> impl Fn(Error) -> Error {
-    move |mut error| {
-        if let Error::Coefficient { index, .. } | Error::Range { index, .. } = &mut error {
-            *index += i * R::N;
-        }
-        error
-    }
-}
 
 /// Defines a pair of methods on an element.
 macro_rules! codec {
@@ -22,18 +13,13 @@ macro_rules! codec {
             $(#[$write_doc])*
             #[inline]
             pub fn $write(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-                let format = Format::<R>::new(d, $field, 1, bytes.len())?;
-                format.check(&self.0)?;
-                format.write(&self.0, bytes, 0);
-                Ok(())
+                Format::new(d, $field, 1, bytes.len())?.write(slice::from_ref(self), bytes)
             }
 
             $(#[$read_doc])*
             #[inline]
             pub fn $read(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-                let mut out = Self::zero();
-                Format::<R>::new(d, $field, 1, bytes.len())?.read(bytes, 0, &mut out.0)?;
-                Ok(out)
+                Format::new(d, $field, 1, bytes.len())?.read(bytes, Self::zero, slice::from_mut)
             }
         }
     };
@@ -116,10 +102,7 @@ impl<R: Ring> Poly<R> {
     /// Nothing is written then.
     #[inline]
     pub fn encode_signed(&self, d: u32, offset: u64, bytes: &mut [u8]) -> Result<(), Error> {
-        let format = Format::<R, true>::signed(d, offset, 1, bytes.len())?;
-        format.check(&self.0)?;
-        format.write(&self.0, bytes, 0);
-        Ok(())
+        Format::signed(d, offset, 1, bytes.len())?.write(slice::from_ref(self), bytes)
     }
 
     /// Undoes [`encode_signed`](Self::encode_signed): BitUnpack of FIPS 204.
@@ -131,9 +114,7 @@ impl<R: Ring> Poly<R> {
     /// As `encode_signed` for d, the offset and the length.
     #[inline]
     pub fn decode_signed(d: u32, offset: u64, bytes: &[u8]) -> Result<Self, Error> {
-        let mut out = Self::zero();
-        Format::<R, true>::signed(d, offset, 1, bytes.len())?.read(bytes, 0, &mut out.0)?;
-        Ok(out)
+        Format::signed(d, offset, 1, bytes.len())?.read(bytes, Self::zero, slice::from_mut)
     }
 }
 
@@ -141,36 +122,18 @@ impl<T: Element, const K: usize> Vector<T, K> {
     /// [`Poly::encode`] of each entry, one after the other.
     #[inline]
     pub fn encode(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-        self.write(Format::new(d, Field::Plain, K, bytes.len())?, bytes)
+        Format::new(d, Field::Plain, K, bytes.len())?.write(&self[..], bytes)
     }
 
     /// [`Poly::decode`] of each entry, one after the other.
     #[inline]
     pub fn decode(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-        Self::read(Format::new(d, Field::Plain, K, bytes.len())?, bytes)
+        Format::new(d, Field::Plain, K, bytes.len())?.read(bytes, Self::zero, Self::entries)
     }
 
     #[inline]
-    fn write<const SIGNED: bool>(
-        &self,
-        format: Format<T::Ring, SIGNED>,
-        bytes: &mut [u8],
-    ) -> Result<(), Error> {
-        (0..K).try_for_each(|i| format.check(self[i].array()).map_err(in_entry::<T::Ring>(i)))?;
-        (0..K).for_each(|i| format.write(self[i].array(), bytes, i));
-        Ok(())
-    }
-
-    #[inline]
-    fn read<const SIGNED: bool>(
-        format: Format<T::Ring, SIGNED>,
-        bytes: &[u8],
-    ) -> Result<Self, Error> {
-        let mut out = Self::zero();
-        for (i, entry) in out.iter_mut().enumerate() {
-            format.read(bytes, i, entry.array_mut(Private(()))).map_err(in_entry::<T::Ring>(i))?;
-        }
-        Ok(out)
+    fn entries(&mut self) -> &mut [T] {
+        &mut self[..]
     }
 }
 
@@ -178,24 +141,24 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     /// [`Poly::encode_signed`] of each entry, one after the other.
     #[inline]
     pub fn encode_signed(&self, d: u32, offset: u64, bytes: &mut [u8]) -> Result<(), Error> {
-        self.write(Format::signed(d, offset, K, bytes.len())?, bytes)
+        Format::signed(d, offset, K, bytes.len())?.write(&self[..], bytes)
     }
 
     /// [`Poly::decode_signed`] of each entry, one after the other.
     #[inline]
     pub fn decode_signed(d: u32, offset: u64, bytes: &[u8]) -> Result<Self, Error> {
-        Self::read(Format::signed(d, offset, K, bytes.len())?, bytes)
+        Format::signed(d, offset, K, bytes.len())?.read(bytes, Self::zero, Self::entries)
     }
 
     /// [`Poly::compress`] of each entry, one after the other.
     #[inline]
     pub fn compress(&self, d: u32, bytes: &mut [u8]) -> Result<(), Error> {
-        self.write(Format::new(d, Field::Compressed, K, bytes.len())?, bytes)
+        Format::new(d, Field::Compressed, K, bytes.len())?.write(&self[..], bytes)
     }
 
     /// [`Poly::decompress`] of each entry, one after the other.
     #[inline]
     pub fn decompress(d: u32, bytes: &[u8]) -> Result<Self, Error> {
-        Self::read(Format::new(d, Field::Compressed, K, bytes.len())?, bytes)
+        Format::new(d, Field::Compressed, K, bytes.len())?.read(bytes, Self::zero, Self::entries)
     }
 }

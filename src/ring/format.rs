@@ -2,10 +2,11 @@
 
 use core::marker::PhantomData;
 
-use super::Ring;
+use super::element::Private;
 use super::range::{check_around, check_below, check_power};
 use super::task::{self, Task, starts};
-use crate::backend::Bits;
+use super::{Element, Ring};
+use crate::backend::{Bits, in_place};
 use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
@@ -136,7 +137,7 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
 
     /// Refuses coefficients that packing would cut short.
     #[inline]
-    pub fn check(self, words: &R::Array) -> Result<(), Error> {
+    fn check(self, words: &R::Array) -> Result<(), Error> {
         if SIGNED {
             check_around::<R>(words, self.offset, 1 << self.d)
         } else if self.field == Field::Compressed || self.d > R::Q.ilog2() {
@@ -146,30 +147,72 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
         }
     }
 
-    /// Writes element `i` of `bytes`.
+    /// Encodes `entries`, or writes nothing.
     #[inline]
-    pub fn write(self, words: &R::Array, bytes: &mut [u8], i: usize) {
-        let bytes = &mut bytes[i * self.len()..][..self.len()];
-        task::run(Pack { words, format: self, bytes });
+    pub fn write<E: Element<Ring = R>>(self, entries: &[E], bytes: &mut [u8]) -> Result<(), Error> {
+        for (i, entry) in entries.iter().enumerate() {
+            self.check(entry.array()).map_err(in_entry::<R>(i))?;
+        }
+        for (i, entry) in entries.iter().enumerate() {
+            let bytes = &mut bytes[i * self.len()..][..self.len()];
+            task::run(Pack { words: entry.array(), format: self, bytes });
+        }
+        Ok(())
     }
 
-    /// Reads element `i` of `bytes`. After an error `words` must not be used.
+    /// The value that `bytes` encode. `entries` gives the elements of such a value.
     #[inline]
-    pub fn read(self, bytes: &[u8], i: usize, words: &mut R::Array) -> Result<(), Error> {
-        let bytes = &bytes[i * self.len()..][..self.len()];
-        let used = (R::N * self.d as usize) & 7;
-        if used != 0 {
-            let mut padding = [bytes[self.len() - 1] >> used];
+    pub fn read<T, E: Element<Ring = R>>(
+        self,
+        bytes: &[u8],
+        zero: impl FnOnce() -> T,
+        entries: impl Fn(&mut T) -> &mut [E],
+    ) -> Result<T, Error> {
+        self.check_padding(bytes)?;
+        let unpack = |out: &mut T| {
+            for (i, entry) in entries(out).iter_mut().enumerate() {
+                let (bytes, words) =
+                    (&bytes[i * self.len()..][..self.len()], entry.array_mut(Private(())));
+                task::run(Unpack { bytes, format: self, words });
+            }
+        };
+        if SIGNED || self.d <= R::Q.ilog2() {
+            return Ok(in_place(zero, unpack));
+        }
+        let mut out = in_place(zero, unpack);
+        for (i, entry) in entries(&mut out).iter().enumerate() {
+            check_below::<R>(entry.array(), R::Q).map_err(in_entry::<R>(i))?;
+        }
+        Ok(out)
+    }
+
+    /// Refuses bits after an element's last coefficient, which only n below 8 can leave room for.
+    #[inline]
+    fn check_padding(self, bytes: &[u8]) -> Result<(), Error> {
+        let (used, mut end) = ((R::N * self.d as usize) & 7, self.len());
+        while used != 0 && end <= bytes.len() {
+            let mut padding = [bytes[end - 1] >> used];
             declassify(&mut padding, "the bits after the last coefficient hold no data");
             if padding != [0] {
+                let value = padding[0].into();
                 return Err(Error::Parameter {
                     what: "the encoding's padding",
-                    value: padding[0].into(),
+                    value,
                     expected: "0",
                 });
             }
+            end += self.len();
         }
-        task::run(Unpack { bytes, format: self, words });
-        if self.d > R::Q.ilog2() { check_below::<R>(words, R::Q) } else { Ok(()) }
+        Ok(())
+    }
+}
+
+/// Counts the position of a bad coefficient from the start of a vector.
+fn in_entry<R: Ring>(i: usize) -> impl Fn(Error) -> Error {
+    move |mut error| {
+        if let Error::Coefficient { index, .. } | Error::Range { index, .. } = &mut error {
+            *index += i * R::N;
+        }
+        error
     }
 }

@@ -9,6 +9,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 use super::define::Fixed;
 use super::operators::by_reference;
 use super::{Element, NttPoly, Poly, Ring};
+use crate::backend::{array_in_place, in_place};
 use crate::ntt::jobs::Dot;
 use crate::ntt::{Terms, execute};
 
@@ -32,7 +33,7 @@ use crate::ntt::{Terms, execute};
 /// let (a, b) = (Vector::<NttPoly<MlKem>, 2>::default(), Vector::<NttPoly<MlKem>, 3>::default());
 /// let _ = a.dot(&b);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 #[repr(transparent)]
 pub struct Vector<T, const K: usize>([T; K]);
 
@@ -59,7 +60,7 @@ impl<T, const K: usize> Vector<T, K> {
     /// The vector whose entry i is `f(i)`, for each i in turn.
     #[inline]
     pub fn from_fn(f: impl FnMut(usize) -> T) -> Self {
-        Self(array::from_fn(f))
+        Self(array_in_place(f))
     }
 
     /// The vector of `f` of each entry.
@@ -105,15 +106,18 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     #[must_use]
     pub fn dot(&self, other: &Self) -> NttPoly<R> {
-        let mut out = NttPoly::zero();
-        other.dot_into(self.each_ref(), &mut out);
-        out
+        in_place(NttPoly::zero, |out| dot_into(self.each_ref(), other, out))
     }
+}
 
-    #[inline]
-    fn dot_into(&self, factors: [&NttPoly<R>; K], out: &mut NttPoly<R>) {
-        execute(Fixed::<R>::SOURCE, Dot { terms: Products(factors, self), data: out.words_mut() });
-    }
+/// Sets `out` to Σ xᵢ·yᵢ.
+#[inline]
+fn dot_into<R: Ring, const K: usize>(
+    x: [&NttPoly<R>; K],
+    y: &[NttPoly<R>; K],
+    out: &mut NttPoly<R>,
+) {
+    execute(Fixed::<R>::SOURCE, Dot { terms: Products(x, y), data: out.words_mut() });
 }
 
 struct Products<'a, R: Ring, const K: usize>([&'a NttPoly<R>; K], &'a [NttPoly<R>; K]);
@@ -137,16 +141,14 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
 
     /// The matrix whose entry in row i and column j is `f(i, j)`, row by row.
     pub fn from_fn(mut f: impl FnMut(usize, usize) -> NttPoly<R>) -> Self {
-        Self(array::from_fn(|i| Vector::from_fn(|j| f(i, j))))
+        Self(array_in_place(|i| Vector::from_fn(|j| f(i, j))))
     }
 
     /// The product of the transposed matrix and `vector`.
     #[inline]
     #[must_use]
     pub fn transposed_mul(&self, vector: &Vector<NttPoly<R>, ROWS>) -> Vector<NttPoly<R>, COLUMNS> {
-        let mut out = Vector::zero();
-        self.transposed_mul_into(vector, &mut out);
-        out
+        in_place(Vector::zero, |out| self.transposed_mul_into(vector, out))
     }
 
     /// Sets `out` to the product with `vector`, with no vector on the stack.
@@ -157,7 +159,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
         out: &mut Vector<NttPoly<R>, ROWS>,
     ) {
         for (target, row) in out.iter_mut().zip(self.iter()) {
-            vector.dot_into(row.each_ref(), target);
+            dot_into(row.each_ref(), vector, target);
         }
     }
 
@@ -169,7 +171,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
         out: &mut Vector<NttPoly<R>, COLUMNS>,
     ) {
         for (j, target) in out.iter_mut().enumerate() {
-            vector.dot_into(array::from_fn(|i| &self[i][j]), target);
+            dot_into(array::from_fn(|i| &self[i][j]), vector, target);
         }
     }
 
@@ -187,9 +189,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Mul<&Vector<NttPoly<R>, C
 
     #[inline]
     fn mul(self, vector: &Vector<NttPoly<R>, COLUMNS>) -> Self::Output {
-        let mut out = Vector::zero();
-        self.mul_into(vector, &mut out);
-        out
+        in_place(Vector::zero, |out| self.mul_into(vector, out))
     }
 }
 
@@ -197,7 +197,11 @@ impl<R: Ring, const K: usize> Mul<&Vector<NttPoly<R>, K>> for &NttPoly<R> {
     type Output = Vector<NttPoly<R>, K>;
 
     fn mul(self, vector: &Vector<NttPoly<R>, K>) -> Self::Output {
-        vector.map(|entry| self * entry)
+        in_place(Vector::zero, |out| {
+            for (target, entry) in out.iter_mut().zip(vector) {
+                dot_into([self], array::from_ref(entry), target);
+            }
+        })
     }
 }
 
@@ -232,6 +236,13 @@ impl<T: Clone + Neg<Output = T>, const K: usize> Neg for Vector<T, K> {
 
     fn neg(self) -> Self {
         -&self
+    }
+}
+
+impl<T: Clone, const K: usize> Clone for Vector<T, K> {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.map(T::clone)
     }
 }
 

@@ -7,7 +7,7 @@ use core::slice;
 use super::sample::check_noise;
 use super::task::{self, Task, starts};
 use super::{Poly, Ring, Vector};
-use crate::backend::{Bits, MAX_LANES};
+use crate::backend::{Bits, MAX_LANES, in_place};
 use crate::reduce::less_than;
 use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::{Sealed, max_value, wipe};
@@ -122,9 +122,10 @@ impl<R: Ring> Poly<R> {
     ///
     /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
     pub fn sample_bounded(bound: u64, seed: &[u8]) -> Result<Self, Error> {
-        let (range, mut out) = (Bounded::new::<R>(bound)?, Self::zero());
-        range.sample(seed, |_| [], slice::from_mut(&mut out), &mut [0]);
-        Ok(out)
+        let range = Bounded::new::<R>(bound)?;
+        Ok(in_place(Self::zero, |out| {
+            range.sample(seed, |_| [], slice::from_mut(out), &mut [0]);
+        }))
     }
 
     /// Noise with exactly `weight` coefficients of ±1, from SHAKE256 of a secret seed. All such
@@ -219,9 +220,9 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
             let (size, limit) = (first + K - 1, u16::MAX.into());
             return Err(Error::TooLarge { what: "the last entry's number", size, limit });
         }
-        let mut out = Self::zero();
-        range.sample(seed, |i| ((first + i) as u16).to_le_bytes(), &mut out[..], &mut [0; K]);
-        Ok(out)
+        Ok(in_place(Self::zero, |out| {
+            range.sample(seed, |i| ((first + i) as u16).to_le_bytes(), &mut out[..], &mut [0; K]);
+        }))
     }
 }
 

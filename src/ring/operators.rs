@@ -6,7 +6,7 @@ use super::define::Fixed;
 use super::task::{self, Task, starts};
 use super::{NttPoly, Poly, Ring};
 use crate::Word;
-use crate::backend::Bits;
+use crate::backend::{Bits, in_place};
 use crate::ntt::jobs::Dot;
 use crate::ntt::{InPlace, execute};
 use crate::reduce::Barrett;
@@ -107,9 +107,7 @@ macro_rules! by_reference {
 
             #[inline]
             fn $method(self, other: Self) -> $type {
-                let mut out = self.clone();
-                out.$assign(other);
-                out
+                $crate::backend::in_place(|| self.clone(), |out| out.$assign(other))
             }
         }
 
@@ -125,9 +123,7 @@ macro_rules! linear {
             /// Every coefficient times `factor` modulo q. The factor may be secret.
             #[must_use]
             pub fn scale(&self, factor: i64) -> Self {
-                let mut out = Self::zero();
-                task::run::<R, _>(Scale { words: &self.0, factor: multiplier::<R>(factor), out: &mut out.0 });
-                out
+                in_place(Self::zero, |out| task::run::<R, _>(Scale { words: &self.0, factor: multiplier::<R>(factor), out: &mut out.0 }))
             }
         }
 
@@ -149,7 +145,7 @@ macro_rules! linear {
             type Output = $name<R>;
 
             fn neg(self) -> $name<R> {
-                $name::zero() - self
+                in_place($name::zero, |out| *out -= self)
             }
         }
 
@@ -183,7 +179,12 @@ by_reference!([R: Ring] NttPoly<R>, Mul mul, MulAssign mul_assign);
 impl<R: Ring> MulAssign<&Self> for Poly<R> {
     #[inline]
     fn mul_assign(&mut self, other: &Self) {
-        *self = &*self * other;
+        if const { size_of::<Self>() > 16 << 10 } {
+            // In place, a large product has one element on the stack, not several.
+            R::multiply(self.words_mut(), other.clone().words_mut()).expect("both are elements");
+        } else {
+            *self = &*self * other;
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::integers::{Residue, Rule, fill, try_fill};
 use super::sample::check_noise;
 use super::{NttPoly, Poly, Ring};
 use crate::Error;
-use crate::backend::Bits;
+use crate::backend::{Bits, in_place};
 use crate::reduce::modulus::Modulus;
 use crate::word::max_value;
 
@@ -77,9 +77,7 @@ macro_rules! uniform {
             /// `rand` 0.8 or 0.9 see [the crate's page](crate#random-generators).
             #[must_use]
             pub fn random<G: CryptoRng + ?Sized>(rng: &mut G) -> Self {
-                let mut out = Self::zero();
-                draw::<R, G>(&mut out.0, Residue, rng);
-                out
+                in_place(Self::zero, |out| draw::<R, G>(&mut out.0, Residue, rng))
             }
 
             /// As [`random`](Self::random), from a generator that can fail.
@@ -111,9 +109,9 @@ impl<R: Ring> Poly<R> {
     /// [`Error::Parameter`] unless η is from 1 to 32 and below q/2.
     pub fn random_binomial<G: CryptoRng + ?Sized>(eta: u32, rng: &mut G) -> Result<Self, Error> {
         check_noise::<R>("eta", eta.into(), 32, "from 1 to 32, and below q/2")?;
-        let mut out = Self::zero();
-        draw::<R, G>(&mut out.0, Binomial { eta }, rng);
-        Ok(out)
+        Ok(in_place(Self::zero, |out| {
+            draw::<R, G>(&mut out.0, Binomial { eta }, rng);
+        }))
     }
 
     /// Noise that is uniform in [−bound, bound], from 16 bytes of a generator for each coefficient.
@@ -126,8 +124,8 @@ impl<R: Ring> Poly<R> {
     /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
     pub fn random_bounded<G: CryptoRng + ?Sized>(bound: u64, rng: &mut G) -> Result<Self, Error> {
         check_noise::<R>("the bound", bound, u64::MAX, "at least 1, and below q/2")?;
-        let mut out = Self::zero();
-        draw::<R, G>(&mut out.0, Bounded { bound }, rng);
-        Ok(out)
+        Ok(in_place(Self::zero, |out| {
+            draw::<R, G>(&mut out.0, Bounded { bound }, rng);
+        }))
     }
 }

@@ -5,7 +5,7 @@ use core::hint::black_box;
 use super::task::{self, Task};
 use super::{NttPoly, Poly, Ring};
 use crate::Error;
-use crate::backend::{Bits, MAX_LANES};
+use crate::backend::{Bits, MAX_LANES, in_place};
 use crate::reduce::modulus::{Modulus, select};
 use crate::word::wipe;
 
@@ -105,12 +105,12 @@ impl<R: Ring> NttPoly<R> {
         }
         check_odd(k)?;
         // The image at ζ^(2i + 1) is the value at ζ^(k·(2i + 1)) = ζ^(2·(k·i + ⌊k/2⌋) + 1).
-        let mut out = Self::zero();
-        for i in 0..R::N {
-            let source = i.wrapping_mul(k as usize).wrapping_add((k >> 1) as usize);
-            out.words_mut()[bit_reverse::<R>(i)] = self.as_slice()[bit_reverse::<R>(source)];
-        }
-        Ok(out)
+        Ok(in_place(Self::zero, |out| {
+            for i in 0..R::N {
+                let source = i.wrapping_mul(k as usize).wrapping_add((k >> 1) as usize);
+                out.words_mut()[bit_reverse::<R>(i)] = self.as_slice()[bit_reverse::<R>(source)];
+            }
+        }))
     }
 }
 

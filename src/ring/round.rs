@@ -4,7 +4,7 @@ use super::range::check_power;
 use super::task::{self, Task, starts};
 use super::{Poly, Ring, Vector};
 use crate::Error;
-use crate::backend::Bits;
+use crate::backend::{Bits, in_place};
 use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::{Sealed, max_value};
 
@@ -83,10 +83,10 @@ impl<R: Ring> Poly<R> {
     pub fn digits<const K: usize>(&self, d: u32) -> Result<Vector<Self, K>, Error> {
         const { assert!(K > 0, "there must be a digit") };
         check_power::<R>(d)?;
-        let mut out = Vector::zero();
-        let (lower, last) = out.split_at_mut(K - 1);
-        task::run(Digits { words: &self.0, d, lower, last: &mut last[0] });
-        Ok(out)
+        Ok(in_place(Vector::zero, |out| {
+            let (lower, last) = out.split_at_mut(K - 1);
+            task::run(Digits { words: &self.0, d, lower, last: &mut last[0] });
+        }))
     }
 
     /// round(p·c/q) mod p for each coefficient c, in a ring with the modulus p. Halves round up.
@@ -106,9 +106,7 @@ impl<R: Ring> Poly<R> {
     #[must_use]
     pub fn round_to<S: Ring>(&self) -> Poly<S> {
         const { assert!(R::N == S::N, "rounding needs two rings of the same degree") };
-        let mut out = Poly::zero();
-        task::run(Round { from: self, to: &mut out });
-        out
+        in_place(Poly::zero, |out| task::run(Round { from: self, to: out }))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::task::{self, Task, starts};
 use super::{Matrix, NttPoly, Poly, Ring};
-use crate::backend::{Bits, MAX_LANES};
+use crate::backend::{Bits, MAX_LANES, in_place};
 use crate::reduce::modulus::Modulus;
 use crate::word::max_value;
 use crate::xof::Batch;
@@ -10,6 +10,8 @@ use crate::{Error, Word};
 
 /// The bytes in a block of SHAKE128.
 const BLOCK: usize = 168;
+/// The most candidates that are tried at a time. Any vector's lanes divide it.
+const RUN: usize = 4 * MAX_LANES;
 
 /// Fills `words` with the candidates in `block` that are below q, and returns how many it took.
 struct Reject<'d, W> {
@@ -35,45 +37,41 @@ impl<R: Ring> Task<R> for Reject<'_, R::Word> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) -> usize {
-        let (mut first, mut filled) = (0, 0);
-        // A vector is stored whole, so it goes straight to its place only while one fits.
-        while first < candidates::<R>() && filled + V::LANES <= self.words.len() {
-            filled += keep::<R, V>(q, self.block, first, &mut self.words[filled..]);
-            first += V::LANES;
-        }
-        if V::LANES > 1 && first < candidates::<R>() {
-            let (rest, mut spare) =
-                (&mut self.words[filled..], [R::Word::default(); 2 * MAX_LANES]);
+        let (width, candidates) =
+            const { (candidate_width(R::Q), 8 * BLOCK / candidate_width(R::Q) as usize) };
+        let cut = q.splat(const { max_value((R::Q - 1).ilog2() + 1) });
+        let mut filled = 0;
+        for start in (0..candidates).step_by(RUN) {
+            // Whole vectors are stored, so the last words of an element go through `spare`.
+            let (count, words) = (RUN.min(candidates - start), &mut self.words[filled..]);
+            let (room, mut spare) = (count.next_multiple_of(V::LANES), None);
+            let out = match words.get_mut(..room) {
+                Some(out) => out,
+                None => &mut spare.insert([R::Word::default(); RUN])[..room],
+            };
             let mut kept = 0;
-            while first < candidates::<R>() && kept < rest.len() {
-                kept += keep::<R, V>(q, self.block, first, &mut spare[kept..]);
-                first += V::LANES;
+            for group in (0..count).step_by(4 * V::LANES) {
+                // Load first: some CPUs hold a load back until they know where earlier stores go.
+                let mut vectors = [cut; 4];
+                unroll!(I in [0 1 2 3] => {
+                    if group + I * V::LANES < count {
+                        vectors[I] = V::unpack(q.isa, self.block, start + group + I * V::LANES, width);
+                    }
+                });
+                unroll!(I in [0 1 2 3] => {
+                    if let Some(left @ 1..) = count.checked_sub(group + I * V::LANES) {
+                        kept += vectors[I].and(cut).keep_below(R::Q, left.min(V::LANES), &mut out[kept..]);
+                    }
+                });
             }
-            kept = kept.min(rest.len());
-            rest[..kept].copy_from_slice(&spare[..kept]);
+            if let Some(spare) = &spare {
+                kept = kept.min(words.len());
+                words[..kept].copy_from_slice(&spare[..kept]);
+            }
             filled += kept;
         }
         filled
     }
-}
-
-/// The candidates in a block.
-#[inline(always)]
-const fn candidates<R: Ring>() -> usize {
-    const { 8 * BLOCK / candidate_width(R::Q) as usize }
-}
-
-/// Moves those of a vector of candidates that are below q to `out`, and returns how many they are.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn keep<R: Ring, V: Bits>(
-    q: Modulus<V>,
-    block: &[u8; BLOCK],
-    first: usize,
-    out: &mut [V::Word],
-) -> usize {
-    let (width, cut) = const { (candidate_width(R::Q), max_value((R::Q - 1).ilog2() + 1)) };
-    let v = V::unpack(q.isa, block, first, width).and(q.splat(cut));
-    v.keep_below(R::Q, V::LANES.min(candidates::<R>() - first), out)
 }
 
 /// Sets each word to the ones in η bits, less the ones in the next η bits.
@@ -87,18 +85,26 @@ impl<R: Ring> Task<R> for Binomial<'_, R> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
-        let (ones, low) = (q.splat(1 | 1 << self.eta), q.splat(max_value(self.eta)));
+    fn run<V: Bits<Word = R::Word>>(mut self, q: Modulus<V>) {
+        // With the commonest η as a constant, the loops unroll and the time halves.
+        if V::LANES > 1 && self.eta == 2 { self.sample(q, 2) } else { self.sample(q, self.eta) }
+    }
+}
+
+impl<R: Ring> Binomial<'_, R> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sample<V: Bits<Word = R::Word>>(&mut self, q: Modulus<V>, eta: u32) {
+        let (ones, low) = (q.splat(1 | 1 << eta), q.splat(max_value(eta)));
+        let bytes = &self.bytes[..(R::N * eta as usize + 3) >> 2];
         for at in starts::<R, V>() {
             // Both counts add up side by side: each is at most η, which fits η bits.
-            let mut bits = V::unpack(q.isa, self.bytes, at, 2 * self.eta);
+            let mut bits = V::unpack(q.isa, bytes, at, 2 * eta);
             let mut counts = bits.and(ones);
-            for _ in 1..self.eta {
+            for _ in 1..eta {
                 bits = bits.shift_right(1);
                 counts = counts.add(bits.and(ones));
             }
-            q.sub(counts.and(low), counts.shift_right(self.eta))
-                .store(&mut self.words.as_mut()[at..]);
+            q.sub(counts.and(low), counts.shift_right(eta)).store(&mut self.words.as_mut()[at..]);
         }
     }
 }
@@ -112,9 +118,10 @@ macro_rules! uniform {
             /// cut to its length. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
             #[must_use]
             pub fn sample_uniform(seed: &[u8]) -> Self {
-                let (mut out, mut filled): (Self, usize) = (Self::zero(), 0);
-                Batch::new().shake128(seed, 1, |_| [], |_, block| reject::<R>(block, out.words_mut(), &mut filled));
-                out
+                let mut filled = 0;
+                in_place(Self::zero, |out| {
+                    Batch::new().shake128(seed, 1, |_| [], |_, block| reject::<R>(block, out.words_mut(), &mut filled));
+                })
             }
         }
     )*};
@@ -141,9 +148,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn sample_uniform(seed: &[u8]) -> Self {
-        let mut out = Self::default();
-        out.fill_uniform(&mut Batch::new(), seed);
-        out
+        in_place(Self::zero, |out| out.fill_uniform(&mut Batch::new(), seed))
     }
 
     /// For public data: [`sample_uniform`](Self::sample_uniform) in place, and in a batch of the
@@ -180,9 +185,9 @@ impl<R: Ring> Poly<R> {
             "from 1 to half the word's width, and below q/2",
         )?;
         Error::check_length("the noise's input", (R::N * eta as usize + 3) >> 2, bytes.len())?;
-        let mut out = Self::zero();
-        task::run::<R, _>(Binomial { eta, bytes, words: &mut out.0 });
-        Ok(out)
+        Ok(in_place(Self::zero, |out| {
+            task::run::<R, _>(Binomial { eta, bytes, words: &mut out.0 });
+        }))
     }
 }
 

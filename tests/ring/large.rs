@@ -8,6 +8,21 @@ use crate::common::{add_mod, mul_mod};
 ring!(Large, q = 4_611_686_018_425_815_041, n = 32768);
 
 #[test]
+fn elements_of_the_largest_ring_multiply_on_a_default_stack() {
+    fn set(element: &mut Poly<Large>, f: fn(usize) -> i64) {
+        *element = Poly::from_fn(f);
+    }
+    let work = || {
+        let (mut a, mut x) = (Poly::<Large>::boxed(), Poly::boxed());
+        set(&mut a, |i| i as i64);
+        set(&mut x, |i| (i == 1).into());
+        *a *= &*x;
+        assert_eq!((a.centered(0), a.centered(9)), (-32767, 8));
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
 fn an_8_by_8_matrix_of_the_largest_ring_multiplies_on_a_default_stack() {
     fn set(entry: &mut NttPoly<Large>, j: usize) {
         *entry = Poly::from_fn(|i| (i * j) as i64 - 9).ntt();

@@ -8,6 +8,8 @@ mod kem;
 mod limits;
 mod race;
 mod rings;
+mod scheme;
+mod toolkit;
 mod wolfssl;
 
 use std::process::ExitCode;
@@ -51,6 +53,8 @@ fn main() -> ExitCode {
     convolution::run(&race);
     kem::run(&race);
     wolfssl::run(&race);
+    scheme::run(&race);
+    toolkit::run(&race);
     limits::run(&race);
     ExitCode::SUCCESS
 }

@@ -136,11 +136,22 @@ unsafe fn unpack_16(bytes: &[u8], first: usize, d: u32) -> __m256i {
             bytes[high..][..16].as_ptr().cast(),
             bytes[low..][..16].as_ptr().cast(),
         );
+        let factor =
+            _mm256_broadcastsi128_si256(_mm_loadu_si128(SHIFTS[d as usize & 7].as_ptr().cast()));
+        if d <= 10 || d == 12 {
+            // A field at bit s ends within its second byte. It goes to the top, and then down.
+            let both =
+                _mm256_shuffle_epi8(source, _mm256_add_epi8(byte, _mm256_set1_epi16(0x0100)));
+            let up =
+                _mm256_srl_epi16(_mm256_slli_epi16::<7>(factor), _mm_cvtsi32_si128(d as i32 - 1));
+            return _mm256_srl_epi16(
+                _mm256_mullo_epi16(both, up),
+                _mm_cvtsi32_si128(16 - d as i32),
+            );
+        }
         // A field at bit s of its first byte is that byte >> s, with the next two << (8 − s).
         let head = _mm256_shuffle_epi8(source, _mm256_or_si256(byte, _mm256_set1_epi16(0x0080)));
         let tail = _mm256_shuffle_epi8(source, _mm256_add_epi8(byte, _mm256_set1_epi16(0x0201)));
-        let factor =
-            _mm256_broadcastsi128_si256(_mm_loadu_si128(SHIFTS[d as usize & 7].as_ptr().cast()));
         let field =
             _mm256_or_si256(_mm256_mulhi_epu16(head, factor), _mm256_mullo_epi16(tail, factor));
         _mm256_and_si256(field, _mm256_set1_epi16(((1u32 << d) - 1) as i16))

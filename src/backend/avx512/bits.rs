@@ -45,6 +45,9 @@ impl<W: Word, const IFMA: bool> Bits for Vector<W, IFMA> {
         let bit = Self::counting(isa).mul_low(Self::splat(isa, d.into()));
         let (word, shift) = (bit.shift_right(const { W::BITS.ilog2() }), bit.and(width.sub(one)));
         let head = source.permute(word).shift_each_right(shift);
+        if d.is_power_of_two() {
+            return head.and(Self::splat(isa, max_value(d)));
+        }
         let tail = source.permute(word.add(one)).shift_each_left(width.sub(shift));
         head.xor(tail).and(Self::splat(isa, max_value(d)))
     }
@@ -141,6 +144,17 @@ unsafe fn pack_16<const QUARTERS: usize>(x: __m512i, bytes: &mut [u8], d: u32) {
             _mm512_srlv_epi64(fours, _mm512_broadcast_i32x4(_mm_set_epi64x(64 - 4 * d64, 0))),
             _mm512_sllv_epi64(_mm512_bsrli_epi128::<8>(fours), _mm512_set1_epi64(4 * d64)),
         );
+        if d & 1 == 0 {
+            // The quarters are whole words then, which one permutation brings together.
+            let order =
+                _mm512_cvtepu8_epi16(_mm256_loadu_si256(JOINS[(len / 2 - 1) & 7].as_ptr().cast()));
+            let joined = _mm512_permutexvar_epi16(order, eights);
+            return _mm512_mask_storeu_epi8(
+                bytes.as_mut_ptr().cast(),
+                first_bytes(bytes.len()),
+                joined,
+            );
+        }
         let quarters: [__m128i; 4] = core::mem::transmute(eights);
         unroll!(Q in [0 1 2 3] below QUARTERS => {
             let target = bytes.as_mut_ptr().add(Q * len);
@@ -148,6 +162,18 @@ unsafe fn pack_16<const QUARTERS: usize>(x: __m512i, bytes: &mut [u8], d: u32) {
         });
     }
 }
+
+/// For each count from 1 to 8, the positions of that many first words of each quarter.
+const JOINS: &[[u8; 32]; 8] = &{
+    let mut orders = [[0; 32]; 8];
+    let mut i = 0;
+    while i < 256 {
+        let (count, word) = (1 + i / 32, i % 32);
+        orders[count - 1][word] = (word / count * 8 + word % count) as u8;
+        i += 1;
+    }
+    orders
+};
 
 /// Packs 32-bit lanes for d above 16, where 32 bits of output have parts of at most three fields.
 ///
