@@ -215,6 +215,20 @@ fn values_left_over_from_an_order_without_a_pattern_are_named() {
     ]);
 }
 
+/// Past 2^14, a list of ours is sorted only if a sample of it looks right.
+#[test]
+fn a_large_dump_between_layers_is_recognised() {
+    let (q, n) = (2_013_265_921, 1 << 15);
+    let (a, root) = (random(q, n, 14), pow_mod(31, (q - 1) >> 16, q));
+    let mut theirs = scale(&transform(&a, q, pow_mod(root, 1 << 13, q), 2, false), 777, q);
+    theirs.chunks_mut(2).for_each(<[u64]>::reverse);
+    expect(&format!("-q {q} -n {n} --root {root}"), &a, &theirs).fails(&[
+        "after 2 layers",
+        "b1  ~b0",
+        "by 777",
+    ]);
+}
+
 /// With a small q, unrelated lists share many values.
 #[test]
 fn unrelated_values_get_no_explanation() {

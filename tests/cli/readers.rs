@@ -37,6 +37,8 @@ fn each_format_as_its_tools_and_users_write_it() {
         "wire [3:0][11:0] t = {12'd17, 12'd0, -12'd5, 12'd1200};",
         "reg signed [11:0] rom [3:0];\ninitial begin\nrom[1] = 12'hffb; rom[0] = 12'd1200;\nrom[2] <= 0; rom[3] = 17;\nend",
         "always @(*) case ({1'b0, a})\n2'd0: d = 12'd1200;\n2'b01: d <= -5;\n2: begin d = 0; end\n2'h3: d = 17;\ndefault: d = 0;\nendcase",
+        "module t; logic signed [$clog2(Q):0] t [3:0] = ’{17, 0, -12’d5, 12’d1200};",
+        "GF = galois.GF(3329)\nGF([1200, -5, 0, 17])",
         "12'd1200\n12'shffb\n12'd0\n12'd17\n",
         "#include <array>\nconstexpr std::array<int, 4> a{{1'200, -5, 0, 17}};",
         "std::vector<int64_t>({1200, -5, 0, 17})",
@@ -68,6 +70,11 @@ fn each_format_as_its_tools_and_users_write_it() {
 fn what_only_resembles_a_format_is_still_a_list() {
     for (text, request, values) in [
         ("The ring x^4 + 1\n5\n6\n7\n8", DEGREE_4, &[5, 6, 7, 8][..]),
+        (
+            "Running the test 1...\n5\n6\n7\n8",
+            Request { role: Role::Result, ..DEGREE_4 },
+            &[5, 6, 7, 8],
+        ),
         ("x\n-5", EXACT, &[-5]),
         ("1e+3", EXACT, &[1000]),
         ("a -5", HEX, &[10, -5]),
@@ -125,6 +132,10 @@ fn a_damaged_file_is_refused_at_its_line() {
         ("'{1,\n12'hxxx}", KYBER_4, 2, "unknown bits"),
         ("'{1, default: 0}", KYBER_4, 1, "`default` stands where"),
         ("'{4{12'd1}}", KYBER_4, 1, "`{` stands where"),
+        ("logic signed [W-1:0] a [1] = '{16'hfffb};", KYBER_4, 1, "--twos-complement"),
+        ("shortint a [1] = '{32'hfffffffb};", KYBER_4, 1, "wider than its table"),
+        ("Poly(1, 2, 3)", KYBER_4, 1, "the variable or the field"),
+        ("5\nf = x^2", KYBER_4, 2, "`f` is not"),
         ("'{1, 2", KYBER_4, 1, "cut off"),
         ("a = '{1};\nb = '{2};", KYBER_4, 2, "second list"),
         ("int a [4] = '{1, 2};", KYBER_4, 1, "declared with 4 entries"),

@@ -45,6 +45,17 @@ pub struct Theirs {
     /// A few places, and the inverses of their values.
     samples: Vec<(usize, u64)>,
     usual_factors: Vec<u64>,
+    scale: u64,
+}
+
+/// A number that no order changes, and that a factor on all values multiplies: their sum, or if that
+/// is zero, the sum of their cubes over that of their squares.
+fn scale(field: Field, values: &[u64]) -> u64 {
+    let powers = |k| values.iter().fold(0, |sum, &value| field.add(sum, field.pow(value, k)));
+    match field.sum(values) {
+        0 => field.mul(powers(3), field.inverse(powers(2))),
+        sum => sum,
+    }
 }
 
 impl Theirs {
@@ -67,6 +78,7 @@ impl Theirs {
             probes: list.sample(256).iter().map(|class| class[0].0).filter(|&v| v != 0).collect(),
             samples: places.map(|place| (place, field.inverse(values[place]))).collect(),
             usual_factors: usual_factors(field, n, layers),
+            scale: scale(field, values),
             list,
         }
     }
@@ -79,6 +91,20 @@ impl Theirs {
     pub fn sources(&self, ours: &Sorted, undo: u64, place: usize) -> Vec<usize> {
         let found = self.values().get(place).map(|&value| ours.find(self.field.mul(value, undo)));
         found.unwrap_or(&[]).iter().take(4).map(|entry| entry.1 as usize).collect()
+    }
+
+    /// A quick look at a long list of ours, which spares sorting it if it has little of theirs.
+    pub fn may_fit(&self, ours: &[u64]) -> bool {
+        let field = self.field;
+        let ratio = |theirs: u64, ours: u64| field.mul(theirs, field.inverse(ours));
+        let guesses = [ratio(self.scale, scale(field, ours)), ratio(self.values()[0], ours[0])];
+        let is_shared = |&factor: &u64| {
+            let sample = ours.iter().step_by((ours.len() / 64) | 1);
+            sample.filter(|&&value| !self.list.find(field.mul(value, factor)).is_empty()).count()
+                > 4
+        };
+        2 * self.values().len() < ours.len()
+            || self.usual_factors.iter().chain(&guesses).any(is_shared)
     }
 
     /// The factors under which more of their values are in `ours` than chance would give.
@@ -97,8 +123,7 @@ impl Theirs {
             let ratios: Vec<u64> = self.samples.iter().map(ratio).collect();
             undos.extend(ratios.iter().max_by_key(|a| ratios.iter().filter(|b| a == b).count()));
         }
-        // No order changes the sum.
-        undos.push(field.mul(field.sum(&ours.values), field.inverse(field.sum(self.values()))));
+        undos.push(field.mul(scale(field, &ours.values), field.inverse(self.scale)));
 
         let (first, few) = (self.probes.len().min(8), self.probes.len().min(32));
         let mut leaders = [(0, 0); 3];

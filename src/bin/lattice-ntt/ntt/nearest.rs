@@ -115,7 +115,8 @@ impl Search<'_> {
     fn pivots(&self, reading: Reading) -> usize {
         match (self.from.len(), self.is_own(reading)) {
             (..=EVERY_ROOT, _) | (..=EVERY_RING, true) => 6,
-            (..=EVERY_FACTOR, _) | (_, true) => 2,
+            (..=EVERY_FACTOR, _) => 2,
+            (_, true) => 1,
             _ => 0,
         }
     }
@@ -184,6 +185,10 @@ impl Search<'_> {
         let name = |job: &Job, convention: &mut Convention, order: usize| {
             convention.order = job.order.and_others()[order];
         };
+        let is_own_list = cyclic == job.plan.is_cyclic() && layers == job.plan.layers();
+        if n > EVERY_RING && !is_own_list && !self.to.may_fit(values) {
+            return;
+        }
         let (reading, ours) = under(1);
         for factor in self.to.factors(&ours, &known, self.pivots(reading)) {
             self.offer(reading, &ours, self.to.arrange(&ours, factor, &known), name);
@@ -271,13 +276,16 @@ impl Search<'_> {
             let mut values = order.to_bit_reversed(self.from, layers);
             for done in 1..=layers {
                 network.inverse(&mut values, layers - done);
-                let (list, known) = match done == layers {
+                let (list, known): (Vec<u64>, _) = match done == layers {
                     true => (values.iter().map(|&v| field.mul(v, scale)).collect(), &known[..]),
                     false if may_stop && (is_likely_root || order == job.order) => {
                         (values.clone(), &known[..1])
                     }
                     false => continue,
                 };
+                if n > EVERY_RING && done < layers && !self.to.may_fit(&list) {
+                    continue;
+                }
                 let reading = Reading {
                     convention: Convention { order, ..convention },
                     stopped: (done < layers).then_some(done),

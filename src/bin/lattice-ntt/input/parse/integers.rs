@@ -20,9 +20,15 @@ pub fn integers(
     };
     judge::refuse_as_one_list(text, request)?;
     let text = printed::unwrap(text, request.modulus)?;
-    let cut = if request.role == Role::Input { None } else { printed::first_values(&text) };
-    let mut parsed = list::read(cut.as_ref().map_or(&text, |cut| &cut.0), request, advance)
-        .map_err(|fault| broken_polynomial.unwrap_or(fault))?;
-    parsed.notes.extend(cut.map(|cut| Remark::new(cut.1, "only the values before `...` are read")));
-    Ok(parsed)
+    list::read(&text, request, advance).or_else(|fault| {
+        let cut = (request.role != Role::Input).then(|| printed::first_values(&text)).flatten();
+        match (broken_polynomial, cut) {
+            (None, Some((first_values, line))) => {
+                let mut parsed = list::read(&first_values, request, advance)?;
+                parsed.notes.push(Remark::new(line, "only the values before `...` are read"));
+                Ok(parsed)
+            }
+            (broken, _) => Err(broken.unwrap_or(fault)),
+        }
+    })
 }

@@ -114,7 +114,6 @@ pub fn two_lists(
                 Remark::new(token.line, format_args!("{} {cause}", quote(token.text)))
             })?;
     }
-    words.check_binary()?;
     let note = Remark::new(shape.line, "read as two degrees, since each list has one value more");
     Ok(Parsed { values: lists, notes: shape.are_degrees.then_some(note).into_iter().collect() })
 }

@@ -21,6 +21,9 @@ pub fn memory(
     advance: &mut dyn FnMut(usize),
 ) -> Option<Result<Parsed<u64>, Remark>> {
     type Reader = fn(&str, &mut Memory) -> Result<(), Remark>;
+    // Word processors and PDFs curl Verilog's apostrophe.
+    let straight = text.contains('’').then(|| text.replace('’', "'"));
+    let text = straight.as_deref().unwrap_or(text);
     let (read, origin): (Reader, Origin) = if coe::is_format(text) {
         (coe::read, Origin::Memory)
     } else if mif::is_format(text) {

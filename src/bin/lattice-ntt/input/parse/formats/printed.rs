@@ -41,13 +41,14 @@ fn replace(text: &mut Cow<str>, range: Range<usize>, replacement: &str) {
 
 /// `GF([...` and `GF(97)([...` become `array([...`.
 fn galois(head: &[Token]) -> Option<(Range<usize>, &'static str)> {
-    let start = head.iter().position(|token| token.text == "GF")?;
-    let end = match head[start + 1..] {
-        [open, list, ..] if open.is("(") && list.is("[") => open,
-        [_, _, close, open, list, ..] if close.is(")") && open.is("(") && list.is("[") => open,
-        _ => return None,
-    };
-    Some((head[start].at..end.at, "array"))
+    (0..head.len()).filter(|&start| head[start].text == "GF").find_map(|start| {
+        let open = match head[start + 1..] {
+            [open, Token { text: "[", .. }, ..]
+            | [_, _, Token { text: ")", .. }, open, Token { text: "[", .. }, ..] => open,
+            _ => return None,
+        };
+        open.is("(").then_some((head[start].at..open.at, "array"))
+    })
 }
 
 /// `std::vector<int> a{...`, `std::vector<int>({...` and `int a[4]{...` get an `=`.
@@ -110,9 +111,7 @@ pub fn first_values(text: &str) -> Option<(String, usize)> {
                 };
                 let read = &text[..text.len() - lexer.remaining()];
                 let kept = read.strip_suffix("...").or(read.strip_suffix('…'));
-                let is_title =
-                    value.is_some_and(|word| word.contains(|c: char| c > 'f' && c != 'x'));
-                if let Some(kept) = kept.filter(|_| follows_number && !is_title) {
+                if let Some(kept) = kept.filter(|_| follows_number) {
                     let mut list = kept.to_owned();
                     list.extend(closers.iter().rev().map(|pair| &pair[1..]));
                     return Some((list, token.line));

@@ -47,7 +47,7 @@ fn is_sign(token: Token) -> bool {
 impl<'a> Parser<'a> {
     fn polynomial(&mut self, request: Request) -> Result<(), Remark> {
         self.skip_preface();
-        let wrapped = self.scanner.eat("Poly");
+        let wrapped = self.scanner.peek().text == "Poly" && self.scanner.eat("Poly");
         if wrapped {
             self.scanner.expect("(")?;
         }
@@ -87,12 +87,13 @@ impl<'a> Parser<'a> {
             self.scanner = ahead;
         }
         let mut ahead = self.scanner;
-        for _ in 0..6 {
+        let first = ahead.next();
+        for _ in (0..5).filter(|_| first.text.starts_with(char::is_alphabetic)) {
             let token = ahead.next();
-            if token.is("=") || token.is(":") {
-                self.scanner = ahead;
+            if token.line > first.line || is_sign(token) || ["*", "^", ","].contains(&token.text) {
                 return;
-            } else if is_sign(token) || ["*", "^", ",", ";"].contains(&token.text) {
+            } else if token.is("=") || token.is(":") {
+                self.scanner = ahead;
                 return;
             }
         }
@@ -150,6 +151,10 @@ impl<'a> Parser<'a> {
 
     /// Reads the rest of `Poly(..., x, modulus=97)` or `Poly(..., GF(97))`.
     fn arguments(&mut self, request: Request) -> Result<(), Remark> {
+        let first = self.scanner.peek();
+        if !first.text.starts_with(char::is_alphabetic) {
+            return Err(first.unexpected("the variable or the field"));
+        }
         let mut depth = 1;
         while depth > 0 {
             let token = self.scanner.next();

@@ -1,8 +1,8 @@
 //! Tables in Verilog and SystemVerilog source: `'{12'd5, ...}`, `rom[3] = 12'h005;`, the items of a
 //! `case`, or literals alone.
 
-use super::super::Remark;
 use super::super::number::Integer;
+use super::super::{Remark, Request};
 use super::memory::Memory;
 use super::scanner::{CODE, Scanner, Token, is_logic_word};
 
@@ -52,13 +52,18 @@ struct Declaration {
     width: Option<usize>,
 }
 
+/// What may have the same name as the table in it.
+const MODULES: [&str; 3] = ["module", "package", "interface"];
+
 impl Declaration {
     /// Reads the statement in which `name` first stands.
     fn of(name: &str, tokens: &[Token]) -> Self {
-        let Some(at) = tokens.iter().position(|token| token.text == name) else {
+        let is_module = |at: usize| at > 0 && MODULES.contains(&tokens[at - 1].text);
+        let Some(at) = (0..tokens.len()).find(|&at| tokens[at].text == name && !is_module(at))
+        else {
             return Self::default();
         };
-        let start = tokens[..at].iter().rposition(|t| [";", ",", "("].contains(&t.text));
+        let start = tokens[..at].iter().rposition(|token| token.is(";") || token.is(","));
         let before = &tokens[start.map_or(0, |start| start + 1)..at];
         let mut packed: Vec<&[Token]> = before.split(|t| t.is("[")).skip(1).map(bounds).collect();
         let bits = packed.pop();
@@ -132,7 +137,7 @@ pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
             None if declaration.falls => entries.len() - 1 - i,
             None => i,
         };
-        let value = value(entry, &declaration, memory.request.packing.is_some())?;
+        let value = value(entry, &declaration, memory.request)?;
         memory.put(address, entry.literal, &value)?;
     }
     Ok(())
@@ -228,7 +233,11 @@ fn assignments<'a>(tokens: &[Token<'a>]) -> Result<Option<(&'a str, Vec<Entry<'a
     Ok(table)
 }
 
-fn value<'a>(entry: &Entry<'a>, table: &Declaration, packed: bool) -> Result<Integer<'a>, Remark> {
+fn value<'a>(
+    entry: &Entry<'a>,
+    table: &Declaration,
+    request: Request,
+) -> Result<Integer<'a>, Remark> {
     let Entry { negative, literal, .. } = *entry;
     let Some(Based { size, signed, radix, digits }) = based(literal.text) else {
         let digits = if literal.is("'0") { "0" } else { literal.text };
@@ -239,10 +248,20 @@ fn value<'a>(entry: &Entry<'a>, table: &Declaration, packed: bool) -> Result<Int
     if size.is_some_and(|size| bits > size) {
         return Err(literal.fault("does not fit its size"));
     }
-    let in_signed_table = table.signed && table.width.or(size) == Some(bits);
-    let top_is_sign = signed && size == Some(bits) || in_signed_table;
+    let fills_size = size == Some(bits);
+    if table.signed && !signed && !negative && request.packing.is_none() {
+        let unsure = table.width.is_none() && fills_size && radix != 10;
+        if unsure && request.twos_complement.is_none() {
+            let cause =
+                "may be negative in this signed table; give its width with --twos-complement";
+            return Err(literal.fault(cause));
+        } else if table.width.is_some_and(|width| bits > width) {
+            return Err(literal.fault("is wider than its table"));
+        }
+    }
+    let top_is_sign = signed && fills_size || table.signed && table.width == Some(bits);
     // The most negative number is its own negation, and the only one to be written with both signs.
-    if !top_is_sign || negative || packed || bits == 0 {
+    if !top_is_sign || negative || request.packing.is_some() || bits == 0 {
         return Ok(integer);
     }
     let pattern = integer.magnitude().ok_or_else(|| literal.fault("is signed and too wide"))?;
