@@ -234,6 +234,10 @@ fn operations<P: ParameterSet>() {
             let stack = dead_stack(operation);
             let context = format!("{} {name} on {backend}, {} bytes deep", P::NAME, stack.len());
             assert_eq!(found(&stack, secrets), [""; 0], "{context}");
+            // No search would know a half-permuted Keccak state, so the wipe must be the deepest write.
+            // Importing hashes only the public key.
+            let wiped = name == "import" || stack[128..640].iter().all(|&byte| byte == 0);
+            assert!(cfg!(debug_assertions) || wiped, "{context}, which is past the wipe");
             // That includes the result.
             assert!(cfg!(debug_assertions) || stack.len() <= 48 << 10, "{context}");
         }

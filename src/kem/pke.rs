@@ -45,8 +45,8 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
     const EMPTY: Self = Self { a_hat: Matrix::zero(), t_hat: Vector::zero() };
     const NO_SECRET: Self::Secret = Vector::zero();
 
-    // These go entry by entry, since whole vectors as temporaries would double the stack. Results
-    // are borrowed with `as_ref`, since unwrapping one would move it.
+    // Most steps go entry by entry, since whole vectors as temporaries would double the stack.
+    // Results are borrowed with `as_ref`, since unwrapping one would move it.
 
     fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) -> [u8; 32] {
         let [mut rho, sigma] = g(&[d, &[K as u8]]); // 1
@@ -84,10 +84,7 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
         let mut prf = Prf::EMPTY;
         let noise = &mut prf.outputs(2 * K + 1, |n| if n < K { ETA1 } else { ETA2 })[..=2 * K];
         batch.fill_shake256(r, Prf::suffix, noise);
-        let mut y_hat = Vector::zero();
-        for i in 0..K {
-            y_hat[i] = cbd(ETA1, noise[i], Poly::ntt); // 10, 18
-        }
+        let y_hat = Vector::from_fn(|i| cbd(ETA1, noise[i], Poly::ntt)); // 10, 18
 
         let (c1, c2) = c.split_at_mut(32 * DU as usize * K);
         let u_hat = self.a_hat.transposed_mul(&y_hat); // 19
@@ -105,11 +102,7 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
     fn decrypt(s_hat: &Self::Secret, c: &[u8], m: &mut [u8; 32]) {
         let (c1, c2) = c.split_at(32 * DU as usize * K); // 1, 2
-        let mut u_hat = Vector::zero();
-        for i in 0..K {
-            let c1_i = &c1[32 * DU as usize * i..][..32 * DU as usize];
-            u_hat[i] = Poly::decompress(DU, c1_i).as_ref().expect(SIZED).ntt(); // 3, 6
-        }
+        let u_hat = Vector::decompress(DU, c1).as_ref().expect(SIZED).ntt(); // 3, 6
         let mut v = Poly::decompress(DV, c2); // 4
         let w = v.as_mut().expect(SIZED);
         *w -= &s_hat.dot(&u_hat).intt(); // 6

@@ -23,13 +23,9 @@ impl Pipeline {
     /// For public data: `count` streams, each SHAKE128 of `seed` and a suffix.
     #[inline]
     pub fn new(seed: &[u8], count: usize) -> Self {
-        let mut pipeline = Self {
-            states: States([[0; LANES]; 25]),
-            ahead: Queue::new(Function::SHAKE128, count),
-            hash: Sponge::new(Function::SHA3_256),
-        };
-        pipeline.ahead.seed(seed);
-        pipeline
+        let mut ahead = Queue::new(Function::SHAKE128, count);
+        ahead.seed(seed);
+        Self { states: States([[0; LANES]; 25]), ahead, hash: Sponge::new(Function::SHA3_256) }
     }
 
     /// As [`Batch::fill_shake256`](super::Batch::fill_shake256). The streams below `urgent` get
