@@ -67,26 +67,30 @@ impl<P: ParameterSet> DecapsulationKey<P> {
 
     fn from_parts(info: &PrivateKeyInfoRef<'_>) -> Result<Self, Error> {
         let parts = Parts::of::<P>(info.private_key.as_bytes())?;
-        let expanded = parts.expanded.unwrap_or_default();
-        let key = match parts.seed.map(<[u8]>::first_chunk) {
-            Some(Some(seed)) => Self::from_seed(seed),
-            _ => Self::from_expanded(expanded)?,
+        let key = match parts.seed.and_then(<[u8]>::first_chunk) {
+            Some(seed) => Self::from_seed(seed),
+            None => Self::from_expanded(parts.expanded.unwrap_or_default())?,
         };
-        if parts.seed.is_none() {
-            key.try_out(expanded)?;
-        } else if parts.expanded.is_some() {
-            let matches = key.ct_eq(&Self::from_expanded(expanded)?);
-            require(matches, "the expanded key in it does not match the seed in it")?;
+        key.check(&parts, info.public_key)?;
+        Ok(key)
+    }
+
+    /// Whether the parts that the key was not made from belong to it.
+    fn check(&self, parts: &Parts<'_>, public: Option<BitStringRef<'_>>) -> Result<(), Error> {
+        match (parts.seed, parts.expanded) {
+            (None, Some(expanded)) => self.try_out(expanded)?,
+            (Some(_), Some(expanded)) => require(
+                self.to_expanded().ct_eq(expanded),
+                "the expanded key in it does not match the seed in it",
+            )?,
+            (_, None) => {}
         }
-        let repeated = info.public_key.map(|bits| bits.as_bytes().unwrap_or_default());
-        if repeated
-            .into_iter()
-            .chain(parts.public)
-            .any(|it| it != key.encapsulation_key().as_bytes())
-        {
+        let public = public.map(|bits| bits.as_bytes().unwrap_or_default());
+        let differs = |bytes: &[u8]| bytes != self.encapsulation_key().as_bytes();
+        if public.is_some_and(differs) || parts.public.is_some_and(differs) {
             return Err(inconsistent("the public key in it does not match the private key in it"));
         }
-        Ok(key)
+        Ok(())
     }
 
     /// The pair-wise consistency check: FIPS 203, section 7.1.

@@ -1,6 +1,6 @@
 //! The `pkcs8` crate's traits on the library's keys. The commands cover the other two sets.
 
-use lattice_ntt::kem::MlKem512;
+use lattice_ntt::kem::MlKem1024;
 use pkcs8::{
     DecodePrivateKey, DecodePublicKey, EncodePrivateKey, EncodePublicKey, KeyError, LineEnding,
     spki,
@@ -8,12 +8,12 @@ use pkcs8::{
 
 use super::*;
 
-type Private = lattice_ntt::kem::DecapsulationKey<MlKem512>;
-type Public = lattice_ntt::kem::EncapsulationKey<MlKem512>;
+pub type Private = lattice_ntt::kem::DecapsulationKey<MlKem1024>;
+type Public = lattice_ntt::kem::EncapsulationKey<MlKem1024>;
 
 #[test]
 fn every_layout_is_read_and_written_in_the_standard_one() {
-    let oracle = Oracle::new("512");
+    let oracle = Oracle::new("1024");
     let standard = oracle.private_ders();
     for der in standard.iter().chain(&oracle.older_ders().map(|older| older.0)) {
         let dk = Private::from_pkcs8_pem(&pem("PRIVATE KEY", der)).unwrap();
@@ -22,9 +22,9 @@ fn every_layout_is_read_and_written_in_the_standard_one() {
         assert_eq!(dk.to_pkcs8_der().unwrap().as_bytes(), standard[usize::from(!has_seed)]);
     }
     let dk = Private::from_pkcs8_der(&standard[0]).unwrap();
-    assert_eq!(dk.to_pkcs8_pem(LineEnding::LF).unwrap().as_bytes(), stored("512", "key.pem"));
+    assert_eq!(dk.to_pkcs8_pem(LineEnding::LF).unwrap().as_bytes(), stored("1024", "key.pem"));
 
-    let text = String::from_utf8(stored("512", "pub.pem")).unwrap();
+    let text = String::from_utf8(stored("1024", "pub.pem")).unwrap();
     let ek = Public::from_public_key_pem(&text).unwrap();
     assert_eq!(ek.as_bytes(), oracle.public);
     assert_eq!(ek.to_public_key_pem(LineEnding::LF).unwrap(), text);
@@ -41,7 +41,7 @@ fn a_key_that_is_wrong_is_refused() {
     let error = Private::from_private_key_info(&der[..].try_into().unwrap()).unwrap_err();
     assert!(error.to_string().contains("not the parameter set"), "{error}");
 
-    let mut oracle = Oracle::new("512");
+    let mut oracle = Oracle::new("1024");
     assert!(Private::from_pkcs8_pem(&pem("PUBLIC KEY", &oracle.seed_form())).is_err());
     assert_eq!(refusal(&oracle.pkcs8(&super::der(0x80, &[&[1; 63]]))), KeyError::TooShort.into());
     oracle.expanded[0] ^= 1;

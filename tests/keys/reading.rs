@@ -101,6 +101,7 @@ fn base64_jwk_and_labels_that_name_the_set_are_read() {
             pem("PRIVATE KEY", &oracle.seed_form()).replace('=', ""),
             pem(&format!("ML-KEM-{size} PRIVATE KEY"), &seed()),
             oracle.jwk(true),
+            format!("My key\n```json\n{}\n```\n", oracle.jwk(true)),
             format!(r#"{{"keys": [{}]}}"#, oracle.jwk(true)),
         ] {
             assert_eq!(folder.write("k", key).prints("decaps k ct"), oracle.secret);

@@ -1,17 +1,23 @@
-//! Stops a command at its exit, and looks for its secrets in all the memory that it could write.
+//! Looks for secrets in the memory of a command at its exit, and on the stack after the library has
+//! read or written a key.
 
 #![allow(unsafe_code, reason = "ptrace has no safe interface")]
 
 use std::collections::HashMap;
 use std::fs::File;
+use std::hint::black_box;
 use std::io::{Read, Write};
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
+use pkcs8::{DecodePrivateKey, EncodePrivateKey, LineEnding};
 use sha3::{Digest, Sha3_512};
 
+use super::library::Private;
 use super::*;
+
+const NONE: [&str; 0] = [];
 
 /// What a command prints, and its memory at exit.
 fn run_to_exit(folder: &Folder, args: &str, input: &[u8]) -> (String, Vec<u8>) {
@@ -95,7 +101,6 @@ impl Secrets {
     }
 }
 
-/// A key whose seed, unlike the stored one, is in no table of the program.
 #[allow(deprecated, reason = "the crate has no other way to the expanded key")]
 fn expand(seed: &[u8]) -> Vec<u8> {
     let dk = ml_kem::DecapsulationKey::<ml_kem::MlKem1024>::from_seed(seed.try_into().unwrap());
@@ -104,7 +109,7 @@ fn expand(seed: &[u8]) -> Vec<u8> {
 
 #[test]
 fn no_secret_is_left_at_exit() {
-    const NONE: [&str; 0] = [];
+    // The seed is random, since tables in the program hold the stored one, which counts upwards.
     let folder = Folder::new();
     let (_, memory) = run_to_exit(&folder, "keygen --params 1024 --key key --pub pub", b"");
     let text = String::from_utf8(folder.read("key")).unwrap();
@@ -136,4 +141,49 @@ fn no_secret_is_left_at_exit() {
     assert_eq!((printed.as_str(), secrets.found_in(&memory)), ("", vec![]));
     let args = format!("keygen --seed {} --key key --pub pub", hex::encode(seed));
     assert_eq!(secrets.found_in(&run_to_exit(&folder, &args, b"").1), ["d", "z"]);
+}
+
+/// The stack of a new thread after it has done `work`.
+fn stack_after(work: &(dyn Fn() + Sync)) -> Vec<u8> {
+    const LEN: usize = 1 << 19;
+    /// Leaves room above the work for the calls that read the stack.
+    #[inline(never)]
+    fn deeper(work: &dyn Fn()) {
+        let room = [0u8; 1 << 14];
+        black_box(&room);
+        work();
+        black_box(&room);
+    }
+    let look = || {
+        let (file, mut stack) = (File::open("/proc/self/mem").unwrap(), vec![0; LEN]);
+        let bottom = ((&raw const file).addr() - LEN) as u64;
+        // The system may hand out the stack of an earlier thread.
+        zeroize::zeroize_stack::<LEN>();
+        deeper(work);
+        file.read_exact_at(&mut stack, bottom).unwrap();
+        stack
+    };
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size(4 * LEN);
+        builder.spawn_scoped(scope, look).unwrap().join().unwrap()
+    })
+}
+
+#[test]
+fn the_library_leaves_no_key_on_the_stack() {
+    let seed = Sha3_512::digest("a seed").to_vec();
+    let (oracle, expanded) = (Oracle::new("1024"), expand(&seed));
+    let secrets = Secrets::of_key(&seed, &expanded);
+    let both = der(0x30, &[&der(4, &[&seed]), &der(4, &[&expanded])]);
+    for (i, inner) in [der(0x80, &[&seed]), der(4, &[&expanded]), both].iter().enumerate() {
+        let der = oracle.pkcs8(inner);
+        let stack = stack_after(&|| {
+            // Unwrapping would move the key, and leave a copy.
+            let read = Private::from_pkcs8_der(&der);
+            black_box(&read.as_ref().unwrap().to_pkcs8_pem(LineEnding::LF).unwrap());
+        });
+        assert_eq!(secrets.found_in(&stack), NONE, "form {i}");
+    }
+    let stack = stack_after(&|| _ = black_box(&<[u8; 32]>::try_from(&seed[..32]).unwrap()));
+    assert_eq!(secrets.found_in(&stack), ["d"]);
 }

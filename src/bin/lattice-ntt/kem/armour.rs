@@ -42,10 +42,10 @@ pub fn read(path: &Path, wanted: Option<Role>) -> Result<Contents, Failure> {
     if !textual || text.contains(|c: char| c.is_control() && !is_space(c)) {
         return Ok(bytes.into());
     }
-    match (text.trim_start().starts_with('{'), wanted) {
-        (true, Some(_)) => jwk::read(&text),
-        (true, None) => Err("it is JSON; a ciphertext is raw bytes, hex or Base64".into()),
-        (false, _) => Err(format!("{}, and there is no PEM BEGIN line", fault(&text))),
+    match (jwk::find(&text), wanted) {
+        (Some(json), Some(_)) => jwk::read(json),
+        (Some(_), None) => Err("it is JSON; a ciphertext is raw bytes, hex or Base64".into()),
+        (None, _) => Err(format!("{}, and there is no PEM BEGIN line", fault(&text))),
     }
     .map_err(in_file(path))
 }

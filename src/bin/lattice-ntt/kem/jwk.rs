@@ -5,6 +5,13 @@ use serde_json::Value as Json;
 use super::formats::{Contents, Role, SEED_LEN};
 use super::{Bytes, Set, digits};
 
+/// The JSON object in a text, without a title above it or the fence of a Markdown block.
+pub fn find(text: &str) -> Option<&str> {
+    let opens = |line: &&str| line.trim_start().starts_with('{');
+    let start = text.lines().find(opens)?.as_ptr().addr() - text.as_ptr().addr();
+    Some(text[start..].trim_end().trim_end_matches('`'))
+}
+
 /// The key in a JWK, or in a set of one.
 pub fn read(text: &str) -> Result<Contents, String> {
     let json: Json = serde_json::from_str(text).map_err(|error| {

@@ -1,9 +1,10 @@
 //! Joins the files of a vector set, so that each test counts once and every answer to it is checked.
 
-use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use walkdir::WalkDir;
 
 use super::{Role, VectorSet};
 use crate::failure::Failure;
@@ -94,11 +95,11 @@ fn alone(set: &VectorSet, is: &str, partner: &str, trouble: &str) -> Failure {
 
 /// The vector sets in the folder of `path`, and the first ACVP file there that cannot be read.
 fn beside(path: &Path) -> (Vec<VectorSet>, String) {
-    let entries = folder(path).read_dir().into_iter().flatten().flatten();
-    let paths: BTreeSet<PathBuf> = entries.map(|it| path.with_file_name(it.file_name())).collect();
-    let (mut sets, mut trouble): (Vec<VectorSet>, String) = Default::default();
-    for other in paths.iter().filter(|other| path.is_file() && starts_as_acvp(other)) {
-        match source::load(other, true) {
+    let entries = WalkDir::new(folder(path)).min_depth(1).max_depth(1).sort_by_file_name();
+    let paths = entries.into_iter().flatten().map(|entry| path.with_file_name(entry.file_name()));
+    let (mut sets, mut trouble) = (Vec::new(), String::new());
+    for other in paths.filter(|other| path.is_file() && starts_as_acvp(other)) {
+        match source::load(&other, true) {
             Ok(Content::Acvp(found)) => sets.extend(found),
             Err(Failure::Input(cause)) if trouble.is_empty() => trouble = format!(" ({cause})"),
             _ => {}
