@@ -1,7 +1,7 @@
-//! Holds declassified values fixed while the secrets vary.
+//! What happens at a `declassify` during an audit.
 //!
-//! Code may branch on what it has declassified, as ML-KEM does on ρ. Runs can therefore be compared
-//! only if those bytes agree, so one run is recorded and the others get its bytes.
+//! Code may branch on what it has declassified, as ML-KEM does on ρ. Running times can therefore be
+//! compared only if those bytes agree, so one run is recorded and the others get its bytes.
 
 use core::cell::{Cell, RefCell};
 use std::prelude::rust_2024::*;
@@ -28,15 +28,15 @@ pub fn observed<T>(observer: Observer, work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Runs the operation once, keeps what it declassifies, and returns the reasons.
-pub fn record(check: &mut Check<'_>) -> Vec<String> {
+/// Runs the operation once, keeps what it declassifies, and returns the reason of each mark.
+pub fn record(check: &mut Check<'_>) -> Vec<&'static str> {
     RECORDED.take();
     check.subject.prepare(&[&random_bytes(0, check.len)]);
     observed(
         |bytes, reason| RECORDED.with_borrow_mut(|marks| marks.push((reason, bytes.to_vec()))),
         || check.subject.run(0),
     );
-    RECORDED.with_borrow(|marks| marks.iter().map(|&(reason, _)| reason.into()).collect())
+    RECORDED.with_borrow(|marks| marks.iter().map(|&(reason, _)| reason).collect())
 }
 
 /// Does `work`, which is one run of the operation, with the recorded bytes at its marks.

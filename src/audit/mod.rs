@@ -15,10 +15,14 @@
 //! ```
 //!
 //! A verdict is about the build that is running, so audit the profile that you ship. With debug
-//! assertions, this crate and `subtle` check secret values, and taint rightly calls that a leak.
+//! assertions, this crate and `subtle` check secret values, and taint and trace rightly call that a
+//! leak.
 
+mod display;
 mod marks;
 mod planted;
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod process;
 mod report;
 mod subject;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
@@ -28,14 +32,17 @@ mod taint;
 mod timing;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod trace;
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod valgrind;
 
 pub use report::{Finding, Report, Row, Verdict};
 pub use timing::Timing;
 
 use core::fmt;
+use core::panic::Location;
 use core::time::Duration;
 use std::prelude::rust_2024::*;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use crate::Backend;
 use report::{Evidence, Obstacle};
@@ -49,15 +56,16 @@ pub enum Method {
     /// on x86-64 or AArch64, and sees neither divisions nor AVX-512.
     ///
     /// The program is started again under valgrind, with the same arguments, and ends when it has
-    /// done the same audit. So whatever comes before [`Audit::run`] happens twice. In a test, give
-    /// the audit a file of its own.
+    /// done the same audit. So whatever comes before [`Audit::run`] happens twice, and must lead
+    /// to the same audits in the same order.
     Taint,
-    /// Steps through the instructions on eight secrets, and requires the same branches, addresses,
-    /// memory masks and division operands. It needs Linux on x86-64 with AVX.
+    /// Steps through the instructions, and follows the secrets to any branch, address, memory mask
+    /// or division. It also compares runs on a few secrets. It needs Linux on x86-64 with AVX.
     ///
     /// Each run is in a fork of the process, so an operation must not wait for another thread.
     Trace,
-    /// Welch's t-test on the running time, for the secret of all zeros against random ones.
+    /// Tests the means and the tails of the running time, for the secret of all zeros against random
+    /// ones.
     Timing,
 }
 
@@ -109,16 +117,17 @@ impl<'a> Audit<'a> {
         &mut self,
         name: &str,
         len: usize,
-        mut operation: impl FnMut(&[u8]) -> R + 'a,
+        operation: impl FnMut(&[u8]) -> R + 'a,
     ) -> &mut Self {
-        self.check_prepared(name, len, <[u8]>::to_vec, move |secret| operation(secret))
+        self.checks.push(Check::on_bytes(name, len, operation));
+        self
     }
 
     /// Adds an operation on a secret input that `prepare` makes from `len` secret bytes.
     ///
-    /// Trace and timing leave `prepare` out. Taint checks it too, since a branch or a table there
-    /// would hide from it that the input is secret. The bytes range from all zeros to all ones; let
-    /// those two give your extreme inputs.
+    /// Timing leaves `prepare` out. A branch on the secret there would hide from the other methods
+    /// that the input is secret, so taint calls that a leak, and trace gives a [`Row::caveat`]. The
+    /// bytes range from all zeros to all ones; let those two give your extreme inputs.
     pub fn check_prepared<T: 'a, R>(
         &mut self,
         name: &str,
@@ -130,7 +139,7 @@ impl<'a> Audit<'a> {
         self
     }
 
-    /// Runs the operations on these back ends only. `keccak` picks its own code on all of them.
+    /// Runs the operations on these back ends only.
     pub fn backends(&mut self, backends: &[Backend]) -> &mut Self {
         self.backends = backends.to_vec();
         self
@@ -152,21 +161,26 @@ impl<'a> Audit<'a> {
     ///
     /// It [forces](Backend::force) the back ends in turn, and then the one that was active.
     #[must_use]
+    #[track_caller]
     pub fn run(&mut self, methods: &[Method]) -> Report {
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-        #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
-        taint::serve_if_asked(&mut self.checks);
-
         let active = Backend::active();
-        let rows: Vec<Row> = methods.iter().flat_map(|&method| self.run_method(method)).collect();
+        // Timing goes last. It alone runs the operations in this process, after which no method
+        // could see what they do on their first call.
+        let mut rows = std::vec![Vec::new(); methods.len()];
+        for &method in Method::ALL {
+            for (rows, _) in rows.iter_mut().zip(methods).filter(|(_, named)| **named == method) {
+                *rows = self.run_method(method, Location::caller());
+            }
+        }
         Backend::force(active).expect("it was active before");
-        Report::new(rows)
+        Report::new(rows.concat())
     }
 
-    fn run_method(&mut self, method: Method) -> Vec<Row> {
+    fn run_method(&mut self, method: Method, caller: &Location<'_>) -> Vec<Row> {
         let cases = self.cases(method);
-        let mut examiner = self.examiner(method, &cases);
+        let mut examiner = self.examiner(method, &cases, caller);
         let mut rows: Vec<Row> = Vec::new();
         (self.progress)(method, 0, cases.len());
         for &(index, backend) in &cases {
@@ -200,10 +214,16 @@ impl<'a> Audit<'a> {
         cases
     }
 
-    fn examiner(&self, method: Method, cases: &[Case]) -> Result<Examiner, Obstacle> {
+    #[allow(unused_variables, reason = "taint alone needs the caller")]
+    fn examiner(
+        &mut self,
+        method: Method,
+        cases: &[Case],
+        caller: &Location<'_>,
+    ) -> Result<Examiner, Obstacle> {
         match method {
             #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
-            Method::Taint => taint::examiner(&self.checks, cases),
+            Method::Taint => taint::examiner(&mut self.checks, cases, caller),
             #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
             Method::Trace => trace::examiner(),
             Method::Timing => Ok(timing::examiner(self.budget / cases.len() as u32)),

@@ -4,22 +4,8 @@ use core::hint::black_box;
 use std::prelude::rust_2024::*;
 
 use super::Method::{self, Taint, Timing, Trace};
-use super::subject::Check;
+use super::subject::{Check, Planted};
 use crate::Backend;
-
-#[derive(Clone, Copy)]
-pub struct Planted {
-    /// The back end whose instructions the leak needs.
-    pub backend: Backend,
-    seen_by: &'static [Method],
-}
-
-impl Planted {
-    /// Whether `method` must catch this leak on this machine.
-    pub fn is_for(self, method: Method) -> bool {
-        self.seen_by.contains(&method) && Backend::available().contains(&self.backend)
-    }
-}
 
 const LEN: usize = 512;
 
@@ -28,7 +14,7 @@ static TABLE: [i32; 256] = [0; 256];
 pub fn checks<'a>() -> Vec<Check<'a>> {
     let plant = |name: &str, backend: Backend, seen_by: &'static [Method], leak: fn(&[u8])| Check {
         planted: Some(Planted { backend, seen_by }),
-        ..Check::new(name, LEN, <[u8]>::to_vec, move |secret| leak(secret))
+        ..Check::on_bytes(name, LEN, leak)
     };
     std::vec![
         plant("planted branch", Backend::Portable, &[Taint, Trace], secret_branch),

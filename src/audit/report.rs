@@ -1,15 +1,18 @@
 //! What an audit found.
 
 use core::fmt::{self, Display};
+use core::ops::RangeInclusive;
 use std::collections::BTreeSet;
-use std::format;
 use std::prelude::rust_2024::*;
 
 use super::subject::Check;
 use super::{Method, Timing};
 use crate::Backend;
 
-/// The rows of an audit. `Display` writes them as a table, with notes and a summary.
+/// The rows of an audit.
+///
+/// `{}` writes a line for each row, and then the findings, notes and a summary. `{:#}` is for a
+/// terminal: the findings, and then a line for each operation, with back ends and methods as columns.
 #[derive(Clone, Debug)]
 pub struct Report {
     rows: Vec<Row>,
@@ -44,27 +47,66 @@ pub enum Verdict {
 }
 
 /// Where taint or trace saw a secret do what it must not.
-#[derive(Clone, Debug)]
+///
+/// `{}` writes one line, and `{:#}` one more for each of its [calls](Self::calls).
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub(super) cause: String,
-    pub(super) function: String,
-    pub(super) line: Option<(String, u32)>,
+    pub(super) frame: Frame,
+    pub(super) calls: Vec<Frame>,
+}
+
+/// A function, with a file and a line in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Frame {
+    pub function: String,
+    pub line: Option<(String, u32)>,
 }
 
 /// What a method has to show for a row.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Evidence {
-    pub finding: Option<Finding>,
+    pub findings: Vec<Finding>,
     pub instructions: Option<u64>,
     pub timing: Option<Timing>,
-    pub declassified: Vec<String>,
+    /// The reason of each mark, and the fewest and the most times that one run reached it.
+    pub reached: Vec<(String, RangeInclusive<u64>)>,
+    /// Whether any of those marks is a request to valgrind.
+    pub has_requests: bool,
+    pub caveat: Option<String>,
+}
+
+impl Evidence {
+    /// Adds a finding, unless it reads the same as another, as those in an unrolled loop do.
+    #[allow(dead_code, reason = "some systems have neither taint nor trace")]
+    pub fn add(&mut self, finding: Finding) {
+        if !self.findings.contains(&finding) {
+            self.findings.push(finding);
+        }
+    }
+
+    /// Notes a mark, with the number of times that each run reached it.
+    pub fn reach(&mut self, reason: String, counts: impl Iterator<Item = u64> + Clone) {
+        let range = counts.clone().min().unwrap_or(0)..=counts.max().unwrap_or(0);
+        self.reached.push((reason, range));
+    }
+
+    /// Notes the marks of some runs, from the reasons that each of them met.
+    pub fn reach_all<S: AsRef<str>>(&mut self, runs: &[Vec<S>]) {
+        let reasons: BTreeSet<&str> = runs.iter().flatten().map(S::as_ref).collect();
+        for reason in reasons {
+            let count =
+                |run: &Vec<S>| run.iter().filter(|met| met.as_ref() == reason).count() as u64;
+            self.reach(reason.into(), runs.iter().map(count));
+        }
+    }
 }
 
 /// Why a method could not run, and what would let it.
 #[derive(Clone, Debug)]
 pub(super) struct Obstacle {
-    reason: String,
-    remedy: &'static str,
+    pub reason: String,
+    pub remedy: &'static str,
 }
 
 impl Obstacle {
@@ -74,7 +116,23 @@ impl Obstacle {
 }
 
 impl Report {
-    pub(super) fn new(rows: Vec<Row>) -> Self {
+    pub(super) fn new(mut rows: Vec<Row>) -> Self {
+        // Timing cannot see a request to valgrind, so it cannot hold those bytes fixed.
+        let explains = |row: &&Row| {
+            row.verdict() == Verdict::Clean && row.evidence().is_some_and(|it| it.has_requests)
+        };
+        let explained: Vec<(String, Backend)> =
+            rows.iter().filter(explains).map(|row| (row.operation.clone(), row.backend)).collect();
+        for row in &mut rows {
+            if row.timing().is_some_and(Timing::leaks)
+                && explained.contains(&(row.operation.clone(), row.backend))
+            {
+                row.outcome = Err(Obstacle::new(
+                    "the time varies, as it may with the bytes that the code makes defined for valgrind",
+                    "go by taint and trace, or time a part that declassifies nothing",
+                ));
+            }
+        }
         Self { rows }
     }
 
@@ -99,54 +157,12 @@ impl Report {
     /// The reason of each [`declassify`](crate::declassify()) that was met, once, in sorted order.
     #[must_use]
     pub fn declassified(&self) -> Vec<&str> {
-        let all = self.rows.iter().flat_map(|row| &row.outcome).flat_map(|e| &e.declassified);
-        all.map(String::as_str).collect::<BTreeSet<&str>>().into_iter().collect()
+        let all = self.rows.iter().flat_map(Row::reached);
+        all.map(|(reason, _)| reason).collect::<BTreeSet<&str>>().into_iter().collect()
     }
 
-    fn count(&self, verdicts: &[Verdict]) -> usize {
+    pub(super) fn count(&self, verdicts: &[Verdict]) -> usize {
         self.rows.iter().filter(|row| verdicts.contains(&row.verdict())).count()
-    }
-}
-
-impl Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self.rows.iter().map(|row| row.operation.chars().count()).fold(9, usize::max);
-        writeln!(f, "{:width$}  back end  method  verdict", "operation")?;
-        let mut notes: BTreeSet<String> = BTreeSet::new();
-        for row @ Row { operation, backend, method, outcome, .. } in &self.rows {
-            write!(f, "{operation:width$}  {backend:8}  {method:6}  {}", row.verdict())?;
-            match outcome {
-                Ok(Evidence { finding: Some(finding), .. }) => write!(f, ": {finding}")?,
-                Ok(Evidence { instructions: Some(count), .. }) => {
-                    write!(f, " ({count} instructions)")?;
-                }
-                Ok(Evidence { timing: Some(timing), .. }) => {
-                    write!(f, " (t = {:.1}, {} samples)", timing.t(), timing.samples())?;
-                }
-                Ok(_) => {}
-                Err(Obstacle { reason, remedy }) => {
-                    write!(f, ": {reason}")?;
-                    notes.insert(format!("{method} not run: {reason}. Remedy: {remedy}."));
-                }
-            }
-            writeln!(f)?;
-        }
-        writeln!(f)?;
-        self.declassified().iter().try_for_each(|reason| writeln!(f, "declassified: {reason}"))?;
-        notes.iter().try_for_each(|note| writeln!(f, "{note}"))?;
-        writeln!(f, "The keccak crate picks its own code, whichever back end is named.")?;
-        if cfg!(debug_assertions) {
-            writeln!(f, "This is a debug build. Its verdicts say nothing of a release build.")?;
-        }
-        write!(
-            f,
-            "{} passed, {} failed, {} not run; {} of {} planted leaks caught",
-            self.count(&[Verdict::Clean, Verdict::NoLeakSeen]),
-            self.count(&[Verdict::Leak]),
-            self.count(&[Verdict::NotRun]),
-            self.count(&[Verdict::Caught]),
-            self.count(&[Verdict::Caught, Verdict::Missed]),
-        )
     }
 }
 
@@ -161,6 +177,10 @@ impl Row {
         Self { operation: check.name.clone(), planted, backend, method, outcome }
     }
 
+    fn evidence(&self) -> Option<&Evidence> {
+        self.outcome.as_ref().ok()
+    }
+
     /// The operation's name.
     #[must_use]
     pub fn operation(&self) -> &str {
@@ -173,7 +193,7 @@ impl Row {
         self.planted
     }
 
-    /// The back end that was forced. The `keccak` crate picks its own code regardless.
+    /// The back end that was forced.
     #[must_use]
     pub fn backend(&self) -> Backend {
         self.backend
@@ -199,22 +219,41 @@ impl Row {
         }
     }
 
-    /// A leak that taint or trace saw. There may be more behind it.
+    /// The first of the [findings](Self::findings).
     #[must_use]
     pub fn finding(&self) -> Option<&Finding> {
-        self.outcome.as_ref().ok()?.finding.as_ref()
+        self.findings().first()
+    }
+
+    /// Each distinct leak that taint or trace saw, in the order in which they were met.
+    #[must_use]
+    pub fn findings(&self) -> &[Finding] {
+        self.evidence().map_or(&[], |evidence| &evidence.findings)
+    }
+
+    /// The reason of each [`declassify`](crate::declassify()) that was met, with the fewest and the
+    /// most times that one run reached it. A rejection loop that never went round shows as `1..=1`.
+    pub fn reached(&self) -> impl Iterator<Item = (&str, RangeInclusive<u64>)> {
+        let marks = self.evidence().into_iter().flat_map(|evidence| &evidence.reached);
+        marks.map(|(reason, times)| (reason.as_str(), times.clone()))
+    }
+
+    /// What makes the verdict weaker than the method's usual one, if anything does.
+    #[must_use]
+    pub fn caveat(&self) -> Option<&str> {
+        self.evidence()?.caveat.as_deref()
     }
 
     /// The instructions in one run, if trace stepped through them.
     #[must_use]
     pub fn instructions(&self) -> Option<u64> {
-        self.outcome.as_ref().ok()?.instructions
+        self.evidence()?.instructions
     }
 
     /// What timing measured.
     #[must_use]
     pub fn timing(&self) -> Option<&Timing> {
-        self.outcome.as_ref().ok()?.timing.as_ref()
+        self.evidence()?.timing.as_ref()
     }
 
     /// Why the method did not run, if it did not.
@@ -255,19 +294,40 @@ impl Finding {
     /// one that the code was inlined into, and without symbols it is an address.
     #[must_use]
     pub fn function(&self) -> &str {
-        &self.function
+        &self.frame.function
     }
 
-    /// The source file and line, if the program has debug information.
+    /// The source file and line, if the code has debug information.
     #[must_use]
     pub fn location(&self) -> Option<(&str, u32)> {
-        self.line.as_ref().map(|(file, line)| (file.as_str(), *line))
+        self.frame.location()
+    }
+
+    /// The calls that led there, innermost first, each as a function and a location in it.
+    ///
+    /// The standard library is left out, and so is a function that ended in a jump to the next.
+    pub fn calls(&self) -> impl Iterator<Item = (&str, Option<(&str, u32)>)> {
+        self.calls.iter().map(|frame| (frame.function.as_str(), frame.location()))
     }
 }
 
 impl Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} in {}", self.cause, self.function)?;
+        write!(f, "{} in {}", self.cause, self.frame)?;
+        let calls = if f.alternate() { &self.calls[..] } else { &[] };
+        calls.iter().try_for_each(|frame| write!(f, "\n    called from {frame}"))
+    }
+}
+
+impl Frame {
+    fn location(&self) -> Option<(&str, u32)> {
+        self.line.as_ref().map(|(file, line)| (file.as_str(), *line))
+    }
+}
+
+impl Display for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.function)?;
         self.location().map_or(Ok(()), |(file, line)| write!(f, " at {file}:{line}"))
     }
 }

@@ -3,8 +3,8 @@
 use core::hint::black_box;
 use std::prelude::rust_2024::*;
 
-use super::planted::Planted;
-use crate::xof;
+use super::Method;
+use crate::{Backend, xof};
 
 pub struct Check<'a> {
     pub name: String,
@@ -14,6 +14,21 @@ pub struct Check<'a> {
     pub subject: Box<dyn Subject + 'a>,
 }
 
+/// What makes a check one of the audit's own leaks.
+#[derive(Clone, Copy)]
+pub struct Planted {
+    /// The back end whose instructions the leak needs.
+    pub backend: Backend,
+    pub seen_by: &'static [Method],
+}
+
+impl Planted {
+    /// Whether `method` must catch this leak on this machine.
+    pub fn is_for(self, method: Method) -> bool {
+        self.seen_by.contains(&method) && Backend::available().contains(&self.backend)
+    }
+}
+
 impl<'a> Check<'a> {
     pub fn new<T: 'a, R>(
         name: &str,
@@ -21,9 +36,13 @@ impl<'a> Check<'a> {
         prepare: impl FnMut(&[u8]) -> T + 'a,
         mut operation: impl FnMut(&mut T) -> R + 'a,
     ) -> Self {
-        let operation = move |input: &mut T| _ = black_box(&operation(black_box(input)));
-        let subject = Box::new(Typed { prepare, operation, inputs: Vec::new() });
+        let operation = Box::new(move |input: &mut T| _ = black_box(&operation(black_box(input))));
+        let subject = Box::new(Typed { prepare: Box::new(prepare), operation, inputs: Vec::new() });
         Self { name: name.into(), len, planted: None, subject }
+    }
+
+    pub fn on_bytes<R>(name: &str, len: usize, mut operation: impl FnMut(&[u8]) -> R + 'a) -> Self {
+        Self::new(name, len, <[u8]>::to_vec, move |secret| operation(secret))
     }
 }
 
@@ -34,15 +53,21 @@ pub trait Subject {
     fn run(&mut self, i: usize);
 }
 
-struct Typed<T, P, O> {
-    prepare: P,
-    operation: O,
+type Prepare<'a, T> = Box<dyn FnMut(&[u8]) -> T + 'a>;
+
+/// The functions are boxed, so that operations on one type of input share this code.
+struct Typed<'a, T> {
+    prepare: Prepare<'a, T>,
+    operation: Box<dyn FnMut(&mut T) + 'a>,
     inputs: Vec<T>,
 }
 
-impl<T, P: FnMut(&[u8]) -> T, O: FnMut(&mut T)> Subject for Typed<T, P, O> {
+impl<T> Subject for Typed<'_, T> {
     fn prepare(&mut self, secrets: &[&[u8]]) {
-        self.inputs = secrets.iter().map(|secret| (self.prepare)(secret)).collect();
+        self.inputs.clear();
+        for secret in secrets {
+            self.inputs.push((self.prepare)(secret));
+        }
     }
 
     fn run(&mut self, i: usize) {
@@ -52,7 +77,7 @@ impl<T, P: FnMut(&[u8]) -> T, O: FnMut(&mut T)> Subject for Typed<T, P, O> {
 
 /// Random bytes that are the same in every audit, so that a finding can be had again.
 pub fn random_bytes(stream: u8, len: usize) -> Vec<u8> {
-    let mut bytes: Vec<u8> = std::vec![0; len];
+    let mut bytes = std::vec![0; len];
     xof::shake128(&[b"lattice-ntt audit", &[stream]]).read(&mut bytes);
     bytes
 }

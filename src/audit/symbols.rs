@@ -1,97 +1,201 @@
-//! From an address in this program to a function and a line.
+//! From an address in a program or a shared library to a function and a line.
 
 #![allow(unsafe_code)]
 
-use core::cell::LazyCell;
-use core::ffi::{c_int, c_void};
+use core::cell::OnceCell;
+use core::ffi::{CStr, c_int, c_void};
 use core::ops::Range;
-use std::borrow::Cow;
-use std::format;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::prelude::rust_2024::*;
+use std::{env, format, fs};
 
-use addr2line::{Loader, demangle_auto};
+use addr2line::gimli::{Dwarf, EndianSlice, NativeEndian, SectionId};
+use addr2line::{Context, demangle_auto};
+use object::read::elf::ElfFile64;
+use object::{Object, ObjectSection, ObjectSymbol, SymbolKind};
 
-use super::Finding;
+use super::process::Mapping;
+use super::report::{Finding, Frame};
 
-/// Where this program is in memory, without its shared libraries. The addresses in its file count
-/// from the start.
-pub fn program() -> Range<u64> {
-    unsafe extern "C" fn first(info: *mut libc::dl_phdr_info, _: usize, out: *mut c_void) -> c_int {
-        // SAFETY: the loader describes an object and its headers, and `out` is the range below.
-        unsafe {
-            let libc::dl_phdr_info { dlpi_addr, dlpi_phdr, dlpi_phnum, .. } = *info;
-            let headers = core::slice::from_raw_parts(dlpi_phdr, dlpi_phnum.into()).iter();
-            let end = headers.map(|header| header.p_vaddr + header.p_memsz).fold(0, u64::max);
-            *out.cast::<Range<u64>>() = dlpi_addr..dlpi_addr + end;
-        }
-        1
-    }
-    let mut range: Range<u64> = 0..0;
-    // SAFETY: the callback writes one range, and stops at the first object, which is the program.
-    unsafe { libc::dl_iterate_phdr(Some(first), (&raw mut range).cast()) };
-    range
+/// The program or a shared library, as it is loaded.
+pub struct Module {
+    pub path: PathBuf,
+    /// What is added to the addresses in its file.
+    pub bias: u64,
+    pub range: Range<u64>,
 }
 
-/// The program's symbols and debug information, read when a finding first needs them.
-pub struct Symbols(LazyCell<Option<Loader>>);
+/// The modules of this process.
+pub fn modules() -> Vec<Module> {
+    unsafe extern "C" fn add(info: *mut libc::dl_phdr_info, _: usize, out: *mut c_void) -> c_int {
+        // SAFETY: the loader describes an object and its headers, and `out` is the vector below.
+        let (info, headers, name, modules) = unsafe {
+            let info = &*info;
+            let headers = core::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into());
+            (info, headers, CStr::from_ptr(info.dlpi_name), &mut *out.cast::<Vec<Module>>())
+        };
+        let loaded = || headers.iter().filter(|header| header.p_type == libc::PT_LOAD);
+        let start = loaded().map(|header| header.p_vaddr).min().unwrap_or(0);
+        let end = loaded().map(|header| header.p_vaddr + header.p_memsz).max().unwrap_or(0);
+        // The program comes first.
+        let path = match modules.len() {
+            0 => env::current_exe().unwrap_or_default(),
+            _ => OsStr::from_bytes(name.to_bytes()).into(),
+        };
+        let bias = info.dlpi_addr;
+        modules.push(Module {
+            path,
+            bias,
+            range: bias.wrapping_add(start)..bias.wrapping_add(end),
+        });
+        0
+    }
+    let mut modules: Vec<Module> = Vec::new();
+    // SAFETY: the callback only pushes to the vector.
+    unsafe { libc::dl_iterate_phdr(Some(add), (&raw mut modules).cast()) };
+    modules
+}
+
+/// The symbols and debug information of some modules, read when a finding first needs them.
+pub struct Symbols(Vec<(Module, OnceCell<Option<File>>)>);
+
+/// Whose code a frame is.
+#[derive(Clone, Copy, PartialEq)]
+enum Owner {
+    Subject,
+    /// The standard library, the C library or the loader.
+    System,
+    Audit,
+}
 
 impl Symbols {
-    pub fn new() -> Self {
-        Self(LazyCell::new(|| Loader::new(std::env::current_exe().ok()?).ok()))
+    pub fn new(modules: Vec<Module>) -> Self {
+        Self(modules.into_iter().map(|module| (module, OnceCell::new())).collect())
     }
 
-    /// The finding for a call stack, innermost first, as addresses in the program's file.
+    /// The finding for a call stack, innermost first.
     pub fn finding(&self, cause: &str, stack: &[u64]) -> Finding {
-        let mut frames = stack.iter().flat_map(|&address| self.frames(address));
-        let innermost: Frame = frames.next().unwrap_or_else(|| ("a shared library".into(), None));
-        let (function, line) = if is_standard(&innermost) {
-            frames.find(|frame| !is_standard(frame)).unwrap_or(innermost)
-        } else {
-            innermost
-        };
-        Finding { cause: cause.into(), function, line }
+        let mut all: Vec<(Frame, Owner)> = Vec::new();
+        for &address in stack {
+            all.extend(self.frames(address));
+            if all.iter().any(|(_, owner)| *owner == Owner::Audit) {
+                break;
+            }
+        }
+        let inside = all.iter().take_while(|(_, owner)| *owner != Owner::Audit);
+        let mut frames =
+            inside.filter(|(_, owner)| *owner == Owner::Subject).map(|it| it.0.clone());
+        let frame = frames.next().or_else(|| Some(all.first()?.0.clone()));
+        let frame = frame.unwrap_or(Frame { function: "an unknown place".into(), line: None });
+        Finding { cause: cause.into(), frame, calls: frames.collect() }
     }
 
     /// The function at `address`, and those that it is inlined into.
-    fn frames(&self, address: u64) -> Vec<Frame> {
-        let mut found: Vec<Frame> = Vec::new();
-        if let Some(loader) = &*self.0 {
-            if let Ok(mut frames) = loader.find_frames(address) {
-                while let Ok(Some(frame)) = frames.next() {
-                    let name = frame.function.as_ref().and_then(|name| name.demangle().ok());
-                    // Line 0 is code that the optimiser merged from several lines.
-                    let line: Option<(String, u32)> = frame
-                        .location
-                        .and_then(|at| Some((at.file?.into(), at.line.filter(|&line| line > 0)?)));
-                    found.extend(name.map(|name| (without_arguments(&name), line)));
+    fn frames(&self, address: u64) -> Vec<(Frame, Owner)> {
+        let bare = |function: String| Frame { function, line: None };
+        let Some((module, file)) = self.0.iter().find(|it| it.0.range.contains(&address)) else {
+            return Vec::from([(bare(format!("the code at {address:#x}")), Owner::Subject)]);
+        };
+        let name = module.path.file_name().unwrap_or_default().to_string_lossy();
+        let address = address.wrapping_sub(module.bias);
+        let file = file.get_or_init(|| File::open(&module.path));
+        let mut frames = file.as_ref().map_or(Vec::new(), |file| file.frames(address));
+        if frames.is_empty() {
+            frames.push(bare(format!("the code at {address:#x} of {name}")));
+        }
+        let system = ["libc.so", "libm.so", "libgcc_s", "libstdc++", "ld-", "linux-", "vgpreload_"];
+        let system = system.iter().any(|start| name.starts_with(start));
+        let owned = |frame: Frame| {
+            let owner = if system { Owner::System } else { owner(&frame) };
+            (frame, owner)
+        };
+        frames.into_iter().map(owned).collect()
+    }
+}
+
+fn owner(Frame { function, line }: &Frame) -> Owner {
+    let here = file!().trim_end_matches("symbols.rs");
+    let (system, audit) = match line {
+        Some((file, _)) => (
+            ["/rustc/", "/rust/deps/", "/rustlib/", "/usr/include/"]
+                .iter()
+                .any(|s| file.contains(s)),
+            file.rsplit_once(here).is_some_and(|(_, rest)| rest == "subject.rs"),
+        ),
+        None => (
+            ["core::", "alloc::", "std::", "__"]
+                .iter()
+                .any(|prefix| function.trim_start_matches('<').starts_with(prefix)),
+            function.contains("lattice_ntt::audit::subject::"),
+        ),
+    };
+    match (audit, system) {
+        (true, _) => Owner::Audit,
+        (_, true) => Owner::System,
+        _ => Owner::Subject,
+    }
+}
+
+/// An ELF file. The first two fields borrow from the last, and are dropped before it.
+struct File {
+    /// `None` if the debug information is compressed or damaged.
+    lines: Option<Context<EndianSlice<'static, NativeEndian>>>,
+    functions: Vec<(Range<u64>, &'static str)>,
+    _pages: Mapping,
+}
+
+impl File {
+    fn open(path: &Path) -> Option<Self> {
+        let pages = Mapping::file(&fs::File::open(path).ok()?).ok()?;
+        // SAFETY: the pages outlive all that borrows from them, and a loaded file is not written to.
+        let bytes: &'static [u8] =
+            unsafe { core::slice::from_raw_parts(pages.start(), pages.len()) };
+        let elf = ElfFile64::<object::NativeEndian>::parse(bytes).ok()?;
+        let section = |id: SectionId| {
+            let data = elf.section_by_name(id.name()).map(|it| it.compressed_data()?.decompress());
+            match data.transpose() {
+                Ok(Some(std::borrow::Cow::Borrowed(data))) => {
+                    Ok(EndianSlice::new(data, NativeEndian))
                 }
+                Ok(None) => Ok(EndianSlice::new(&[], NativeEndian)),
+                _ => Err(()),
             }
-            // The symbol has the whole path, which line tables leave out.
-            if let Some(symbol) = loader.find_symbol(address) {
-                let line = found.pop().and_then(|frame| frame.1);
-                found.push((demangle_auto(symbol.into(), None).into(), line));
+        };
+        let lines = Dwarf::load(section).ok().and_then(|dwarf| Context::from_dwarf(dwarf).ok());
+        let functions = (elf.symbols().chain(elf.dynamic_symbols()))
+            .filter(|symbol| symbol.kind() == SymbolKind::Text)
+            .filter_map(|it| Some((it.address()..it.address() + it.size(), it.name().ok()?)))
+            .collect();
+        Some(Self { lines, functions, _pages: pages })
+    }
+
+    fn frames(&self, address: u64) -> Vec<Frame> {
+        let mut found = Vec::new();
+        let frames = self.lines.as_ref().map(|lines| lines.find_frames(address).skip_all_loads());
+        if let Some(Ok(mut frames)) = frames {
+            while let Ok(Some(frame)) = frames.next() {
+                let name = frame.function.as_ref().and_then(|name| name.demangle().ok());
+                // Line 0 is code that the optimiser merged from several lines.
+                let line = frame
+                    .location
+                    .and_then(|at| Some((at.file?.into(), at.line.filter(|&line| line > 0)?)));
+                // Assembly has lines and no functions.
+                let function = name.map_or("a function".into(), |name| without_arguments(&name));
+                found.push(Frame { function, line });
             }
         }
-        if found.is_empty() {
-            found.push((format!("the code at {address:#x}"), None));
+        // The symbol has the whole path, which line tables leave out.
+        if let Some(&(_, symbol)) = self.functions.iter().find(|it| it.0.contains(&address)) {
+            let line = found.pop().and_then(|frame| frame.line);
+            found.push(Frame { function: demangle_auto(symbol.into(), None).into(), line });
         }
         found
     }
 }
 
-/// A function, with a file and a line in it.
-type Frame = (String, Option<(String, u32)>);
-
 /// Line tables have a bare name, followed by type arguments that can fill a screen.
 fn without_arguments(name: &str) -> String {
     name.split_once('<').filter(|(bare, _)| !bare.is_empty()).map_or(name, |(bare, _)| bare).into()
-}
-
-fn is_standard((function, line): &Frame) -> bool {
-    match line {
-        Some((file, _)) => ["/rustc/", "/rust/deps/", "/rustlib/"].iter().any(|s| file.contains(s)),
-        None => ["core::", "alloc::", "std::", "__"]
-            .iter()
-            .any(|prefix| function.trim_start_matches('<').starts_with(prefix)),
-    }
 }

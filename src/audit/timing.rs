@@ -1,4 +1,4 @@
-//! The timing method: Welch's t-test on a fixed secret against random ones.
+//! The timing method: a fixed secret against random ones, in their means and in their tails.
 
 use core::fmt;
 use core::time::Duration;
@@ -10,10 +10,14 @@ use rand_core::Rng;
 use super::report::Evidence;
 use super::subject::{Check, random_bytes};
 use super::{Examiner, marks};
-use crate::xof::{self, Reader};
+use crate::xof;
 
 /// The |t| from which a difference counts. The usual 4.5 is for one test, on a quiet machine.
 const THRESHOLD: f64 = 10.0;
+
+/// The |t| from which a measurement goes on for up to [`PATIENCE`] times its share, to be sure.
+const SUSPICION: f64 = 4.5;
+const PATIENCE: u32 = 8;
 
 /// Inputs are made this many at a time, so that the making of one leaves no mark on its own run.
 const BATCH: usize = 32;
@@ -21,51 +25,89 @@ const BATCH: usize = 32;
 /// The fewest and the most runs in a measurement, whatever the budget.
 const RUNS: (usize, usize) = (256, 1 << 21);
 
-/// The running times of an operation on two classes of secret, without the slowest 5% of all.
+/// The runs that a measurement gets even past its share, while patience lasts. Extra work for one
+/// secret in 16 needs about 3,200 to reach the threshold, and a fifth of that to raise suspicion.
+const ENOUGH: usize = 1024;
+
+/// The running times of an operation on two classes of secret, and three tests of their difference.
+///
+/// Each test is positive if the fixed secret is the slower, and from ±10 on it is a leak.
 #[derive(Clone)]
 pub struct Timing {
+    /// Both are without the slowest 5% of all runs.
     fixed: Vec<u32>,
     random: Vec<u32>,
+    uncropped: f64,
+    tails: f64,
 }
 
 impl Timing {
-    /// Welch's t. It is positive if the fixed secret is the slower, and from ±10 on it is a leak.
+    /// Welch's t without the slowest 5% of all runs, most of which the system interrupted.
     #[must_use]
     pub fn t(&self) -> f64 {
-        let [(fixed, a), (random, b)] =
-            [&self.fixed, &self.random].map(|times| mean_and_its_variance(times));
-        if fixed == random { 0.0 } else { (fixed - random) / (a + b).sqrt() }
+        welch(&self.fixed, &self.random)
     }
 
-    /// The number of runs that count, in both classes together.
+    /// Welch's t over all runs.
+    #[must_use]
+    pub fn t_uncropped(&self) -> f64 {
+        self.uncropped
+    }
+
+    /// How unevenly the classes share the slowest runs, in standard deviations. It is the most
+    /// extreme of the values for the slowest 1/16 of all runs, 1/32, and so on.
+    #[must_use]
+    pub fn t_tails(&self) -> f64 {
+        self.tails
+    }
+
+    /// The smallest difference of the means, in nanoseconds, that [`t`](Self::t) would have called
+    /// a leak with these samples.
+    #[must_use]
+    pub fn resolution(&self) -> f64 {
+        THRESHOLD * difference_and_its_error(&self.fixed, &self.random).1
+    }
+
+    /// The number of runs that count for [`t`](Self::t), in both classes together.
     #[must_use]
     pub fn samples(&self) -> usize {
         self.fixed.len() + self.random.len()
     }
 
-    /// The nanoseconds of each run on the secret of all zeros.
+    /// The nanoseconds of each of those runs on the secret of all zeros.
     #[must_use]
     pub fn fixed(&self) -> &[u32] {
         &self.fixed
     }
 
-    /// The nanoseconds of each run on a random secret.
+    /// The nanoseconds of each of those runs on a random secret.
     #[must_use]
     pub fn random(&self) -> &[u32] {
         &self.random
     }
 
     pub(super) fn leaks(&self) -> bool {
-        self.t().abs() >= THRESHOLD
+        self.reaches(THRESHOLD)
     }
 
-    /// Drops the slowest runs, which are those that the system interrupted.
-    fn cropped(mut fixed: Vec<u32>, mut random: Vec<u32>) -> Self {
-        let mut all = [&fixed[..], &random[..]].concat();
-        let limit = *all.select_nth_unstable((fixed.len() + random.len()) * 19 / 20).1;
-        fixed.retain(|&time| time <= limit);
-        random.retain(|&time| time <= limit);
-        Self { fixed, random }
+    fn reaches(&self, threshold: f64) -> bool {
+        [self.t(), self.uncropped, self.tails].iter().any(|t| t.abs() >= threshold)
+    }
+
+    fn new(fixed: &[u32], random: &[u32]) -> Self {
+        let mut all = [fixed, random].concat();
+        all.sort_unstable();
+        let cropped = |times: &[u32]| {
+            times.iter().copied().filter(|&time| time <= all[all.len() * 19 / 20]).collect()
+        };
+        let limits = (4..all.len().ilog2()).map(|k| all[all.len() - 1 - (all.len() >> k)]);
+        let tails = limits.map(|limit| excess(fixed, random, limit));
+        Self {
+            fixed: cropped(fixed),
+            random: cropped(random),
+            uncropped: welch(fixed, random),
+            tails: tails.fold(0.0, |most: f64, z| if z.abs() > most.abs() { z } else { most }),
+        }
     }
 }
 
@@ -73,6 +115,27 @@ impl fmt::Debug for Timing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Timing").field("t", &self.t()).field("samples", &self.samples()).finish()
     }
+}
+
+fn welch(fixed: &[u32], random: &[u32]) -> f64 {
+    let (difference, error) = difference_and_its_error(fixed, random);
+    if difference == 0.0 { 0.0 } else { difference / error }
+}
+
+fn difference_and_its_error(fixed: &[u32], random: &[u32]) -> (f64, f64) {
+    let [(fixed, a), (random, b)] = [fixed, random].map(mean_and_its_variance);
+    (fixed - random, (a + b).sqrt())
+}
+
+/// The z-test on the two proportions of runs that are slower than `limit`. It counts a run once
+/// however slow it is, so long interruptions cannot drown a rare leak as they do in a mean.
+fn excess(fixed: &[u32], random: &[u32], limit: u32) -> f64 {
+    let [(a, m), (b, n)] = [fixed, random].map(|times| {
+        (times.iter().filter(|&&time| time > limit).count() as f64, times.len() as f64)
+    });
+    let pooled = (a + b) / (m + n);
+    let error = (pooled * (1.0 - pooled) * (1.0 / m + 1.0 / n)).sqrt();
+    if error == 0.0 { 0.0 } else { (a / m - b / n) / error }
 }
 
 fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
@@ -86,25 +149,36 @@ fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
 pub fn examiner(share: Duration) -> Examiner {
     Box::new(move |check| {
         let share = if check.planted.is_some() { Duration::from_millis(100) } else { share };
-        let declassified = marks::record(check);
+        let mut evidence = Evidence::default();
+        evidence.reach_all(&[marks::record(check)]);
         let mut timing = measure(check, share, 1);
         // A leak shows again on other secrets in another order. A burst of noise does not.
         if timing.leaks() {
             timing = measure(check, share, 2);
         }
-        Ok(Evidence { timing: Some(timing), declassified, ..Evidence::default() })
+        Ok(Evidence { timing: Some(timing), ..evidence })
     })
 }
 
 fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
     let start = Instant::now();
-    let zeros: Vec<u8> = std::vec![0; check.len];
+    let zeros = std::vec![0; check.len];
     // A random secret is a window of the pool, which is far quicker than new bytes.
-    let pool: Vec<u8> = random_bytes(round, check.len + (1 << 16));
+    let pool = random_bytes(round, check.len + (1 << 16));
     let mut rng = xof::shake128(&[b"classes", &[round]]);
     let mut times: [Vec<u32>; 2] = [Vec::new(), Vec::new()];
-    let mut runs: usize = 0;
-    while runs < RUNS.0 || (runs < RUNS.1 && start.elapsed() < share) {
+    let (mut runs, mut deadline) = (0, share);
+    loop {
+        let (elapsed, patience) = (start.elapsed(), share.saturating_mul(PATIENCE));
+        let wanted = elapsed < deadline || runs < ENOUGH && elapsed < patience;
+        if runs >= RUNS.1 || runs >= RUNS.0 && !wanted {
+            let timing = Timing::new(&times[0], &times[1]);
+            if runs >= RUNS.1 || elapsed >= patience || timing.leaks() || !timing.reaches(SUSPICION)
+            {
+                return timing;
+            }
+            deadline = patience.min(2 * elapsed);
+        }
         let draws: [usize; BATCH] = core::array::from_fn(|_| rng.next_u32() as usize);
         check.subject.prepare(&draws.map(|draw| match draw & 1 {
             0 => &zeros[..],
@@ -123,34 +197,51 @@ fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
         }
         runs += BATCH;
     }
-    let [fixed, random] = times;
-    Timing::cropped(fixed, random)
 }
 
 #[cfg(test)]
 mod tests {
-    use std::vec;
+    use std::vec::Vec;
 
-    use super::Timing;
+    use super::{Timing, excess};
 
     #[test]
-    fn t_follows_the_definition() {
-        // Means 3 and 6, variances 5/2 and 16: t = −3/√(5/2/5 + 16/3).
-        let timing = Timing { fixed: vec![1, 2, 3, 4, 5], random: vec![2, 6, 10] };
-        assert!((timing.t() + 3.0 / (35.0f64 / 6.0).sqrt()).abs() < 1e-12);
+    fn the_statistics_follow_their_definitions() {
+        // Means 3 and 6, variances 5/2 and 16: the error is √(5/2/5 + 16/3).
+        let (timing, error) = (Timing::new(&[1, 2, 3, 4, 5], &[2, 6, 10]), (35.0f64 / 6.0).sqrt());
+        assert!((timing.t() + 3.0 / error).abs() < 1e-12);
+        assert!((timing.resolution() - 10.0 * error).abs() < 1e-12);
+        // 1/5 against 2/3, and 3/8 together: z = (−7/15)/√(3/8 · 5/8 · 8/15).
+        assert!(
+            (excess(&[1, 2, 3, 4, 5], &[2, 6, 10], 4) + 7.0 / 15.0 * 8f64.sqrt()).abs() < 1e-12
+        );
     }
 
     #[test]
     fn a_clock_without_noise_gives_a_verdict() {
-        assert!(!Timing { fixed: vec![7; 9], random: vec![7; 9] }.leaks());
-        assert!(Timing { fixed: vec![7; 9], random: vec![8; 9] }.leaks());
+        assert!(!Timing::new(&[7; 99], &[7; 99]).leaks());
+        assert!(Timing::new(&[7; 99], &[8; 99]).leaks());
     }
 
     #[test]
     fn cropping_keeps_an_interruption_from_hiding_a_leak() {
-        let fixed: std::vec::Vec<u32> = (0..100).map(|i| 100 + i % 3).chain([1 << 20]).collect();
-        let random: std::vec::Vec<u32> = (0..100).map(|i| 110 + i % 3).collect();
-        assert!(!Timing { fixed: fixed.clone(), random: random.clone() }.leaks());
-        assert!(Timing::cropped(fixed, random).leaks());
+        let fixed: Vec<u32> = (0..100).map(|i| 100 + i % 3).chain([1 << 20]).collect();
+        let random: Vec<u32> = (0..100).map(|i| 110 + i % 3).collect();
+        let timing = Timing::new(&fixed, &random);
+        assert!(timing.t_uncropped().abs() < 2.0 && timing.t() < -10.0);
+    }
+
+    #[test]
+    fn the_tails_show_rare_extra_work_among_interruptions() {
+        let class = |extra: u32| -> Vec<u32> {
+            let time =
+                |i| if i % 500 == 1 { 1 << 24 } else { 100 + extra * u32::from(i % 16 == 0) };
+            (0..4000).map(time).collect()
+        };
+        let timing = Timing::new(&class(0), &class(100_000));
+        assert!(
+            timing.t().abs() < 2.0 && timing.t_uncropped().abs() < 2.0 && timing.t_tails() < -10.0
+        );
+        assert!(!Timing::new(&class(100_000), &class(100_000)).leaks());
     }
 }

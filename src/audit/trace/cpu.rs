@@ -1,71 +1,93 @@
 //! The registers of the code under trace, and the switch that lets it run one instruction.
 //!
 //! The trap flag would do the same, but a trap costs 10 to 20 µs in a virtual machine. So, as a
-//! debugger does at a breakpoint, a copy of the instruction runs, followed by a jump back.
+//! debugger does at a breakpoint, a copy of the instruction runs, followed by a jump back. The copy
+//! loads and stores only the vector registers that it uses. The x87 registers and MXCSR stay in the
+//! CPU, since the stepper does no floating-point arithmetic.
 
 use core::arch::naked_asm;
-use core::arch::x86_64::__cpuid_count;
-use core::mem::offset_of;
+use core::ops::Range;
 
 use iced_x86::{ConditionCode, Register};
 
-/// The XSAVE components of x87, SSE, AVX and AVX-512.
-const COMPONENTS: u32 = 0b1110_0111;
+use super::list::List;
 
+/// Where each kind of register starts in [`Registers`].
+const MASKS: usize = 32 * 64;
+const GENERAL: usize = MASKS + 8 * 8;
+const FLAGS: usize = GENERAL + 16 * 8;
+/// One word that stands for all x87 and MMX registers.
+pub const X87: usize = FLAGS + 8;
+/// The vector and mask registers.
+pub const VECTORS: Range<usize> = 0..GENERAL;
+
+/// All registers, as bytes. The same type holds their values and their secret bits.
+#[derive(Clone)]
 #[repr(C, align(64))]
-pub struct Cpu {
-    /// The XSAVE area.
-    vectors: [u8; 4096],
-    /// RAX to R15, in the order of their numbers.
-    general: [u64; 16],
-    flags: u64,
-    /// Where each XSAVE component starts.
-    offsets: [usize; 8],
+pub struct Registers(pub [u8; X87 + 8]);
+
+/// Where a general, mask or vector register starts in [`Registers`].
+#[inline]
+pub fn offset(register: Register) -> Option<usize> {
+    if register == Register::None {
+        return None;
+    }
+    let number = register.full_register().number();
+    if register.is_gpr() {
+        Some(GENERAL + 8 * number + usize::from((Register::AH..=Register::BH).contains(&register)))
+    } else if register.is_k() {
+        Some(MASKS + 8 * number)
+    } else {
+        register.is_vector_register().then_some(64 * number)
+    }
 }
 
 /// The copy leaves no register free, so the way back is here: the stepper's stack pointer, the
-/// copy's address, and room for one register.
-static mut SWITCH: [u64; 3] = [0; 3];
+/// copy's address, room for RAX, and the address of the [`Registers`].
+static mut SWITCH: [u64; 4] = [0; 4];
 
-impl Cpu {
-    /// All registers zero, and floating point as at the start of a program. It needs AVX.
-    pub fn new() -> Self {
-        #[allow(unused_unsafe, reason = "newer compilers call this safe")]
-        // SAFETY: a CPU with AVX has this leaf.
-        let offsets: [usize; 8] =
-            core::array::from_fn(|i| unsafe { __cpuid_count(0xD, i as u32) }.ebx as usize);
-        let mut vectors: [u8; 4096] = [0; 4096];
-        vectors[24..28].copy_from_slice(&0x1F80u32.to_le_bytes());
-        Self { vectors, general: [0; 16], flags: 0, offsets }
+impl Registers {
+    pub const ZERO: Self = Self([0; _]);
+
+    /// A general or mask register. Any other reads as zero.
+    #[inline]
+    pub fn get(&self, register: Register) -> u64 {
+        offset(register).map_or(0, |at| self.word(at) & u64::MAX >> (64 - 8 * register.size()))
     }
 
-    /// The whole general register of which `register` is a part.
-    pub fn general(&mut self, register: Register) -> &mut u64 {
-        &mut self.general[register.full_register().number()]
-    }
-
-    /// Bytes 8i to 8i + 7 of a general, mask or vector register, with zeros past its size.
-    pub fn word(&self, register: Register, i: usize) -> u64 {
-        let number = register.full_register().number();
-        if register.is_gpr() {
-            let high = (Register::AH..=Register::BH).contains(&register);
-            let value = self.general[number] >> (8 * u32::from(high));
-            return value & u64::MAX >> (64 - 8 * register.size());
+    /// Sets a 64-bit general or mask register.
+    pub fn set(&mut self, register: Register, value: u64) {
+        if let Some(at) = offset(register) {
+            self.set_word(at, value);
         }
-        let at: usize = match (number, i) {
-            _ if register.is_k() => self.offsets[5] + 8 * number,
-            (16.., _) => self.offsets[7] + 64 * (number - 16) + 8 * i,
-            (_, 0..2) => 160 + 16 * number + 8 * i,
-            (_, 2..4) => self.offsets[2] + 16 * number + 8 * (i - 2),
-            _ => self.offsets[6] + 32 * number + 8 * (i - 4),
-        };
-        u64::from_le_bytes(core::array::from_fn(|byte| self.vectors[at + byte]))
     }
 
-    /// Whether a conditional jump is taken.
+    pub fn set_word(&mut self, at: usize, word: u64) {
+        self.0[at..at + 8].copy_from_slice(&word.to_le_bytes());
+    }
+
+    /// Takes the general registers of `other`.
+    pub fn copy_general(&mut self, other: &Self) {
+        self.0[GENERAL..FLAGS].copy_from_slice(&other.0[GENERAL..FLAGS]);
+    }
+
+    /// The eight bytes from `at`.
+    pub fn word(&self, at: usize) -> u64 {
+        u64::from_le_bytes(*self.0[at..].first_chunk().unwrap_or(&[0; 8]))
+    }
+
+    pub fn flags(&self) -> u64 {
+        self.word(FLAGS)
+    }
+
+    pub fn set_flags(&mut self, flags: u64) {
+        self.set_word(FLAGS, flags);
+    }
+
+    /// Whether the flags meet `condition`.
     pub fn meets(&self, condition: ConditionCode) -> bool {
-        let [carry, parity, zero, sign, overflow]: [bool; 5] =
-            [0, 2, 6, 7, 11].map(|bit| self.flags >> bit & 1 == 1);
+        let flag = |bit: u32| self.flags() >> bit & 1 == 1;
+        let (carry, parity, zero, sign, overflow) = (flag(0), flag(2), flag(6), flag(7), flag(11));
         let less = sign != overflow;
         // The codes are in the order of their opcodes, each followed by its negation.
         let code = condition as usize - ConditionCode::o as usize;
@@ -73,26 +95,77 @@ impl Cpu {
             != (code & 1 == 1)
     }
 
-    /// Runs `copy` on these registers. Without `vectors`, it must use general registers alone.
+    /// Runs `copy` on these registers.
     ///
     /// # Safety
     ///
-    /// `copy` must be executable, be sound to run on these registers, and end in a [`way_back`].
-    /// No other thread may do the same meanwhile.
-    pub unsafe fn run(&mut self, copy: *const u8, vectors: bool) {
+    /// `copy` must come from [`wrap`], be executable, and be sound to run on these registers. No
+    /// other thread may do the same meanwhile.
+    pub unsafe fn run(&mut self, copy: *const u8) {
         // SAFETY: the caller's promise.
-        unsafe { enter(self, copy, if vectors { COMPONENTS } else { 0 }) }
+        unsafe { enter(self, copy) }
     }
 }
 
-/// The instruction that ends a copy: `jmp [rip]`, and its target.
-pub fn way_back() -> [u8; 14] {
-    let mut jump: [u8; 14] = [0xFF, 0x25, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-    jump[6..].copy_from_slice(&(leave as *const () as u64).to_le_bytes());
-    jump
+/// A set of vector and mask registers: bit n for ZMMn, and bit 32 + n for Kn.
+pub type Set = u64;
+
+/// The set with `register` alone, which is empty for other kinds of register.
+pub fn set_of(register: Register) -> Set {
+    let first = if register.is_k() { 32 } else { 0 };
+    Set::from(register.is_k() || register.is_vector_register()) << (first + register.number() % 32)
 }
 
-/// A `mov` for each general register but RAX, to or from its place in the `Cpu` at RAX.
+/// All vector and mask registers that this CPU has.
+pub fn all_vectors() -> Set {
+    if std::is_x86_feature_detected!("avx512bw") { (1 << 40) - 1 } else { 0xFFFF }
+}
+
+/// Machine code, with room to load and store every register.
+pub type Code = List<u8, 1024>;
+
+/// The code that [`Registers::run`] takes: `instruction`, between the loads of the registers that
+/// it uses and the stores of those that it writes.
+pub fn wrap(instruction: &[u8], used: Set, written: Set) -> Option<Code> {
+    let mut code = Code::new();
+    let switch = (&raw const SWITCH).expose_provenance() as u64;
+    transfer(&mut code, used, false)?;
+    emit(&mut code, &[0x48, 0x8B, 0x80], &(GENERAL as u32).to_le_bytes())?; // mov rax, [rax + …]
+    emit(&mut code, instruction, &[])?;
+    emit(&mut code, &[0x48, 0xA3], &(switch + 16).to_le_bytes())?; // mov […], rax
+    emit(&mut code, &[0x48, 0xA1], &(switch + 24).to_le_bytes())?; // mov rax, […]
+    transfer(&mut code, written, true)?;
+    if used != 0 {
+        emit(&mut code, &[0xC5, 0xF8, 0x77], &[])?; // vzeroupper
+    }
+    let back = leave as *const () as u64;
+    emit(&mut code, &[0xFF, 0x25, 0, 0, 0, 0], &back.to_le_bytes())?; // jmp [rip]
+    Some(code)
+}
+
+/// Loads or stores each register of `set`, whole, at its place in the `Registers` at RAX.
+fn transfer(code: &mut Code, set: Set, store: bool) -> Option<()> {
+    let opcode = if store { 0x7F } else { 0x6F };
+    for n in (0..40u8).filter(|n| set >> n & 1 == 1) {
+        let modrm = 0x80 | (n & 7) << 3;
+        let at = if n < 32 { 64 * u32::from(n) } else { MASKS as u32 + 8 * u32::from(n - 32) };
+        let instruction: &[u8] = if n >= 32 {
+            &[0xC4, 0xE1, 0xF8, 0x90 | u8::from(store), modrm] // kmovq
+        } else if all_vectors() > 0xFFFF {
+            &[0x62, 0xF1 ^ (n & 8) << 4 ^ n & 16, 0xFE, 0x48, opcode, modrm] // vmovdqu64 zmm
+        } else {
+            &[0xC5, 0xFE ^ (n & 8) << 4, opcode, modrm] // vmovdqu ymm
+        };
+        emit(code, instruction, &at.to_le_bytes())?;
+    }
+    Some(())
+}
+
+fn emit(code: &mut Code, instruction: &[u8], constant: &[u8]) -> Option<()> {
+    instruction.iter().chain(constant).try_for_each(|&byte| code.push(byte))
+}
+
+/// A `mov` for each general register but RAX, to or from its place in the `Registers` at RAX.
 macro_rules! moves {
     ($direction:ident) => {
         moves!($direction: rcx 1 rdx 2 rbx 3 rsp 4 rbp 5 rsi 6 rdi 7
@@ -106,23 +179,22 @@ macro_rules! moves {
     };
 }
 
-/// Saves the caller's registers, loads those of `cpu`, and jumps. It returns through [`leave`].
+/// Saves the caller's registers, loads the general ones and the flags, and jumps to `copy` with
+/// `registers` in RAX. It returns through [`leave`].
 #[unsafe(naked)]
-unsafe extern "sysv64" fn enter(cpu: *mut Cpu, copy: *const u8, components: u32) {
+unsafe extern "sysv64" fn enter(registers: *mut Registers, copy: *const u8) {
     naked_asm!(
-        "push rbx; push rbp; push r12; push r13; push r14; push r15; push rdx; push rdi",
+        "push rbx; push rbp; push r12; push r13; push r14; push r15",
         "mov [rip + {switch}], rsp",
         "mov [rip + {switch} + 8], rsi",
-        "mov eax, edx; xor edx, edx; test eax, eax; jz 2f",
-        "xrstor [rdi]",
-        "2: mov rax, rdi",
+        "mov [rip + {switch} + 24], rdi",
+        "mov rax, rdi",
         "push qword ptr [rax + {flags}]; popfq",
         moves!(load),
-        "mov rax, [rax + {general}]",
         "jmp qword ptr [rip + {switch} + 8]",
         switch = sym SWITCH,
-        general = const offset_of!(Cpu, general),
-        flags = const offset_of!(Cpu, flags),
+        general = const GENERAL,
+        flags = const FLAGS,
     )
 }
 
@@ -130,18 +202,14 @@ unsafe extern "sysv64" fn enter(cpu: *mut Cpu, copy: *const u8, components: u32)
 #[unsafe(naked)]
 unsafe extern "sysv64" fn leave() {
     naked_asm!(
-        "mov [rip + {switch} + 16], rax",
-        "mov rax, [rip + {switch}]; mov rax, [rax]",
         moves!(store),
         "mov rsp, [rip + {switch}]",
         "pushfq; pop qword ptr [rax + {flags}]; cld",
         "mov rcx, [rip + {switch} + 16]; mov [rax + {general}], rcx",
-        "pop rdi; pop rax; xor edx, edx; test eax, eax; jz 2f",
-        "xsave [rdi]; vzeroupper",
-        "2: pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx",
+        "pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx",
         "ret",
         switch = sym SWITCH,
-        general = const offset_of!(Cpu, general),
-        flags = const offset_of!(Cpu, flags),
+        general = const GENERAL,
+        flags = const FLAGS,
     )
 }

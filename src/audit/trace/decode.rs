@@ -1,141 +1,185 @@
 //! What to watch in an instruction, and how to run it somewhere else.
 
-use iced_x86::Mnemonic::*;
+use iced_x86::Mnemonic::{Bt, Btc, Btr, Bts, Jecxz, Jrcxz, Lea, Maskmovdqu, Nop, Vmaskmovdqu};
 use iced_x86::{
-    CpuidFeature, Decoder, DecoderOptions, Instruction, InstructionInfo, InstructionInfoFactory,
+    Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfo, InstructionInfoFactory,
     OpAccess, OpKind, Register,
 };
 
-pub const BRANCH: &str = "secret branch";
-const ADDRESS: &str = "secret address";
-const MASK: &str = "secret mask";
-pub const DIVISION: &str = "secret division";
+use super::address::Address;
+use super::cpu::{self, Code, Registers, Set};
+use super::flow::{Flow, Name, Rule};
+use super::list::List;
+use super::place::{Addresses, Place};
 
 /// The most bytes in an instruction.
 pub const MAX_LEN: usize = 15;
 
-/// The low `bytes` of a register, which must not depend on a secret.
+/// The four things that must not depend on a secret.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Cause {
+    Branch,
+    Address,
+    Mask,
+    Division,
+}
+
+impl Cause {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Branch => "secret branch",
+            Self::Address => "secret address",
+            Self::Mask => "secret mask",
+            Self::Division => "secret division",
+        }
+    }
+}
+
+/// An operand that a timing attack could learn.
 #[derive(Clone, Copy)]
 pub struct Watch {
-    pub cause: &'static str,
-    pub register: Register,
-    pub bytes: usize,
+    pub cause: Cause,
+    pub place: Place,
+    /// The bits that count in each of its words.
+    pub bits: u64,
 }
 
 pub struct Decoded {
     pub instruction: Instruction,
-    pub watches: [Option<Watch>; 6],
-    /// Whether it divides by its memory operand.
-    pub divides_memory: bool,
-    /// Whether it might use more than the general registers and the flags.
-    pub vectors: bool,
-    /// Its bytes, changed if need be so that they do the same at any address.
-    pub copy: [u8; MAX_LEN],
+    pub memory: List<Address, 2>,
+    pub watches: List<Watch, 8>,
+    pub flow: Flow,
+    /// Whether it is a jump, a call or a return.
+    pub jumps: bool,
+    /// Whether it is a string instruction that loops on RCX.
+    pub repeats: bool,
     /// The register that stands in for RIP in the copy.
     pub stand_in: Option<Register>,
 }
 
-/// Decodes the instruction that starts `bytes`, which are at `address`.
+/// Decodes the instruction that starts `bytes`, which are at `address`, and makes the code that
+/// does the same at any address.
 pub fn decode(
-    bytes: [u8; MAX_LEN],
+    bytes: &[u8],
     address: u64,
     factory: &mut InstructionInfoFactory,
-) -> Option<Decoded> {
-    let mut decoder = Decoder::with_ip(64, &bytes, address, DecoderOptions::NONE);
+) -> Option<(Decoded, Code)> {
+    let mut decoder = Decoder::with_ip(64, bytes, address, DecoderOptions::NONE);
     let instruction = decoder.decode();
     if instruction.is_invalid() {
         return None;
     }
-    let info = factory.info(&instruction);
-    let mut decoded = Decoded {
-        instruction,
-        watches: watches(&instruction, info),
-        divides_memory: divides(&instruction) && has_memory_operand(&instruction),
-        vectors: !instruction.cpuid_features().iter().all(is_scalar),
-        copy: bytes,
-        stand_in: None,
-    };
+    let (info, name) = (factory.info(&instruction), Name::of(&instruction));
+    let mut copy = [0; MAX_LEN];
+    let copy = &mut copy[..instruction.len()];
+    copy.copy_from_slice(&bytes[..instruction.len()]);
+    let mut stand_in = None;
     if instruction.is_ip_rel_memory_operand() {
         // Make the ModRM byte say "register + the same displacement", for a register that is free.
         let modrm = decoder.get_constant_offsets(&instruction).displacement_offset() - 1;
-        decoded.stand_in = Some([3, 5, 6, 7].into_iter().find_map(|number: u8| {
-            decoded.copy[modrm] = 0x80 | bytes[modrm] & 0x38 | number;
-            let changed = Decoder::new(64, &decoded.copy, 0).decode();
-            let base = changed.memory_base();
+        stand_in = Some([3, 5, 6, 7].into_iter().find_map(|number: u8| {
+            copy[modrm] = 0x80 | bytes[modrm] & 0x38 | number;
+            let base = Decoder::new(64, copy, 0).decode().memory_base();
             let mut used = info.used_registers().iter().map(|used| used.register().full_register());
             used.all(|register| register != base).then_some(base)
         })?);
     }
-    Some(decoded)
-}
 
-fn watches(instruction: &Instruction, info: &InstructionInfo) -> [Option<Watch>; 6] {
-    let (mut watches, mut count): ([Option<Watch>; 6], usize) = ([None; 6], 0);
-    let mut watch_low = |cause: &'static str, register: Register, bytes: usize| {
-        if register.is_gpr() || register.is_k() || register.is_vector_register() {
-            watches[count] = Some(Watch { cause, register, bytes: bytes.min(register.size()) });
-            count += 1;
+    let flow = Flow::of(&instruction, info, &name, stand_in)?;
+    let (mut used, mut written): (Set, Set) = (0, 0);
+    for register in info.used_registers() {
+        used |= cpu::set_of(register.register());
+        if !matches!(register.access(), OpAccess::Read | OpAccess::CondRead) {
+            written |= cpu::set_of(register.register());
         }
+    }
+    if matches!(flow.rule, Rule::Save | Rule::Restore) {
+        (used, written) = (cpu::all_vectors(), cpu::all_vectors());
+    }
+    let mut decoded = Decoded {
+        instruction,
+        memory: List::new(),
+        watches: List::new(),
+        flow,
+        jumps: instruction.flow_control() != FlowControl::Next && !name.is_any("syscall"),
+        repeats: instruction.is_string_instruction()
+            && (instruction.has_rep_prefix() || instruction.has_repne_prefix()),
+        stand_in,
     };
-    if divides(instruction) {
-        // The other lanes of a scalar division hold whatever was there before.
-        let operand = instruction.memory_size().size();
-        let scalar = matches!(operand, 4 | 8) && !instruction.is_broadcast();
-        for used in info.used_registers().iter().filter(|used| used.access() != OpAccess::Write) {
-            let register = used.register();
-            if register != instruction.memory_base() && register != instruction.memory_index() {
-                watch_low(DIVISION, register, if scalar { operand } else { 64 });
-            }
-        }
-    }
-    let mut watch = |cause: &'static str, register: Register| watch_low(cause, register, 64);
-    if has_memory_operand(instruction) {
-        // The index of a gather or a scatter is a vector.
-        watch(ADDRESS, instruction.memory_base());
-        watch(ADDRESS, instruction.memory_index());
-        watch(MASK, instruction.op_mask());
-        if matches!(instruction.mnemonic(), Bt | Btc | Btr | Bts) {
-            watch(ADDRESS, instruction.op1_register());
-        }
-    } else {
-        // The stack, and the pointers of a string instruction.
-        info.used_memory().iter().for_each(|memory| watch(ADDRESS, memory.base()));
-    }
-    match instruction.mnemonic() {
-        Vmaskmovps | Vmaskmovpd | Vpmaskmovd | Vpmaskmovq => {
-            watch(MASK, instruction.op1_register())
-        }
-        Maskmovdqu | Vmaskmovdqu => watch(MASK, instruction.op2_register()),
-        _ if instruction.is_vsib() => watch(MASK, instruction.op2_register()),
-        _ if repeats(instruction) => watch(BRANCH, Register::RCX),
-        _ => {}
-    }
-    watches
+    info.used_memory().iter().try_for_each(|memory| decoded.memory.push(Address::of(memory)))?;
+    decoded.watches = watches(&decoded, info, &name)?;
+    Some((decoded, cpu::wrap(copy, used, written)?))
 }
 
-/// Whether it is a string instruction that loops on RCX.
-pub fn repeats(instruction: &Instruction) -> bool {
-    instruction.is_string_instruction()
-        && (instruction.has_rep_prefix() || instruction.has_repne_prefix())
+impl Decoded {
+    /// The addresses that it is about to use.
+    #[inline]
+    pub fn addresses(&self, registers: &Registers) -> Addresses {
+        let mut addresses = match &*self.memory {
+            [] => return [0; 2],
+            [only] => [only.value(registers, 0), 0],
+            [first, second, ..] => [first.value(registers, 0), second.value(registers, 0)],
+        };
+        if let Some(index) = bit_index(&self.instruction) {
+            let (size, spare) = (index.size() as i64, 64 - 8 * index.size());
+            let bit = (registers.get(index) << spare) as i64 >> spare;
+            addresses[0] = addresses[0].wrapping_add_signed(bit >> 3 & -size);
+        }
+        addresses
+    }
 }
 
-fn has_memory_operand(instruction: &Instruction) -> bool {
-    instruction.op_kinds().any(|kind| kind == OpKind::Memory)
+/// The register by which a bit test reaches past its memory operand.
+fn bit_index(instruction: &Instruction) -> Option<Register> {
+    (matches!(instruction.mnemonic(), Bt | Btc | Btr | Bts)
+        && (instruction.op0_kind(), instruction.op1_kind()) == (OpKind::Memory, OpKind::Register))
+        .then(|| instruction.op1_register())
+}
+
+fn watches(decoded: &Decoded, info: &InstructionInfo, name: &Name) -> Option<List<Watch, 8>> {
+    let (instruction, flow) = (&decoded.instruction, &decoded.flow);
+    let mut watches = List::new();
+    let mut watch = |cause: Cause, place: Option<Place>, bits: u64| {
+        place.map_or(Some(()), |place| watches.push(Watch { cause, place, bits }))
+    };
+    let register = |register: Register| Place::of(register, false);
+    const ALL: u64 = u64::MAX;
+
+    if instruction.op_kinds().any(|kind| kind == OpKind::Memory)
         && !matches!(instruction.mnemonic(), Lea | Nop)
-}
+    {
+        // This takes in a prefetch, which uses no memory as far as the decoder is concerned.
+        let mut index = register(instruction.memory_index());
+        if let Rule::Gather { lanes, .. } = flow.rule {
+            let size = if instruction.is_vsib64() { 8 } else { 4 };
+            index = index.map(|index| index.low(size * usize::from(lanes)));
+        }
+        watch(Cause::Address, register(instruction.memory_base()), ALL)?;
+        watch(Cause::Address, index, ALL)?;
+        watch(Cause::Address, bit_index(instruction).and_then(register), ALL)?;
+        watch(Cause::Mask, register(instruction.op_mask()), flow.mask_bits)?;
+    } else {
+        // The stack, the pointers of a string instruction, and the table of `xlat`.
+        for memory in info.used_memory() {
+            watch(Cause::Address, register(memory.base()), ALL)?;
+        }
+    }
+    if matches!(instruction.mnemonic(), Maskmovdqu | Vmaskmovdqu) || instruction.is_vsib() {
+        watch(Cause::Mask, register(instruction.op2_register()), ALL)?;
+    } else if name.starts_with_any("maskmovp pmaskmov") {
+        watch(Cause::Mask, register(instruction.op1_register()), ALL)?;
+    }
+    if decoded.repeats {
+        watch(Cause::Branch, register(Register::RCX), ALL)?;
+    }
 
-/// Whether it runs on a divider, whose time depends on the operands.
-#[rustfmt::skip]
-fn divides(instruction: &Instruction) -> bool {
-    matches!(
-        instruction.mnemonic(),
-        Div | Idiv
-            | Divss | Divsd | Divps | Divpd | Vdivss | Vdivsd | Vdivps | Vdivpd
-            | Sqrtss | Sqrtsd | Sqrtps | Sqrtpd | Vsqrtss | Vsqrtsd | Vsqrtps | Vsqrtpd
-    )
-}
-
-fn is_scalar(feature: &CpuidFeature) -> bool {
-    use CpuidFeature::*;
-    matches!(feature, INTEL8086 | INTEL186 | INTEL386 | INTEL486 | X64 | CMOV | BMI1 | BMI2)
+    // The divider's time depends on its operands.
+    let divides = name.starts_with_any("div idiv sqrt fdiv fidiv fsqrt fprem");
+    let steered = matches!(instruction.mnemonic(), Jecxz | Jrcxz)
+        || decoded.jumps && instruction.flow_control() != FlowControl::ConditionalBranch;
+    if divides || steered {
+        let cause = if divides { Cause::Division } else { Cause::Branch };
+        flow.inputs.iter().try_for_each(|&input| watch(cause, Some(input), ALL))?;
+    }
+    Some(watches)
 }

@@ -1,25 +1,30 @@
-//! Runs a function one instruction at a time, and reports what each one shows.
+//! Runs a function one instruction at a time, and shows each to a [`Watcher`].
 //!
 //! Jumps, calls and returns are done here; all else runs on the CPU. The function may be halfway
-//! through `malloc` at any step, so nothing here allocates once it has started.
+//! through `malloc` at any step, so nothing here or in a watcher allocates once it has started.
 
-use core::num::NonZeroU32;
-use core::ops::Range;
 use core::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use std::collections::HashMap;
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
 use std::prelude::rust_2024::*;
 
-use iced_x86::{FlowControl, Instruction, InstructionInfoFactory, Mnemonic, OpKind, Register};
+use iced_x86::{InstructionInfoFactory, Mnemonic, OpKind, Register};
 
-use super::cpu::{Cpu, way_back};
-use super::decode::{BRANCH, DIVISION, Decoded, MAX_LEN, decode, repeats};
-use super::process::Mapping;
-use crate::audit::symbols;
+use super::cpu::Registers;
+use super::decode::{Cause, Decoded, MAX_LEN, decode};
+use super::list::List;
+use super::place::Addresses;
+use crate::audit::process::Mapping;
+use crate::audit::valgrind::{PREAMBLE, Request};
 
-/// The most distinct instructions in a run, and the bytes for the copy of each.
-const SLOTS: usize = 1 << 18;
-const SLOT: usize = 32;
+/// The most distinct instructions, and the bytes for all their copies.
+const SLOTS: usize = 1 << 19;
+const COPIES: usize = 128 * SLOTS;
+
+/// The most instructions in a run, and the most calls within each other.
+const STEPS: u64 = 1 << 30;
+const DEPTH: usize = 1 << 20;
 
 const STACK: usize = 64 << 20;
 
@@ -27,226 +32,280 @@ const STACK: usize = 64 << 20;
 #[derive(Clone, Copy)]
 pub enum Stop {
     /// An observation was not that of the first run.
-    Differs(&'static str),
+    Differs(Cause),
     /// The stepper cannot go on.
     Unable(&'static str),
 }
 
 const UNKNOWN: Stop = Stop::Unable("an instruction that cannot be stepped");
 
-/// The innermost calls of a run, and last its current instruction, as addresses in the program's
-/// file. Those in shared libraries are `None`.
+/// The address of an instruction, and then those of the calls that led to it.
+pub type Stack = List<u64, 48>;
+
+/// One instruction, and the machine that it finds.
 #[derive(Clone, Copy)]
-pub struct Stack {
-    ring: [Option<NonZeroU32>; 16],
-    depth: usize,
+pub struct Step<'s> {
+    pub decoded: &'s Decoded,
+    /// What [`Registers::run`] takes to run it.
+    pub copy: *const u8,
+    pub registers: &'s Registers,
+    pub addresses: Addresses,
+    pub calls: &'s [Call],
 }
 
-impl Stack {
-    pub fn innermost_first(&self) -> Vec<u64> {
-        let depths = (0..=self.depth).rev().take(self.ring.len());
-        depths
-            .filter_map(|depth| self.ring[depth % self.ring.len()])
-            .map(|at| at.get().into())
-            .collect()
+/// A call that has not returned.
+#[derive(Clone, Copy)]
+pub struct Call {
+    from: u64,
+    /// Where its return address is.
+    slot: u64,
+}
+
+impl Step<'_> {
+    pub fn stack(&self) -> Stack {
+        stack(self.decoded.instruction.ip(), self.calls)
     }
 }
 
+fn stack(address: u64, calls: &[Call]) -> Stack {
+    let mut stack = Stack::new();
+    let callers = calls.iter().rev().map(|call| call.from);
+    let _ = [address].into_iter().chain(callers).try_for_each(|address| stack.push(address));
+    stack
+}
+
+pub trait Watcher {
+    /// Sees each instruction before it runs.
+    fn before(&mut self, step: &Step<'_>) -> Result<(), Stop>;
+    /// Sees a string instruction that has run `count` times, from the addresses in `step`.
+    fn repeated(&mut self, step: &Step<'_>, count: u64) -> Result<(), Stop>;
+    /// Sees a system call that has returned.
+    fn returned(&mut self, _step: &Step<'_>, _number: i64) {}
+    /// Sees a mark in the code, in the form that valgrind takes.
+    fn request(&mut self, step: &Step<'_>, request: Request) -> Result<(), Stop>;
+}
+
+struct Slot {
+    decoded: Decoded,
+    copy: *const u8,
+    /// The slot that a jump led to last time.
+    target: usize,
+}
+
 pub struct Stepper {
-    cpu: Box<Cpu>,
+    registers: Box<Registers>,
+    calls: Vec<Call>,
     stack: Mapping,
-    /// Slot i holds the copy of `decoded[i]`.
     copies: Mapping,
-    decoded: Vec<Decoded>,
-    slots: HashMap<u64, usize>,
+    /// The bytes of `copies` that are in use.
+    filled: usize,
+    slots: Vec<Slot>,
+    by_address: HashMap<u64, u32>,
     factory: InstructionInfoFactory,
-    program: Range<u64>,
 }
 
 impl Stepper {
     pub fn new() -> io::Result<Self> {
         // `vzeroall` has the most registers, so the decoder allocates now all that it ever will.
         let mut factory = InstructionInfoFactory::new();
-        decode([0xC5, 0xFC, 0x77, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0], 0, &mut factory);
+        decode(&[0xC5, 0xFC, 0x77], 0, &mut factory);
         Ok(Self {
-            cpu: Box::new(Cpu::new()),
+            registers: Box::new(Registers::ZERO),
+            calls: Vec::with_capacity(DEPTH),
             stack: Mapping::stack(STACK)?,
-            copies: Mapping::code(SLOTS * SLOT)?,
-            decoded: Vec::with_capacity(SLOTS),
-            slots: HashMap::with_capacity(SLOTS),
+            copies: Mapping::code(COPIES)?,
+            filled: 0,
+            slots: Vec::with_capacity(SLOTS),
+            by_address: HashMap::with_capacity(SLOTS),
             factory,
-            program: symbols::program(),
         })
     }
 
-    /// Steps through `work`, gives `observe` each cause and value, and counts the instructions.
+    /// Steps through `work`, and counts the instructions.
     ///
-    /// This is for a fork that then exits, since a stop leaves `work` half done.
+    /// This is for a fork that exits after a stop, since that leaves `work` half done.
     pub fn run(
         &mut self,
         mut work: &mut dyn FnMut(),
-        mut observe: impl FnMut(&'static str, u64) -> Result<(), Stop>,
+        watcher: &mut dyn Watcher,
     ) -> Result<u64, (Stop, Stack)> {
-        extern "sysv64" fn start(work: &mut &mut dyn FnMut()) {
-            work();
+        extern "sysv64" fn start(work: &mut &mut dyn FnMut()) -> bool {
+            panic::catch_unwind(AssertUnwindSafe(work)).is_ok()
         }
         // As after a call from address 0, which the zeroed stack holds already.
-        *self.cpu.general(Register::RSP) =
-            (self.stack.start().expose_provenance() + STACK - 8) as u64;
-        *self.cpu.general(Register::RDI) = (&raw mut work).expose_provenance() as u64;
-        let mut stack = Stack { ring: [None; _], depth: 0 };
-        let (mut address, mut slot, mut count): (u64, usize, u64) =
-            (start as *const () as u64, 0, 0);
+        *self.registers = Registers::ZERO;
+        let top = self.stack.start().expose_provenance() + STACK - 8;
+        self.registers.set(Register::RSP, top as u64);
+        self.registers.set(Register::RDI, (&raw mut work).expose_provenance() as u64);
+        self.calls.clear();
+        let (mut address, mut slot, mut count) = (start as *const () as u64, 0, 0);
         while address != 0 {
-            let offset = address.wrapping_sub(self.program.start) as u32;
-            stack.ring[stack.depth % stack.ring.len()] =
-                NonZeroU32::new(offset).filter(|_| self.program.contains(&address));
-            slot = self.slot(address, slot + 1).map_err(|stop| (stop, stack))?;
-            address = self.step(slot, &mut observe).map_err(|stop| (stop, stack))?;
-            match self.decoded[slot].instruction.mnemonic() {
-                Mnemonic::Call => stack.depth += 1,
-                Mnemonic::Ret => {
-                    stack.ring[stack.depth % stack.ring.len()] = None;
-                    stack.depth = stack.depth.saturating_sub(1);
+            let next = match self.slot(address, slot) {
+                _ if count == STEPS => Err(Stop::Unable("too long a run")),
+                Ok(found) => {
+                    slot = found;
+                    self.step(slot, watcher)
                 }
-                _ => {}
+                Err(stop) => Err(stop),
+            };
+            match next {
+                Ok(next) => address = next,
+                Err(stop) => return Err((stop, stack(address, &self.calls))),
             }
             count += 1;
         }
-        Ok(count)
+        match self.registers.get(Register::AL) {
+            0 => Err((Stop::Unable("the operation panicked"), Stack::new())),
+            _ => Ok(count),
+        }
     }
 
-    /// The slot of the instruction at `address`, which in straight code is the `likely` one.
-    fn slot(&mut self, address: u64, likely: usize) -> Result<usize, Stop> {
-        if self.decoded.get(likely).is_some_and(|decoded| decoded.instruction.ip() == address) {
-            return Ok(likely);
+    /// The slot of the instruction at `address`, which comes after that in slot `previous`.
+    fn slot(&mut self, address: u64, previous: usize) -> Result<usize, Stop> {
+        for likely in [previous + 1, self.slots.get(previous).map_or(0, |slot| slot.target)] {
+            if self.slots.get(likely).is_some_and(|it| it.decoded.instruction.ip() == address) {
+                return Ok(likely);
+            }
         }
-        if let Some(&slot) = self.slots.get(&address) {
-            return Ok(slot);
-        }
-        let slot = self.decoded.len();
-        if slot == SLOTS {
-            return Err(Stop::Unable("too much code"));
-        }
-        // The next page may be unmapped, unless the instruction reaches into it.
-        let decoded = [MAX_LEN.min(4096 - address as usize % 4096), MAX_LEN]
-            .into_iter()
-            .find_map(|len| {
-                // SAFETY: the function is about to run these bytes.
-                let bytes = unsafe { read(address, len) };
-                decode(bytes, address, &mut self.factory).filter(|it| it.instruction.len() <= len)
-            })
-            .ok_or(UNKNOWN)?;
-        // SAFETY: the slot is within the mapping, and not yet in use.
-        let copy: &mut [u8; SLOT] = unsafe { &mut *self.copies.start().add(slot * SLOT).cast() };
-        copy[..MAX_LEN].copy_from_slice(&decoded.copy);
-        copy[decoded.instruction.len()..][..way_back().len()].copy_from_slice(&way_back());
-        self.decoded.push(decoded);
-        self.slots.insert(address, slot);
+        let slot = match self.by_address.get(&address) {
+            Some(&slot) => slot as usize,
+            None => self.add(address)?,
+        };
+        self.slots[previous].target = slot;
         Ok(slot)
     }
 
-    /// Observes and runs one instruction, and returns the address of the next.
-    fn step(
-        &mut self,
-        slot: usize,
-        observe: &mut impl FnMut(&'static str, u64) -> Result<(), Stop>,
-    ) -> Result<u64, Stop> {
-        let (decoded, cpu) = (&self.decoded[slot], &mut self.cpu);
+    #[cold]
+    fn add(&mut self, address: u64) -> Result<usize, Stop> {
+        // The next page may be unmapped, unless the instruction reaches into it.
+        let lens = [MAX_LEN.min(4096 - address as usize % 4096), MAX_LEN];
+        let decoded = lens.into_iter().find_map(|len| {
+            // SAFETY: the function is about to run these bytes.
+            decode(unsafe { bytes(address, len) }, address, &mut self.factory)
+        });
+        let (decoded, code) = decoded.ok_or(UNKNOWN)?;
+        if self.slots.len() == SLOTS || self.filled + code.len() > COPIES {
+            return Err(Stop::Unable("too much code"));
+        }
+        // SAFETY: these bytes are within the mapping, and not yet in use.
+        let copy = unsafe {
+            let copy = self.copies.start().add(self.filled);
+            copy.copy_from_nonoverlapping(code.as_ptr(), code.len());
+            copy
+        };
+        self.filled += code.len();
+        self.by_address.insert(address, self.slots.len() as u32);
+        self.slots.push(Slot { decoded, copy, target: 0 });
+        Ok(self.slots.len() - 1)
+    }
+
+    /// Shows and runs one instruction, and returns the address of the next.
+    fn step(&mut self, slot: usize, watcher: &mut dyn Watcher) -> Result<u64, Stop> {
+        let (&Slot { ref decoded, copy, .. }, registers) =
+            (&self.slots[slot], &mut *self.registers);
         let instruction = &decoded.instruction;
-        for watch in decoded.watches.iter().map_while(Option::as_ref) {
-            let keep = u64::MAX >> (64 - 8 * watch.bytes.min(8));
-            for i in 0..watch.bytes.div_ceil(8) {
-                observe(watch.cause, cpu.word(watch.register, i) & keep)?;
-            }
+        let addresses = decoded.addresses(registers);
+        let step = Step { decoded, copy, registers, addresses, calls: &self.calls };
+        watcher.before(&step)?;
+        if decoded.jumps {
+            return jump(decoded, registers, &addresses, &mut self.calls);
         }
-        if decoded.divides_memory {
-            for &word in memory_operand(cpu, instruction)?.as_chunks().0 {
-                observe(DIVISION, u64::from_le_bytes(word))?;
+        let (mut number, mut count) = (None, 0);
+        match instruction.mnemonic() {
+            Mnemonic::Syscall => {
+                let forks = [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork];
+                if forks.contains(number.insert(registers.get(Register::RAX) as i64)) {
+                    return Err(Stop::Unable("a new thread or process"));
+                }
             }
-        }
-        if instruction.mnemonic() == Mnemonic::Syscall {
-            let forks = [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork];
-            if forks.contains(&(cpu.word(Register::RAX, 0) as i64)) {
-                return Err(Stop::Unable("a new thread or process"));
-            }
-        } else if instruction.flow_control() != FlowControl::Next {
-            if instruction.is_jcc_short_or_near() {
-                // Both ways may lead to one address, and the branch predictor still tells them apart.
-                observe(BRANCH, cpu.meets(instruction.condition_code()).into())?;
-            }
-            let target = jump(cpu, instruction)?;
-            return observe(BRANCH, target).map(|()| target);
+            // SAFETY: a mark points RAX at its six words.
+            Mnemonic::Xchg if is_mark(decoded) => watcher.request(&step, unsafe {
+                Request::read(with_exposed_provenance(registers.get(Register::RAX) as usize))
+            })?,
+            _ if decoded.repeats => count = registers.get(Register::RCX),
+            _ => {}
         }
 
-        let saved = decoded.stand_in.map(|register| {
-            (register, core::mem::replace(cpu.general(register), instruction.next_ip()))
-        });
+        let saved = decoded.stand_in.map(|register| (register, registers.get(register)));
+        if let Some((register, _)) = saved {
+            registers.set(register, instruction.next_ip());
+        }
         // SAFETY: the copy does what the function's next instruction does, on the function's
         // registers. A fork has one thread.
-        unsafe { cpu.run(self.copies.start().add(slot * SLOT), decoded.vectors) };
+        unsafe { registers.run(copy) };
         if let Some((register, value)) = saved {
-            *cpu.general(register) = value;
+            registers.set(register, value);
         }
-        if repeats(instruction) {
+
+        let step = Step { decoded, copy, registers, addresses, calls: &self.calls };
+        if decoded.repeats {
             // A string comparison stops at the first difference.
-            observe(BRANCH, cpu.word(Register::RCX, 0))?;
+            watcher.repeated(&step, count - registers.get(Register::RCX))?;
+        } else if let Some(number) = number {
+            watcher.returned(&step, number);
         }
         Ok(instruction.next_ip())
     }
 }
 
+/// Whether it is the `xchg rbx, rbx` that ends a client request.
+fn is_mark(decoded: &Decoded) -> bool {
+    let instruction = &decoded.instruction;
+    [instruction.op0_register(), instruction.op1_register()] == [Register::RBX; 2]
+        // SAFETY: code is preceded by more code, or by the headers of its file.
+        && unsafe { bytes(instruction.ip() - PREAMBLE.len() as u64, PREAMBLE.len()) } == PREAMBLE
+}
+
 /// Does a jump, call or return, and returns where it leads.
-fn jump(cpu: &mut Cpu, instruction: &Instruction) -> Result<u64, Stop> {
-    let top = cpu.word(Register::RSP, 0);
+fn jump(
+    decoded: &Decoded,
+    registers: &mut Registers,
+    addresses: &Addresses,
+    calls: &mut Vec<Call>,
+) -> Result<u64, Stop> {
+    let instruction = &decoded.instruction;
+    // SAFETY: the instruction is about to read it.
+    let input = || Some(unsafe { decoded.flow.inputs.first()?.value(registers, addresses) }.0[0]);
+    let if_so =
+        |taken| if taken { instruction.near_branch_target() } else { instruction.next_ip() };
     let target = match (instruction.mnemonic(), instruction.op0_kind()) {
-        // SAFETY: the return is about to read this word.
-        (Mnemonic::Ret, _) => u64::from_le_bytes(unsafe { read(top, 8) }),
         (Mnemonic::Jmp | Mnemonic::Call, OpKind::NearBranch64) => instruction.near_branch_target(),
-        (Mnemonic::Jmp | Mnemonic::Call, OpKind::Register) => {
-            cpu.word(instruction.op0_register(), 0)
+        (Mnemonic::Jmp | Mnemonic::Call | Mnemonic::Ret, _) => input().ok_or(UNKNOWN)?,
+        (Mnemonic::Jrcxz | Mnemonic::Jecxz, _) => if_so(input().ok_or(UNKNOWN)? == 0),
+        _ if instruction.is_jcc_short_or_near() => {
+            if_so(registers.meets(instruction.condition_code()))
         }
-        (Mnemonic::Jmp | Mnemonic::Call, _) => {
-            u64::from_le_bytes(memory_operand(cpu, instruction)?.as_chunks().0[0])
-        }
-        _ if !instruction.is_jcc_short_or_near() => return Err(UNKNOWN),
-        _ if cpu.meets(instruction.condition_code()) => instruction.near_branch_target(),
-        _ => instruction.next_ip(),
+        _ => return Err(UNKNOWN),
     };
-    let top = top.wrapping_add_signed(instruction.stack_pointer_increment().into());
-    *cpu.general(Register::RSP) = top;
-    if instruction.mnemonic() == Mnemonic::Call {
-        // SAFETY: the call would write this word.
-        unsafe {
-            with_exposed_provenance_mut::<u64>(top as usize).write_unaligned(instruction.next_ip())
-        };
+    let change = instruction.stack_pointer_increment();
+    if change != 0 {
+        let top = registers.get(Register::RSP).wrapping_add_signed(change.into());
+        registers.set(Register::RSP, top);
+        // Unwinding and `longjmp` leave several calls at once.
+        let above = if change < 0 { top + 1 } else { top };
+        while calls.pop_if(|call| call.slot < above).is_some() {}
+        if change < 0 {
+            if calls.len() == DEPTH {
+                return Err(Stop::Unable("too deep a recursion"));
+            }
+            calls.push(Call { from: instruction.ip(), slot: top });
+            let slot = with_exposed_provenance_mut::<u64>(top as usize);
+            // SAFETY: the call would write this word.
+            unsafe { slot.write_unaligned(instruction.next_ip()) };
+        }
     }
     Ok(target)
 }
 
-/// The value of the last operand, which is in memory, followed by zeros.
-fn memory_operand(cpu: &Cpu, instruction: &Instruction) -> Result<[u8; 64], Stop> {
-    let address = instruction
-        .virtual_address(instruction.op_count() - 1, 0, |register, _, _| match register {
-            Register::FS | Register::GS => None,
-            _ if register.is_segment_register() => Some(0),
-            _ => Some(cpu.word(register, 0)),
-        })
-        .ok_or(UNKNOWN)?;
-    // SAFETY: the instruction is about to read these bytes.
-    Ok(unsafe { read(address, instruction.memory_size().size()) })
-}
-
-/// The `len` bytes at `address`, followed by zeros.
+/// The `len` bytes at `address`.
 ///
 /// # Safety
 ///
-/// They must be readable.
-unsafe fn read<const N: usize>(address: u64, len: usize) -> [u8; N] {
-    let mut bytes: [u8; N] = [0; N];
-    // SAFETY: the caller's promise.
-    let source =
-        unsafe { core::slice::from_raw_parts(with_exposed_provenance(address as usize), len) };
-    bytes[..len].copy_from_slice(source);
-    bytes
+/// They must be readable, and stay as they are.
+pub unsafe fn bytes<'b>(address: u64, len: usize) -> &'b [u8] {
+    match len {
+        0 => &[],
+        // SAFETY: the caller's promise.
+        _ => unsafe { core::slice::from_raw_parts(with_exposed_provenance(address as usize), len) },
+    }
 }

@@ -1,7 +1,12 @@
 //! Forks and memory mappings.
 
+#![allow(unsafe_code)]
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "some of this is for trace"))]
+
 use core::ffi::{c_int, c_void};
 use core::ptr;
+use std::fs::File;
+use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::process::ExitStatusExt;
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitStatus;
@@ -10,7 +15,7 @@ use std::{format, io};
 use libc::{MAP_PRIVATE, MAP_SHARED, PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE};
 
 /// Does `work` in a copy of this process, and waits for it. Only shared mappings show its effects.
-pub fn in_fork(work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+pub fn in_fork(work: &mut dyn FnMut() -> io::Result<()>) -> io::Result<()> {
     // SAFETY: the copy has this thread alone and never returns, so a lock that another thread held
     // can at worst stall it. The C library keeps its allocator usable there.
     let child = unsafe { libc::fork() };
@@ -33,7 +38,13 @@ pub fn in_fork(work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
     }
 }
 
-/// Zeroed pages, outside the heap.
+/// Ends the copy that [`in_fork`] made, as if its work were done.
+pub fn leave_fork() -> ! {
+    // SAFETY: as in `in_fork`.
+    unsafe { libc::_exit(0) }
+}
+
+/// Pages outside the heap: zeroed ones, or a file's.
 pub struct Mapping {
     start: *mut c_void,
     len: usize,
@@ -45,6 +56,16 @@ impl Mapping {
         Self::new(len, PROT_READ | PROT_WRITE, MAP_SHARED)
     }
 
+    /// Pages that a fork gets a copy of.
+    pub fn private(len: usize) -> io::Result<Self> {
+        Self::new(len, PROT_READ | PROT_WRITE, MAP_PRIVATE)
+    }
+
+    /// The whole of `file`, to be read.
+    pub fn file(file: &File) -> io::Result<Self> {
+        Self::map(file.metadata()?.len() as usize, PROT_READ, MAP_PRIVATE, file.as_raw_fd())
+    }
+
     /// Pages that can be written and run.
     pub fn code(len: usize) -> io::Result<Self> {
         Self::new(len, PROT_READ | PROT_WRITE | PROT_EXEC, MAP_PRIVATE)
@@ -52,7 +73,7 @@ impl Mapping {
 
     /// Pages of which the lowest is a guard.
     pub fn stack(len: usize) -> io::Result<Self> {
-        let stack = Self::new(len, PROT_READ | PROT_WRITE, MAP_PRIVATE)?;
+        let stack = Self::private(len)?;
         // SAFETY: the page is this mapping's, and not in use.
         match unsafe { libc::mprotect(stack.start, 1, PROT_NONE) } {
             0 => Ok(stack),
@@ -61,9 +82,12 @@ impl Mapping {
     }
 
     fn new(len: usize, protection: c_int, sharing: c_int) -> io::Result<Self> {
-        let flags = sharing | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        Self::map(len, protection, sharing | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE, -1)
+    }
+
+    fn map(len: usize, protection: c_int, flags: c_int, file: RawFd) -> io::Result<Self> {
         // SAFETY: the kernel picks the place, so nothing is replaced.
-        match unsafe { libc::mmap(ptr::null_mut(), len, protection, flags, -1, 0) } {
+        match unsafe { libc::mmap(ptr::null_mut(), len, protection, flags, file, 0) } {
             libc::MAP_FAILED => Err(io::Error::last_os_error()),
             start => Ok(Self { start, len }),
         }
@@ -71,6 +95,10 @@ impl Mapping {
 
     pub fn start(&self) -> *mut u8 {
         self.start.cast()
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
     }
 }
 

@@ -1,0 +1,86 @@
+//! What the copy under valgrind does.
+
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::io::{self, Write};
+use std::prelude::rust_2024::*;
+use std::{format, process};
+
+use super::EVENT;
+use crate::Backend;
+use crate::audit::process::{Mapping, in_fork, leave_fork};
+use crate::audit::subject::{Check, random_bytes};
+use crate::audit::{marks, symbols, valgrind};
+
+/// The secrets for each case. Each walks its own path through a rejection loop.
+const SECRETS: usize = 16;
+
+/// Runs the cases, each an index and a back end, and exits.
+///
+/// Valgrind describes an error only once, whichever calls led to it. So the cases run in a fork,
+/// and a new one takes over after each that leaks.
+pub fn all(checks: &mut [Check<'_>], cases: &[(&str, &str)]) -> ! {
+    for module in symbols::modules() {
+        let (range, path) = (module.range, module.path.display());
+        tell("module", &format!("{} {} {} {path}", module.bias, range.start, range.end));
+    }
+    let served = Mapping::shared(size_of::<usize>()).and_then(|page| {
+        #[allow(unsafe_code)]
+        // SAFETY: the page is zeroed and aligned, and lives as long as the reference.
+        let next = unsafe { AtomicUsize::from_ptr(page.start().cast()) };
+        while next.load(Relaxed) < cases.len() {
+            in_fork(&mut || {
+                while let Some(&(index, backend)) = cases.get(next.fetch_add(1, Relaxed))
+                    && !leaks(checks, index, backend)
+                {}
+                Ok(())
+            })?;
+        }
+        Ok(())
+    });
+    if let Err(error) = served {
+        let _ = writeln!(io::stderr(), "{error}");
+        process::exit(1);
+    }
+    process::exit(0);
+}
+
+fn leaks(checks: &mut [Check<'_>], index: &str, backend: &str) -> bool {
+    let found = Backend::available().iter().find(|it| it.to_string() == backend);
+    let check = index.parse().ok().and_then(|i: usize| checks.get_mut(i));
+    let (Some(check), Some(Ok(()))) = (check, found.map(|&it| Backend::force(it))) else {
+        tell("hidden", backend);
+        return false;
+    };
+    tell("begin", "");
+    let before = valgrind::errors();
+    let pool = random_bytes(0, check.len + SECRETS);
+    for i in 0..SECRETS {
+        tell("run", "");
+        let mut secret = pool[i..][..check.len].to_vec();
+        valgrind::make_undefined(&mut secret);
+        let observer = |bytes: &mut [u8], reason| {
+            valgrind::make_defined(bytes);
+            tell("declassified", reason);
+        };
+        marks::observed(observer, || {
+            check.subject.prepare(&[&secret]);
+            check.subject.run(0);
+        });
+    }
+    check.subject.prepare(&[]);
+    let leaks = valgrind::errors() != before;
+    if leaks {
+        // It is silent about an error that the program had before this audit.
+        valgrind::repeat_last_error();
+    }
+    tell("end", if leaks { "leak" } else { "clean" });
+    leaks
+}
+
+fn tell(event: &str, text: &str) {
+    let line = format!("\n{EVENT}{event} {}\n", text.replace('\n', " "));
+    if io::stderr().write_all(line.as_bytes()).is_err() {
+        // Nobody is listening any more.
+        leave_fork();
+    }
+}
