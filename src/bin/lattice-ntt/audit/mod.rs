@@ -1,33 +1,34 @@
 //! The `audit` command.
 
+mod json;
+mod library;
 mod operations;
 mod plot;
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::ProgressBar;
 use lattice_ntt::Backend;
 use lattice_ntt::audit::{self, Audit, Method, Report, Row};
-use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome, Verdict};
 use crate::progress;
 
-/// Check that this build's machine code is constant-time
+/// Check that this build's machine code, or a shared library's, is constant-time
 ///
 /// Three methods check each operation on each back end. Taint follows the secrets under valgrind.
-/// Trace single-steps the code on several secrets, AVX-512 included. Timing is Welch's t-test.
-/// Each must also catch leaks that are planted for it. The keccak crate picks its own code,
-/// whichever back end is named.
+/// Trace follows them through each instruction by itself, AVX-512 and division included. Timing
+/// tests the running times. Each must also catch leaks that are planted for it.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   lattice-ntt audit
   lattice-ntt audit --method trace ml-kem-768
   lattice-ntt --backend avx2 audit --method timing --seconds 60 --svg times.svg decapsulate
+  lattice-ntt audit --library ./libmine.so --function decapsulate --secret-bytes 64
 
 Exit status: 0 if all holds, 1 for a leak or a missed planted leak, 2 if a method that was named
 ran nothing or an operation went unchecked.")]
@@ -46,6 +47,15 @@ pub struct Args {
     /// Draw timing's two distributions for each row into a new file
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// Audit a function of this shared library, in place of the crate's operations
+    #[arg(long, value_name = "FILE", requires_all = ["function", "secret_bytes"], conflicts_with = "filter")]
+    library: Option<PathBuf>,
+    /// The function: `void NAME(const uint8_t *secret, size_t len)`
+    #[arg(long, value_name = "NAME", requires = "library")]
+    function: Option<String>,
+    /// The number of secret bytes to call it with
+    #[arg(long, value_name = "N", requires = "library", value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
+    secret_bytes: Option<u32>,
     #[arg(from_global)]
     backend: Option<Backend>,
 }
@@ -68,7 +78,10 @@ pub fn run(args: Args) -> Outcome {
     if args.svg.is_some() && !methods.contains(&Method::Timing) {
         return Err(Failure::new("--svg draws what timing measures; add --method timing"));
     }
-    let mut audit = select(args.filter.as_deref().unwrap_or_default())?;
+    let mut audit = match (&args.library, &args.function, args.secret_bytes) {
+        (Some(path), Some(name), Some(len)) => library::audit(path, name, len as usize)?,
+        _ => select(args.filter.as_deref().unwrap_or_default())?,
+    };
     if let Some(path) = &args.svg {
         // Fail before the long part. Taint runs this code again, so the file must not stay.
         File::create_new(path).and_then(|_| fs::remove_file(path)).map_err(cannot_create(path))?;
@@ -88,7 +101,13 @@ pub fn run(args: Args) -> Outcome {
     });
     let report = audit.run(&methods);
 
-    let text = if args.json { format!("{:#}", to_json(&report)) } else { report.to_string() };
+    let text = if args.json {
+        format!("{:#}", json::report(&report))
+    } else if io::stdout().is_terminal() {
+        format!("{report:#}")
+    } else {
+        report.to_string()
+    };
     match writeln!(io::stdout(), "{text}").map_err(Failure::from) {
         // A reader that has left must not turn a leak into success.
         Ok(()) | Err(Failure::ClosedPipe) => {}
@@ -150,33 +169,4 @@ fn conclude(report: &Report, named: &[Method]) -> Outcome {
             row.remedy().unwrap_or_default()
         ))),
     }
-}
-
-fn to_json(report: &Report) -> Value {
-    let row = |row: &Row| {
-        json!({
-            "operation": row.operation(),
-            "backend": row.backend().to_string(),
-            "method": row.method().to_string(),
-            "verdict": row.verdict().to_string(),
-            "planted": row.is_planted(),
-            "finding": row.finding().map(|finding| json!({
-                "cause": finding.cause(),
-                "function": finding.function(),
-                "file": finding.location().map(|(file, _)| file),
-                "line": finding.location().map(|(_, line)| line),
-            })),
-            "instructions": row.instructions(),
-            "t": row.timing().map(|timing| timing.t()),
-            "samples": row.timing().map(|timing| timing.samples()),
-            "reason": row.reason(),
-            "remedy": row.remedy(),
-        })
-    };
-    json!({
-        "holds": report.holds(),
-        "rows": report.rows().iter().map(row).collect::<Vec<Value>>(),
-        "declassified": report.declassified(),
-        "note": "The keccak crate picks its own code, whichever back end is named.",
-    })
 }

@@ -19,7 +19,7 @@ pub fn svg(report: &Report) -> String {
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="13">
 <rect width="100%" height="100%" fill="white"/>
 <text x="{MARGIN}" y="22">Running times on <tspan fill="{fixed}">the fixed secret</tspan> and on <tspan fill="{random}">random secrets</tspan>, without the slowest 5%.</text>
-<text x="{MARGIN}" y="40">The keccak crate picks its own code, whichever back end is named.</text>
+<text x="{MARGIN}" y="40">The verdicts also test the runs that are left out here.</text>
 {}</svg>
 "#,
         panels.concat()

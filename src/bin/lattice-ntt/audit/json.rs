@@ -1,0 +1,57 @@
+//! A report as JSON.
+
+use lattice_ntt::audit::{Finding, Report, Row, Timing};
+use serde_json::{Value, json};
+
+pub fn report(report: &Report) -> Value {
+    json!({
+        "holds": report.holds(),
+        "rows": report.rows().iter().map(row).collect::<Value>(),
+        "declassified": report.declassified(),
+        "note": if cfg!(target_arch = "x86_64") {
+            "Keccak runs on the back end that is named."
+        } else {
+            "The keccak crate picks its own code, whichever back end is named."
+        },
+    })
+}
+
+fn row(row: &Row) -> Value {
+    let reached = row.reached().map(
+        |(reason, times)| json!({ "reason": reason, "fewest": times.start(), "most": times.end() }),
+    );
+    json!({
+        "operation": row.operation(),
+        "backend": row.backend().to_string(),
+        "method": row.method().to_string(),
+        "verdict": row.verdict().to_string(),
+        "planted": row.is_planted(),
+        "finding": row.finding().map(finding),
+        "instructions": row.instructions(),
+        "t": row.timing().map(Timing::t),
+        "samples": row.timing().map(Timing::samples),
+        "reason": row.reason(),
+        "remedy": row.remedy(),
+        "findings": row.findings().iter().map(finding).collect::<Value>(),
+        "reached": reached.collect::<Value>(),
+        "caveat": row.caveat(),
+        "t_uncropped": row.timing().map(Timing::t_uncropped),
+        "t_tails": row.timing().map(Timing::t_tails),
+        "resolution_ns": row.timing().map(Timing::resolution),
+    })
+}
+
+fn finding(finding: &Finding) -> Value {
+    let calls = finding.calls().map(|(function, location)| {
+        let (file, line) = location.unzip();
+        json!({ "function": function, "file": file, "line": line })
+    });
+    let (file, line) = finding.location().unzip();
+    json!({
+        "cause": finding.cause(),
+        "function": finding.function(),
+        "file": file,
+        "line": line,
+        "calls": calls.collect::<Value>(),
+    })
+}
