@@ -73,10 +73,12 @@ pub enum Error {
     NotPrime {
         /// The modulus given.
         q: u64,
-        /// The nearest suitable prime below it.
+        /// The nearest suitable prime below it. For a ring, that is one with a complete transform.
         below: Option<u64>,
-        /// The nearest suitable prime above it.
+        /// The nearest such prime above it.
         above: Option<u64>,
+        /// The nearest primes below and above that work at all.
+        nearest: [Option<u64>; 2],
     },
     /// The prime has too few roots of unity for the ring's degree.
     #[non_exhaustive]
@@ -91,6 +93,8 @@ pub enum Error {
         below: Option<u64>,
         /// The nearest such prime above q.
         above: Option<u64>,
+        /// The nearest primes below and above that work at all, with an incomplete transform.
+        nearest: [Option<u64>; 2],
     },
     /// The root of unity does not have the order that the transform needs.
     #[non_exhaustive]
@@ -172,17 +176,17 @@ impl fmt::Display for Error {
             Self::TooLarge { what, size, limit } => {
                 write!(f, "{what} is {size}, which is too large; the limit is {limit}")
             }
-            Self::NotPrime { q, below, above } => {
+            Self::NotPrime { q, below, above, nearest } => {
                 let kind = if q < 2 { "not prime" } else { "composite, not prime" };
                 write!(f, "q = {q} is {kind}")?;
-                suggest_primes(f, below, above)
+                suggest_primes(f, nearest, [below, above])
             }
-            Self::TooFewRoots { q, n, max_n, below, above } => {
+            Self::TooFewRoots { q, n, max_n, below, above, nearest } => {
                 write!(
                     f,
                     "n = {n} is too large for q = {q}, whose roots of unity serve n up to {max_n}"
                 )?;
-                suggest_primes(f, below, above)
+                suggest_primes(f, nearest, [below, above])
             }
             Self::NotPrimitive { root, q, order, smallest } => write!(
                 f,
@@ -207,15 +211,23 @@ impl fmt::Display for Error {
     }
 }
 
+/// Names the `nearest` primes that work, and the faster `complete` ones if those are others.
 fn suggest_primes(
     f: &mut fmt::Formatter<'_>,
-    below: Option<u64>,
-    above: Option<u64>,
+    nearest: [Option<u64>; 2],
+    complete: [Option<u64>; 2],
 ) -> fmt::Result {
-    match (below, above) {
-        (Some(low), Some(high)) => write!(f, "; the nearest suitable primes are {low} and {high}"),
-        (Some(p), None) | (None, Some(p)) => write!(f, "; the nearest suitable prime is {p}"),
-        (None, None) => Ok(()),
+    match nearest {
+        [Some(low), Some(high)] => write!(f, "; the nearest suitable primes are {low} and {high}"),
+        [Some(p), None] | [None, Some(p)] => write!(f, "; the nearest suitable prime is {p}"),
+        [None, None] => Ok(()),
+    }?;
+    let faster = "; the nearest with a complete transform, which is faster,";
+    match complete {
+        _ if complete == nearest => Ok(()),
+        [Some(low), Some(high)] => write!(f, "{faster} are {low} and {high}"),
+        [Some(p), None] | [None, Some(p)] => write!(f, "{faster} is {p}"),
+        [None, None] => Ok(()),
     }
 }
 

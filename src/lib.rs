@@ -110,6 +110,7 @@ mod error;
 #[cfg(feature = "fft")]
 pub mod fft;
 pub mod kem;
+mod lift;
 mod ntt;
 pub mod reduce;
 mod ring;
@@ -122,12 +123,14 @@ pub use backend::Backend;
 pub use declassify::*;
 pub use error::Error;
 #[cfg(feature = "alloc")]
-pub use ntt::Plan;
+pub use ntt::{Plan, PreparedTransform};
 /// The version whose [generators](crate#random-generators) this crate takes.
 pub use rand_core;
 #[doc(hidden)]
 pub use ring::expansion as __expansion;
-pub use ring::{Element, Gaussian, Matrix, NttPoly, Poly, Ring, Signed, UniformRows, Vector};
+pub use ring::{
+    Element, Gaussian, Matrix, NttPoly, Poly, Prepared, Ring, Signed, UniformRows, Vector,
+};
 pub use word::Word;
 
 /// Runs the README's examples as tests.

@@ -15,6 +15,14 @@ macro_rules! unroll {
     };
 }
 
+/// A closure that is inlined, as one that holds lane operations must be.
+macro_rules! inlined {
+    ($closure:expr) => {{
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        $closure
+    }};
+}
+
 /// Evaluates an expression of lane operations through [`Isa::step`](crate::backend::Isa::step).
 macro_rules! step {
     ($isa:expr, $body:expr) => {
@@ -26,7 +34,7 @@ macro_rules! step {
 }
 
 /// Defines methods of a vector type that are one intrinsic for each lane width.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 macro_rules! by_width {
     ($($name:ident: $w16:ident, $w32:ident, $w64:ident;)*) => {$(
         #[cfg_attr(not(debug_assertions), inline(always))]
@@ -41,4 +49,32 @@ macro_rules! by_width {
             })
         }
     )*};
+}
+
+/// Defines the high products of 16-bit lanes, in assembly. The compiler sees their intrinsics as
+/// widening, multiplying and narrowing, and leaves them so if a factor comes from outside a loop.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+macro_rules! high_products_16 {
+    ($feature:literal, $vector:ty, $register:ident) => {
+        high_products_16!($feature, $vector, $register, mul_high_16, "vpmulhuw {}, {}, {}");
+        high_products_16!($feature, $vector, $register, mul_high_signed_16, "vpmulhw {}, {}, {}");
+    };
+    ($feature:literal, $vector:ty, $register:ident, $name:ident, $instruction:literal) => {
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn $name(a: $vector, b: $vector) -> $vector {
+            let high;
+            // SAFETY: it only computes on the registers named.
+            unsafe {
+                core::arch::asm!(
+                    $instruction,
+                    lateout($register) high,
+                    in($register) a,
+                    in($register) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            high
+        }
+    };
 }

@@ -101,6 +101,15 @@ pub(crate) const fn max_value(bits: u32) -> u64 {
     u64::MAX >> (64 - bits)
 }
 
+/// The width of the narrowest word that holds q.
+pub(crate) const fn narrowest(q: u64) -> u32 {
+    match q {
+        ..=0xFFFF => 16,
+        0x1_0000..=0xFFFF_FFFF => 32,
+        _ => 64,
+    }
+}
+
 /// Zeroes `words` with plain, wide stores, which the barrier keeps from being dropped.
 /// `Zeroize` on a slice would make one volatile store for each word.
 #[inline]

@@ -13,11 +13,20 @@ pub const MAX_LANES: usize = 32;
 ///
 /// # Layers inside a vector
 ///
-/// Two vectors hold 2·`LANES` consecutive coefficients. [`exchange`](Self::exchange) with `STEP` =
-/// 0, 1 and so on rearranges them so that the partners of the next butterfly layer, at distance
-/// `LANES` >> (`STEP` + 1), face each other in the same lane. Which lane is the back end's choice;
-/// [`spread`](Self::spread) puts the twiddles in the same order. After the last step the first
-/// vector holds the even coefficients and the second the odd ones, both in order.
+/// A butterfly works lane by lane on two vectors. In a transform's last layers its two inputs are
+/// so close that they lie in one vector, and an *exchange* moves them until they face each other
+/// again. With four lanes and the coefficients 0 to 7:
+///
+/// ```text
+///     loaded       exchange 0     exchange 1
+///   0 1 2 3         0 4 1 5        0 2 4 6
+///   4 5 6 7         2 6 3 7        1 3 5 7
+///   4 apart         2 apart        1 apart
+/// ```
+///
+/// Which lane a pair lands in is the back end's choice, and [`spread`](Self::spread) puts the
+/// twiddles in the same order. After the last exchange the first vector holds the even
+/// coefficients and the second the odd ones, both in order.
 pub trait Lanes: Copy {
     /// The type of one lane.
     type Word: Word;
@@ -25,11 +34,17 @@ pub trait Lanes: Copy {
     type Isa: Isa;
     /// The number of lanes, a power of two.
     const LANES: usize;
-    /// The multiplier's width. The three unsigned products see only this many bits of a factor.
+    /// The multiplier's width. The unsigned products see only this many bits of a factor.
     const BITS: u32 = <Self::Word as Word>::BITS;
 
-    /// Whether the words move in pairs, which only the last exchange takes apart.
+    /// Whether neighbouring words can be worked on together, which suits rings such as ML-KEM's
+    /// whose transform ends in blocks of two terms. x86 shuffles and multiplies two 16-bit words as
+    /// cheaply as one, so there only the last exchange parts them, and those rings never need it.
     const PAIRED: bool = false;
+    /// Whether these are arrays, which the compiler has to find vector code for.
+    const EMULATED: bool = false;
+    /// Whether whole products can be summed, by [`add_products`](Self::add_products).
+    const WIDE_SUMS: bool = false;
     /// Whether [`mul_high_rough`](Self::mul_high_rough) is cheaper than, and differs from, `mul_high`.
     const ROUGH: bool = false;
 
@@ -55,6 +70,11 @@ pub trait Lanes: Copy {
     /// A logical shift by a public amount.
     fn shift_right(self, bits: u32) -> Self;
     fn shift_left(self, bits: u32) -> Self;
+    /// For 64-bit lanes only.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn rotate_left_12(self) -> Self {
+        self.shift_left(12).xor(self.shift_right(52))
+    }
     /// All ones in the lanes whose top bit is set.
     fn sign_mask(self) -> Self;
 
@@ -75,19 +95,17 @@ pub trait Lanes: Copy {
     fn mul_high_rough(self, other: Self) -> Self {
         self.mul_high(other)
     }
-    /// a·b + c·d in the low `BITS` bits. Any bits above those are unspecified.
+    /// self + a·b, in the low `BITS` bits. Any bits above those are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
-        a.mul_low(b).add(c.mul_low(d))
-    }
-    /// (self·other − m·q)/2^`BITS`, signed, with the m that makes the division exact. `q_inverse` and
-    /// `q` are the same in every lane.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
-        montgomery(self, other, q_inverse, q)
+    fn add_low_product(self, a: Self, b: Self) -> Self {
+        self.add(a.mul_low(b))
     }
     /// (a·b − c·d)/2^16, signed, where that is exact and b and d are not −2^15. For 16-bit lanes only.
     fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self;
+    /// If `PAIRED`: the high word of the signed product.
+    fn mul_high_signed(self, _other: Self) -> Self {
+        unreachable!("only paired lanes have it")
+    }
     /// ⌊(self·other + 2^14)/2^15⌋, signed, with `other` in [0, 2^13). For 16-bit lanes only.
     fn mul_round(self, other: Self) -> Self;
 
@@ -109,12 +127,18 @@ pub trait Lanes: Copy {
         self.add(self.sign_mask().and(m))
     }
 
+    /// Adds m in the lanes where a < b, unsigned.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_below(self, a: Self, b: Self, m: Self) -> Self {
+        self.add(a.below(b).sign_mask().and(m))
+    }
+
     /// Interleaves the even and the odd coefficients into consecutive ones.
     fn zip(even: Self, odd: Self) -> (Self, Self);
     /// Undoes [`zip`](Self::zip).
     fn unzip(low: Self, high: Self) -> (Self, Self);
 
-    /// If `PAIRED`: `zip` with the last exchange before it, for the cost of less than either.
+    /// `zip`, for pairs of words if `PAIRED`. It puts in order what has skipped the last exchange.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn zip_pairs(a: Self, b: Self) -> (Self, Self) {
         Self::zip(a, b)
@@ -125,17 +149,24 @@ pub trait Lanes: Copy {
         Self::unzip(low, high)
     }
 
-    /// If `PAIRED`: the two coefficients of the product of x and y, whose pairs of lanes are blocks,
-    /// as signed 32-bit numbers added to `sums`. `wrapped` is y with its odd lanes times γ.
-    fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _wrapped: Self) -> [Self; 2] {
+    /// If `WIDE_SUMS`: adds the whole products x·y to `sums`, which start as zeros and are laid out
+    /// as the back end likes. It can be called up to 2^12 times.
+    fn add_products(_sums: [Self; 2], _x: Self, _y: Self) -> [Self; 2] {
+        unreachable!("only lanes with wide sums have it")
+    }
+    /// If `PAIRED`: the same for the signed products of two-term blocks. For each pair of lanes it
+    /// adds x₀·w₀ + x₁·w₁ to the first lane's sum, and x₀·y₁ + x₁·y₀ to the second's.
+    fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _w: Self) -> [Self; 2] {
         unreachable!("only paired lanes have it")
     }
-    /// If `PAIRED`: the Montgomery reduction of such sums, as blocks again.
-    fn reduce_sums(_sums: [Self; 2], _q_inverse: Self, _q: Self) -> Self {
-        unreachable!("only paired lanes have it")
+    /// The low and the high word of each lane's sum, of either kind. Any bits of the low word
+    /// above `BITS` are unspecified.
+    fn split_sums(_sums: [Self; 2]) -> (Self, Self) {
+        unreachable!("only lanes with sums have it")
     }
 
-    /// Prepares layer `STEP` inside a vector. A `zip` does: it rotates the bits of the index.
+    /// Moves the inputs of the next layer's butterflies to face each other; see the picture above.
+    /// `STEP` counts the exchanges so far. A `zip` serves for every step.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn exchange<const STEP: usize>(a: Self, b: Self) -> (Self, Self) {
         Self::zip(a, b)
@@ -150,8 +181,5 @@ pub trait Lanes: Copy {
     fn spread<const STEP: usize>(isa: Self::Isa, twiddles: &[Self::Word]) -> Self;
 }
 
-/// [`Lanes::mul_montgomery`] from the other operations.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn montgomery<V: Lanes>(x: V, y: V, q_inverse: V, q: V) -> V {
-    x.mul_high(y).sub(x.mul_low(y).mul_low(q_inverse).mul_high(q))
-}
+#[cfg(test)]
+mod tests;

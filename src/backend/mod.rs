@@ -20,11 +20,15 @@ mod opaque;
 mod place;
 mod portable;
 mod select;
+#[cfg(test)]
+pub(crate) mod testing;
+mod words;
 
 pub use bits::Bits;
 pub use lanes::{Lanes, MAX_LANES};
 pub use place::{array_in_place, in_place};
 pub use select::Backend;
+pub use words::{Sweep, sweep};
 
 use crate::Word;
 

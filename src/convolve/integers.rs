@@ -2,9 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::crt::Helpers;
+use super::helpers;
 use super::layout::{Sizes, diagonal};
-use super::residues::Operand;
 use crate::Error;
 
 /// The exact product of two integer polynomials, for public data.
@@ -28,10 +27,8 @@ pub fn exact(a: &[i64], b: &[i64]) -> Result<Vec<i128>, Error> {
     let sizes = Sizes::linear(a.len(), b.len())?;
     let [(a_max, a_sum), (b_max, b_sum)] = [a, b].map(norms);
     let bound = (a_max as f64 * b_sum).min(b_max as f64 * a_sum);
-    match Helpers::new(sizes, bound, None, false) {
-        Some(helpers) => helpers.exact([Operand::Signed(a, a_max), Operand::Signed(b, b_max)]),
-        None => schoolbook(a, b, sizes.product),
-    }
+    helpers::exact(sizes, [a, b], [a_max, b_max], bound)
+        .unwrap_or_else(|| schoolbook(a, b, sizes.product))
 }
 
 /// The exact cross-correlation of two integer sequences, for public data.

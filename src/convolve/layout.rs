@@ -14,13 +14,13 @@ const SCHOOLBOOK: u64 = 20;
 const LAYER: u64 = 3;
 const AROUND: u64 = 15;
 const POINTWISE: u64 = 12;
-const TABLE: u64 = 400;
+const TABLE: u64 = 70;
 /// That product again, once the scratch has more words than a cache holds.
 const UNCACHED: u64 = 40;
 const CACHE: usize = 1 << 19;
-/// For each helper prime: starting a transform, and checking a plan.
+/// For each helper prime: starting a transform, and deriving its constants.
 const START: u64 = 1000;
-const PLAN: u64 = 200_000;
+const PLAN: u64 = 50_000;
 
 /// What becomes of x^n.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,12 +57,23 @@ impl Layout {
         self.piece == self.n
     }
 
-    /// The words of scratch: the transforms held of both factors, and their sum.
-    pub fn scratch_len(&self) -> usize {
-        if self.is_whole() { self.n } else { self.n * (2 * self.pieces[1] + 1) }
+    /// Whether the transform is modulo x^n − 1.
+    pub fn is_cyclic(&self) -> bool {
+        !self.is_whole() || self.wrap == Wrap::Cyclic
     }
 
-    fn cost(&self, kept: bool) -> u64 {
+    /// The order of the roots of unity that it needs.
+    pub fn order(&self) -> u64 {
+        (self.n as u64) << u32::from(!self.is_cyclic())
+    }
+
+    /// The words of scratch: a lone second factor, or the transforms held of both factors, and their sum.
+    pub fn scratch_len(&self) -> usize {
+        if self.pieces == [1, 1] { self.n } else { self.n * (2 * self.pieces[1] + 1) }
+    }
+
+    /// The time for each prime.
+    pub fn cost(&self, kept: bool) -> u64 {
         let [a, b] = self.pieces.map(|count| count as u64);
         let n = self.n as u64;
         let transform = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
@@ -103,15 +114,18 @@ impl Sizes {
         self.factors[0].max(self.factors[1])
     }
 
-    /// The cheapest layout for so many helper primes, or `None` if schoolbook is cheaper still.
-    /// Making the tables counts unless they are `kept`.
-    pub fn layout(&self, primes: usize, kept: bool) -> Option<Layout> {
+    /// The cheapest layout for so many primes with roots of order 2^`twos`, or `None` if
+    /// schoolbook is cheaper still. Making the tables counts unless they are `kept`.
+    pub fn layout(&self, primes: usize, kept: bool, twos: u32) -> Option<Layout> {
         let schoolbook = self.short() as u64 * self.long() as u64 * SCHOOLBOOK;
         if schoolbook <= 3 * START {
             return None;
         }
-        (4..=MAX_LOG_N)
+        // No transform need be longer than the linear product.
+        let longest = (self.short() + self.long()).next_power_of_two().ilog2().max(4);
+        (4..=MAX_LOG_N.min(longest))
             .map(|log_n| self.layout_with(1 << log_n))
+            .filter(|layout| layout.order().ilog2() <= twos)
             .map(|layout| (layout.cost(kept).saturating_mul(primes as u64), layout))
             .filter(|&(cost, _)| cost < schoolbook)
             .min_by_key(|&(cost, _)| cost)

@@ -1,8 +1,8 @@
 //! Polynomial products for any modulus and any length, and exact ones over the integers.
 //!
-//! The modulus needs no roots of unity. The product is taken modulo a few helper primes that have
-//! them, and put together by the Chinese remainder theorem. Short inputs go by schoolbook.
-//! Coefficients go lowest degree first.
+//! The modulus needs no roots of unity. Unless it has them, the product is taken modulo a few
+//! helper primes that do, and put together by the Chinese remainder theorem. Short inputs go by
+//! schoolbook. Coefficients go lowest degree first.
 //!
 //! ```
 //! use lattice_ntt::convolve;
@@ -14,13 +14,13 @@
 //! # Ok::<(), lattice_ntt::Error>(())
 //! ```
 
-mod crt;
+mod basis;
+mod helpers;
 mod integers;
 mod layout;
 mod modular;
 mod modulus;
 mod points;
-mod residues;
 
 pub use integers::{correlate, exact};
 #[cfg(feature = "fft")]

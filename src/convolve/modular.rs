@@ -3,10 +3,9 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::crt::Helpers;
+use super::helpers::Helpers;
 use super::layout::{Sizes, Wrap, diagonal};
 use super::modulus::Modulus;
-use super::residues::Operand;
 use crate::Error;
 
 /// The product a·b modulo `modulus`: `a.len() + b.len() − 1` terms, or none if a factor is empty.
@@ -95,8 +94,7 @@ impl Convolver {
     fn new(factors: [usize; 2], wrap: Wrap, modulus: u128, kept: bool) -> Result<Self, Error> {
         let modulus = Modulus::new(modulus)?;
         let sizes = Sizes::new(factors, wrap)?;
-        let bound = sizes.short() as f64 * modulus.max as f64 * modulus.max as f64;
-        let helpers = Helpers::new(sizes, bound, Some(modulus), kept);
+        let helpers = Helpers::new(sizes, modulus.max, kept);
         Ok(Self { sizes, modulus, helpers })
     }
 
@@ -109,13 +107,9 @@ impl Convolver {
     pub fn multiply(&self, a: &[u64], b: &[u64]) -> Result<Vec<u64>, Error> {
         Error::check_length("the first factor", self.sizes.factors[0], a.len())?;
         Error::check_length("the second factor", self.sizes.factors[1], b.len())?;
-        self.modulus.check(a)?;
-        self.modulus.check(b)?;
+        self.modulus.check(&[a, b])?;
         Ok(match &self.helpers {
-            Some(helpers) => helpers.modular(
-                [a, b].map(|values| Operand::Unsigned(values, self.modulus.max)),
-                self.modulus,
-            ),
+            Some(helpers) => helpers.multiply([a, b]),
             None => self.schoolbook(a, b),
         })
     }

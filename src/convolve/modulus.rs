@@ -1,7 +1,8 @@
 //! Arithmetic modulo anything from 2 to 2^64, on values that may be secret.
 
+use crate::Error;
+use crate::reduce::range::check_below;
 use crate::reduce::{Barrett, sub_mod};
-use crate::{Error, declassify};
 
 #[derive(Clone, Copy)]
 pub struct Modulus {
@@ -28,21 +29,8 @@ impl Modulus {
     }
 
     /// Refuses `values` unless all are residues. Only a refusal shows more than the verdict.
-    pub fn check(&self, values: &[u64]) -> Result<(), Error> {
-        let max = self.max;
-        if max == u64::MAX {
-            return Ok(());
-        }
-        // The top bit is the borrow of max − x.
-        let borrows: u64 =
-            values.iter().fold(0, |any, &x| any | (!max & x) | (!(max ^ x) & max.wrapping_sub(x)));
-        let mut refused = [(borrows >> 63) as u8];
-        declassify(&mut refused, "the caller is told whether the coefficients are in range");
-        if refused == [0] {
-            return Ok(());
-        }
-        let index = values.iter().take_while(|&&x| x <= max).count();
-        Err(Error::coefficient(index, values[index], max + 1))
+    pub fn check(&self, values: &[&[u64]]) -> Result<(), Error> {
+        self.max.checked_add(1).map_or(Ok(()), |modulus| check_below(values, modulus))
     }
 
     #[inline(always)]

@@ -29,7 +29,7 @@ pub const MAX_POINTS: usize = 1 << 20;
 /// below q.
 pub fn evaluate(coefficients: &[u64], point: u64, q: u64) -> Result<u64, Error> {
     let modulus = Modulus::new(q.into())?;
-    modulus.check(coefficients)?;
+    modulus.check(&[coefficients])?;
     Ok(coefficients.iter().rfold(0, |value, &c| modulus.mul_add(value, point, c)))
 }
 
@@ -53,14 +53,15 @@ pub fn evaluate(coefficients: &[u64], point: u64, q: u64) -> Result<u64, Error> 
 pub fn interpolate(points: &[u64], values: &[u64], q: u64) -> Result<Vec<u64>, Error> {
     let n = points.len();
     if !is_prime(q) {
-        return Err(Error::NotPrime { q, below: previous_prime(q, 1), above: next_prime(q, 1) });
+        let nearest @ [below, above] = [previous_prime(q, 1), next_prime(q, 1)];
+        return Err(Error::NotPrime { q, below, above, nearest });
     }
     if n > MAX_POINTS {
         return Err(Error::TooLarge { what: "the number of points", size: n, limit: MAX_POINTS });
     }
     Error::check_length("the list of values", n, values.len())?;
     let modulus = Modulus::new(q.into())?;
-    modulus.check(values)?;
+    modulus.check(&[values])?;
     check_distinct(points, q)?;
     if n == 0 {
         return Ok(Vec::new());

@@ -1,36 +1,87 @@
-//! The transforms and products in place, as jobs. They trust their slices to be n canonical values.
+//! The transforms and products, as jobs. They trust their inputs to be n canonical values.
 
-use super::{Arithmetic, Engine, InPlace, Job, Source, Terms, execute};
-use crate::Word;
-use crate::backend::Lanes;
+use super::{Engine, Job, Terms, basemul, network};
 
-/// See [`Engine::forward`].
-struct Forward<'d, W> {
-    data: &'d mut [W],
-    export: bool,
+/// Where a transform reads and writes: a slice in place, or a new element.
+pub trait Place<W> {
+    type Output;
+    /// Whether a product should call the transforms' own functions, and not repeat their code.
+    const SHARES_CODE: bool;
+
+    /// Calls `work` with the input, unless that is in place, and the words to write.
+    fn fill(self, work: impl FnOnce(Option<&[W]>, &mut [W])) -> Self::Output;
+    /// The same, for words that `work` leaves zero.
+    fn lend(self, work: impl FnOnce(Option<&[W]>, &mut [W]));
 }
 
-impl<W: Word> Job<W> for Forward<'_, W> {
+impl<W> Place<W> for &mut [W] {
     type Output = ();
+    const SHARES_CODE: bool = true;
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.forward(None, self.data, self.export);
+    #[inline(always)]
+    fn fill(self, work: impl FnOnce(Option<&[W]>, &mut [W])) {
+        work(None, self);
+    }
+
+    #[inline(always)]
+    fn lend(self, work: impl FnOnce(Option<&[W]>, &mut [W])) {
+        work(None, self);
     }
 }
 
-/// See [`Engine::inverse`].
-struct Inverse<'d, W> {
-    data: &'d mut [W],
-    factor: Option<&'d mut [W]>,
+/// See [`network::forward`].
+pub struct Forward<P> {
+    pub place: P,
+    pub export: bool,
 }
 
-impl<W: Word> Job<W> for Inverse<'_, W> {
-    type Output = ();
+impl<W, P: Place<W>> Job<W> for Forward<P> {
+    type Output = P::Output;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.inverse(None, self.factor, self.data);
+    fn run(self, engine: &impl Engine<Word = W>) -> P::Output {
+        // Only a product's own calls ask for less.
+        let export = self.export || !P::SHARES_CODE;
+        self.place.fill(inlined!(|input, data| network::forward(engine, input, data, export)))
+    }
+}
+
+/// See [`network::inverse`].
+pub struct Inverse<'f, P, W> {
+    pub place: P,
+    pub factor: Option<&'f mut [W]>,
+}
+
+impl<W, P: Place<W>> Job<W> for Inverse<'_, P, W> {
+    type Output = P::Output;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run(self, engine: &impl Engine<Word = W>) -> P::Output {
+        let factor = if P::SHARES_CODE { self.factor } else { None };
+        self.place.fill(inlined!(|input, data| network::inverse(engine, input, factor, data)))
+    }
+}
+
+/// A ring product for a shape that [fuses](super::Shape::fuses). It is one job so that all three
+/// transforms run on the same vectors, whose order the unexported values have.
+pub struct Product<P>(pub P, pub P);
+
+impl<W, P: Place<W>> Job<W> for Product<P> {
+    type Output = P::Output;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run(self, engine: &impl Engine<Word = W>) -> P::Output {
+        self.0.fill(inlined!(|a, x| self.1.lend(inlined!(|b, y| {
+            if const { P::SHARES_CODE } {
+                engine.call(Forward { place: &mut *y, export: false });
+                engine.call(Forward { place: &mut *x, export: false });
+                engine.call(Inverse { place: x, factor: Some(y) });
+            } else {
+                network::forward(engine, b, y, false);
+                network::forward(engine, a, x, false);
+                network::inverse(engine, None, Some(y), x);
+            }
+        }))))
     }
 }
 
@@ -40,77 +91,11 @@ pub struct Dot<'d, W, T> {
     pub data: &'d mut [W],
 }
 
-impl<W: Word, T: Terms<W>> Job<W> for Dot<'_, W, T> {
+impl<W, T: Terms<W>> Job<W> for Dot<'_, W, T> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        engine.dot(&self.terms, self.data);
-    }
-}
-
-/// A ring product for a shape that [fuses](super::Shape::fuses). It is one job so that all three
-/// transforms run on the same vectors, whose order the unexported values have.
-struct Product<'d, W>(&'d mut [W], &'d mut [W]);
-
-impl<W: Word> Job<W> for Product<'_, W> {
-    type Output = ();
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) {
-        let Self(x, y) = self;
-        engine.call(Forward { data: y, export: false });
-        engine.call(Forward { data: x, export: false });
-        engine.call(Inverse { data: x, factor: Some(y) });
-    }
-}
-
-#[inline]
-pub fn forward<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) {
-    execute(source, Forward { data, export: true });
-}
-
-#[inline]
-pub fn inverse<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) {
-    execute(source, Inverse { data, factor: None });
-}
-
-/// Sets `x` to x·y, and `y` to zero.
-#[inline]
-pub fn multiply<'a, S: Source<'a>>(source: S, x: &mut [S::Word], y: &mut [S::Word]) {
-    if possibly!(shape => shape.fuses()) && source.setup().shape.fuses() {
-        execute(source, Product(x, y));
-    } else if possibly!(shape => !shape.fuses()) {
-        forward(source, x);
-        forward(source, y);
-        execute(source, Dot { terms: InPlace(y), data: x });
-        inverse(source, x);
-        y.fill(S::Word::default());
-    }
-}
-
-/// Whether all of `words` are below `bound`, in the top bit of a word. They may be any values.
-pub struct AllBelow<'d, W> {
-    pub words: &'d [W],
-    pub bound: u64,
-}
-
-impl<W: Word> Job<W> for AllBelow<'_, W> {
-    type Output = W;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = W>, A: Arithmetic<'a, W>>(self, engine: Engine<'a, S, A>) -> W {
-        // Two maxima, so that neither waits for the other.
-        let mut most = [engine.splat(0); 2];
-        for chunk in self.words[..engine.shape().n()].chunks_exact(2 * A::V::LANES) {
-            most =
-                [most[0].max(engine.load(chunk, 0)), most[1].max(engine.load(chunk, A::V::LANES))];
-        }
-        let below = most[0].max(most[1]).below(engine.splat(self.bound));
-        let mut all = W::truncate(u64::MAX);
-        for &lane in &below.to_array()[..A::V::LANES] {
-            all = all & lane;
-        }
-        all
+    fn run(self, engine: &impl Engine<Word = W>) {
+        basemul::dot(engine, &self.terms, self.data);
     }
 }

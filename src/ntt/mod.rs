@@ -1,15 +1,15 @@
 //! The number-theoretic transform, written once for every ring, word and instruction set.
 //!
-//! A [`Shape`] says which ring, and a [`Setup`] holds what follows from it. [`execute`] picks the
-//! vectors and the [`Arithmetic`] for it, and hands a [`Job`] the [`Engine`] that has the butterfly
-//! network and the base multiplication.
+//! A [`Shape`] says which ring, and a [`Setup`] and a table hold what follows from it. [`execute`]
+//! picks the vectors and the arithmetic for it, and hands them to a [`Job`] as an [`Engine`]. The
+//! jobs run the butterfly network and the base multiplication.
 
-/// Whether `$test` holds for some shape that the source `S` may have. Being a constant, it
-/// keeps the other branch from being compiled at all.
+/// Whether `$test` holds for some shape that the engine `E` may have. Being a constant, it keeps
+/// the other branch from being compiled at all.
 macro_rules! possibly {
     ($shape:ident => $test:expr) => {
         const {
-            match &S::FIXED {
+            match &E::FIXED {
                 Some($shape) => $test,
                 None => true,
             }
@@ -17,24 +17,44 @@ macro_rules! possibly {
     };
 }
 
+/// Whether `$test` holds for the shape of `$engine`, decided at compile time if it can be.
+macro_rules! holds {
+    ($engine:expr, $shape:ident => $test:expr) => {
+        possibly!($shape => $test) && {
+            let $shape = $engine.shape();
+            $test
+        }
+    };
+}
+
 mod arithmetic;
 mod basemul;
 mod engine;
+mod factor;
 pub(crate) mod jobs;
+#[cfg(feature = "alloc")]
+mod lines;
 mod network;
+pub(crate) mod permute;
 #[cfg(feature = "alloc")]
 mod plan;
+#[cfg(feature = "alloc")]
+pub(crate) mod pointwise;
+mod run_time;
+mod schedule;
 mod setup;
 mod shape;
 pub(crate) mod slices;
+mod table;
 
-pub(crate) use arithmetic::Arithmetic;
-#[cfg(feature = "alloc")]
-pub(crate) use arithmetic::Kind;
 pub(crate) use basemul::{InPlace, Terms};
 pub(crate) use engine::{Engine, Job, Source, execute};
 #[cfg(feature = "alloc")]
-pub use plan::Plan;
-pub(crate) use setup::Factor;
-pub use setup::{Setup, Table};
+pub(crate) use lines::Lines;
+#[cfg(feature = "alloc")]
+pub use plan::{Plan, PreparedTransform};
+pub(crate) use run_time::RunTime;
+pub(crate) use setup::Scaling;
+pub use setup::Setup;
 pub(crate) use shape::Shape;
+pub use table::Table;

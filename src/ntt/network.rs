@@ -1,69 +1,141 @@
-//! The butterfly network, forward and inverse.
+//! The butterfly network, forward and inverse. Plainly, the forward transform is this:
 //!
-//! A *tile* is eight vectors of consecutive coefficients. The layers whose blocks fit in a tile run
-//! in registers. The layers above run in *passes* over memory, two at a time. Passes go depth
-//! first: a block is split just before its first tile is needed and, in the inverse, merged just
-//! after its last is done. So whatever the cache's size, a block that fits is finished there.
+//! ```text
+//! for layer in 0..layers {
+//!     let half = n >> (layer + 1);
+//!     for (i, block) in a.chunks_mut(2 * half).enumerate() {
+//!         let w = twiddle(layer, i);
+//!         for j in 0..half {
+//!             let (x, t) = (block[j], block[half + j] * w);
+//!             (block[j], block[half + j]) = (x + t, x - t);
+//!         }
+//!     }
+//! }
+//! ```
+//!
+//! The inverse undoes it from the last layer up, with (x + y, (x − y)/w), and divides by 2^layers
+//! at the end. The code below does the same butterflies, in an order that suits a CPU:
+//!
+//! - The loop over j takes a vector at a time.
+//! - Once a block is no longer than a *tile* of eight vectors, it stays in registers for all its
+//!   layers. In the *outer* ones x and y lie in different vectors. In the *inner* ones they lie in
+//!   one, and an [exchange](Lanes#layers-inside-a-vector) parts them first.
+//! - The layers above run in *passes* over memory, two layers at a time.
+//! - Passes go depth first: a block is split just before its first tile is needed and, in the
+//!   inverse, merged just after its last is done. So a block that fits a cache is finished there.
+//!
+//! A ring of fewer than eight vectors has smaller tiles; see [`Engine::TILES`].
 
-use super::arithmetic::{Arithmetic, Twiddle};
-use super::engine::{Engine, Source};
-use super::setup::{Factor, Section};
-use super::shape::Shape;
+use super::arithmetic::{Arithmetic, Bundle, bundle};
+use super::basemul;
+use super::engine::{Engine, window, window_mut};
+use super::factor::Factor;
+use super::shape::{MAX_BLOCK, Shape};
+use super::table::Section;
 use crate::backend::{Isa, Lanes};
+use crate::reduce::lanes::Twiddle;
+use crate::word::max_value;
 
 /// Up to eight vectors, in registers.
 type Tile<V> = [V; 8];
 
-/// The twiddles of one layer between the vectors of a tile, one for each block.
-type Twiddles<V> = [Twiddle<V>; 4];
+/// Which way a layer goes. It is a constant parameter, so that only that way's code is compiled.
+type Direction = bool;
+const FORWARD: Direction = true;
+const INVERSE: Direction = false;
 
-/// What a butterfly does. It is a constant parameter, so that only its own code is compiled.
-type Role = u8;
-/// Cooley–Tukey, in layer 0 or below it.
-const FIRST: Role = 0;
-const FORWARD: Role = 1;
-/// Gentleman–Sande, below layer 0 or in it, where it also scales and makes canonical.
-const INVERSE: Role = 2;
-const LAST: Role = 3;
+/// In place of the number of one exchange: all of them at once.
+const ALL: usize = 5;
 
-impl<'a, S, A, I, V> Engine<'a, S, A>
-where
-    S: Source<'a>,
-    A: Arithmetic<'a, S::Word, V = V>,
-    I: Isa,
-    V: Lanes<Word = S::Word, Isa = I>,
-{
-    const TILE_LEN: usize = I::TILE * V::LANES;
-    const PAIRS: usize = I::TILE / 2;
+/// Evaluates `$body` with `$network` bound to the network on the largest tile that the ring fills.
+macro_rules! with_network {
+    ($engine:ident, $section:ident, $last_layer:expr, $network:ident => $body:expr) => {
+        let (twiddles, last_layer) = ($engine.section(Section::$section), $last_layer);
+        unroll!(PAIRS in [1 2 4] => {
+            if const { PAIRS == E::TILES[0] || PAIRS == E::TILES[1] }
+                && holds!($engine, shape => tile_pairs::<E>(shape) == PAIRS)
+            {
+                let $network = Network::<E, PAIRS> { engine: $engine, twiddles, last_layer };
+                return $body;
+            }
+        })
+    };
+}
+
+/// The pairs of vectors in that tile.
+#[inline(always)]
+const fn tile_pairs<E: Engine>(shape: &Shape) -> usize {
+    E::TILES[(shape.n() >= 2 * E::TILES[1] * E::V::LANES) as usize]
+}
+
+/// Transforms `input`, or `data` itself, into `data`.
+///
+/// With `export` the result is canonical and in order. Without, it stays as the registers held it,
+/// for a product.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn forward<E: Engine>(
+    engine: &E,
+    input: Option<&[E::Word]>,
+    data: &mut [E::Word],
+    export: bool,
+) {
+    let data = &mut data[..engine.shape().n()];
+    with_network!(engine, Forward, &engine.scaling().plain, network => network.forward(input, data, export));
+}
+
+/// Transforms `input`, or `data` itself, back into `data`.
+///
+/// With a `factor`, both are unexported transforms, and their product is transformed back. The
+/// factor is left zero.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn inverse<E: Engine>(
+    engine: &E,
+    input: Option<&[E::Word]>,
+    factor: Option<&mut [E::Word]>,
+    data: &mut [E::Word],
+) {
+    let data = &mut data[..engine.shape().n()];
+    let scaling = engine.scaling();
+    let last_layer =
+        if factor.is_some() { scaling.after_product(E::V::BITS) } else { &scaling.plain };
+    with_network!(engine, Inverse, last_layer, network => network.inverse(input, factor, data));
+}
+
+/// The network on tiles of `PAIRS` pairs of vectors.
+struct Network<'e, E: Engine, const PAIRS: usize> {
+    engine: &'e E,
+    /// The values and the companions for this direction.
+    twiddles: [&'e [E::Word]; 2],
+    /// What the inverse's last layer multiplies its sum and its difference by.
+    last_layer: &'e [Factor; 2],
+}
+
+impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
+    const TILE_LEN: usize = 2 * PAIRS * E::V::LANES;
     /// The layers of a tile between vectors, and inside them.
-    const OUTER: usize = I::TILE.ilog2() as usize;
-    const INNER: usize = V::LANES.ilog2() as usize;
+    const OUTER: usize = PAIRS.ilog2() as usize + 1;
+    const INNER: usize = E::V::LANES.ilog2() as usize;
     /// With this few tiles each gets its own code, in which the twiddles are ready constants. Two
     /// pay only for paired lanes, whose twiddles otherwise need a shuffle.
-    const UNROLLED: usize = match &S::FIXED {
+    const UNROLLED: usize = match &E::FIXED {
         Some(shape) if shape.n() == Self::TILE_LEN => 1,
-        Some(shape) if shape.n() == 2 * Self::TILE_LEN && V::PAIRED => 2,
+        Some(shape) if shape.n() == 2 * Self::TILE_LEN && E::V::PAIRED => 2,
         _ => 0,
     };
 
-    /// Transforms `input`, or `data` itself, into `data`.
-    ///
-    /// With `export` the result is canonical and in order. Without, it stays as the registers held
-    /// it, for a product.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn forward(&self, mut input: Option<&[S::Word]>, data: &mut [S::Word], export: bool) {
-        let data = &mut data[..self.shape().n()];
-        if possibly!(shape => Self::passed(shape) > 0) && self.passed_layers() > 0 {
-            self.top_pass::<FIRST, FORWARD>(input.take(), data);
+    fn forward(&self, mut input: Option<&[E::Word]>, data: &mut [E::Word], export: bool) {
+        let n = self.engine.shape().n();
+        if const { Self::may_pass(1) } && self.passed_layers() > 0 {
+            self.top_pass::<FORWARD>(input.take(), data);
         }
         unroll!(T in [0 1] below Self::UNROLLED => { self.forward_tile(input, data, T, export) });
         if const { Self::UNROLLED == 0 } {
-            for tile in 0..self.shape().n() / Self::TILE_LEN {
-                let start = tile * Self::TILE_LEN;
-                let mut layer = self.top_layers();
-                while possibly!(shape => Self::passed(shape) > 2) && layer < self.passed_layers() {
-                    if start & ((self.shape().n() >> layer) - 1) == 0 {
-                        self.pass::<2, FORWARD, FORWARD>(None, data, layer, start);
+            for tile in 0..n / Self::TILE_LEN {
+                let (start, mut layer) = (tile * Self::TILE_LEN, self.top_layers());
+                while const { Self::may_pass(3) } && layer < self.passed_layers() {
+                    if start & ((n >> layer) - 1) == 0 {
+                        self.pass::<FORWARD, 2, false>(None, data, layer, start);
                     }
                     layer += 2;
                 }
@@ -72,128 +144,156 @@ where
         }
     }
 
-    /// Transforms `input`, or `data` itself, back into `data`.
-    ///
-    /// With a `factor`, both are unexported transforms, and their product is transformed back.
-    /// The factor is left zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn inverse(
-        mut self,
-        input: Option<&[S::Word]>,
-        mut factor: Option<&mut [S::Word]>,
-        data: &mut [S::Word],
+    fn inverse(
+        &self,
+        input: Option<&[E::Word]>,
+        mut factor: Option<&mut [E::Word]>,
+        data: &mut [E::Word],
     ) {
-        let data = &mut data[..self.shape().n()];
-        if factor.is_some() {
-            self.last_layer = &self.radix().last_layer;
-        }
+        let n = self.engine.shape().n();
         unroll!(T in [0 1] below Self::UNROLLED => { self.inverse_tile(input, factor.as_deref_mut(), data, T) });
         if const { Self::UNROLLED == 0 } {
-            for tile in 0..self.shape().n() / Self::TILE_LEN {
+            for tile in 0..n / Self::TILE_LEN {
                 self.inverse_tile(input, factor.as_deref_mut(), data, tile);
-                let end = (tile + 1) * Self::TILE_LEN;
-                let mut layer = self.passed_layers();
-                while possibly!(shape => Self::passed(shape) > 2)
+                let (end, mut layer) = ((tile + 1) * Self::TILE_LEN, self.passed_layers());
+                while const { Self::may_pass(3) }
                     && layer > self.top_layers()
-                    && end & ((self.shape().n() >> (layer - 2)) - 1) == 0
+                    && end & ((n >> (layer - 2)) - 1) == 0
                 {
                     layer -= 2;
-                    self.pass::<2, INVERSE, INVERSE>(
-                        None,
-                        data,
-                        layer,
-                        end - (self.shape().n() >> layer),
-                    );
+                    self.pass::<INVERSE, 2, false>(None, data, layer, end - (n >> layer));
                 }
             }
         }
-        if possibly!(shape => Self::passed(shape) > 0) && self.passed_layers() > 0 {
-            self.top_pass::<LAST, INVERSE>(None, data);
+        if const { Self::may_pass(1) } && self.passed_layers() > 0 {
+            self.top_pass::<INVERSE>(None, data);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn forward_tile(
         &self,
-        input: Option<&[S::Word]>,
-        data: &mut [S::Word],
+        input: Option<&[E::Word]>,
+        data: &mut [E::Word],
         tile: usize,
         export: bool,
     ) {
-        let start = tile * Self::TILE_LEN;
+        let (engine, start) = (self.engine, tile * Self::TILE_LEN);
         let mut v = self.load_tile(input.unwrap_or(data), start);
-        self.top_layer::<FIRST, FORWARD>(&mut v, tile);
-        unroll!(D in [1 2] below Self::OUTER => { self.outer_layer::<D, FORWARD>(&mut v, tile) });
+        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<FORWARD, D>(&mut v, tile) });
+        let [mut x, mut y] = Self::gather::<PAIRS, 1>(&v);
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
-            if !(export && STEP + 1 == Self::INNER && self.stays_paired()) {
-                unroll!(P in [0 2 4 6] below I::TILE => { (v[P], v[P + 1]) = V::exchange::<STEP>(v[P], v[P + 1]) });
-                self.inner_layer::<STEP, FORWARD>(&mut v, tile);
+            if !(STEP + 1 == Self::INNER && self.stays_paired()) {
+                unroll!(P in [0 1 2 3] below PAIRS => { (x[P], y[P]) = self.exchange::<FORWARD, STEP>(x[P], y[P]) });
+                [x, y] = self.inner_layer::<FORWARD, STEP>([x, y], tile);
             }
         });
         if export {
-            unroll!(P in [0 2 4 6] below I::TILE => {
-                (v[P], v[P + 1]) = if self.stays_paired() { V::zip_pairs(v[P], v[P + 1]) } else { V::zip(v[P], v[P + 1]) };
+            x = engine.canonical::<PAIRS>(engine.arithmetic().reduce::<PAIRS>(x));
+            y = engine.canonical::<PAIRS>(engine.arithmetic().reduce::<PAIRS>(y));
+            unroll!(P in [0 1 2 3] below PAIRS => {
+                (x[P], y[P]) = self.exchange::<INVERSE, ALL>(x[P], y[P]);
             });
-            unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.canonical(v[J]) });
         }
+        Self::scatter::<PAIRS, 1>([x, y], &mut v);
         self.store_tile(&v, data, start);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn inverse_tile(
         &self,
-        input: Option<&[S::Word]>,
-        factor: Option<&mut [S::Word]>,
-        data: &mut [S::Word],
+        input: Option<&[E::Word]>,
+        factor: Option<&mut [E::Word]>,
+        data: &mut [E::Word],
         tile: usize,
     ) {
         let start = tile * Self::TILE_LEN;
-        let paired = factor.is_none() && self.stays_paired();
         let mut v = self.load_tile(input.unwrap_or(data), start);
+        let [mut x, mut y] = Self::gather::<PAIRS, 1>(&v);
         if let Some(factor) = factor {
-            let f = self.load_tile(factor, start);
-            self.store_tile(&[self.splat(0); 8], factor, start);
-            unroll!(P in [0 2 4 6] below I::TILE => {
-                [v[P], v[P + 1]] = self.multiply_pair([v[P], v[P + 1]], [f[P], f[P + 1]], tile * Self::PAIRS + P / 2);
-            });
+            let other = Self::gather::<PAIRS, 1>(&self.load_tile(factor, start));
+            [x, y] = basemul::multiply_tile::<E, PAIRS>(self.engine, [x, y], other, tile);
+            self.store_tile(&self.zeros(), factor, start);
         } else {
-            unroll!(P in [0 2 4 6] below I::TILE => {
-                (v[P], v[P + 1]) = if paired { V::unzip_pairs(v[P], v[P + 1]) } else { V::unzip(v[P], v[P + 1]) };
+            unroll!(P in [0 1 2 3] below PAIRS => {
+                (x[P], y[P]) = self.exchange::<FORWARD, ALL>(x[P], y[P]);
             });
         }
         unroll!(STEP in [4 3 2 1 0] below Self::INNER => {
-            if !(STEP + 1 == Self::INNER && paired) {
-                self.inner_layer::<STEP, INVERSE>(&mut v, tile);
-                unroll!(P in [0 2 4 6] below I::TILE => { (v[P], v[P + 1]) = V::unexchange::<STEP>(v[P], v[P + 1]) });
+            if !(STEP + 1 == Self::INNER && self.stays_paired()) {
+                [x, y] = self.inner_layer::<INVERSE, STEP>([x, y], tile);
+                unroll!(P in [0 1 2 3] below PAIRS => { (x[P], y[P]) = self.exchange::<INVERSE, STEP>(x[P], y[P]) });
             }
         });
-        unroll!(D in [2 1] below Self::OUTER => { self.outer_layer::<D, INVERSE>(&mut v, tile) });
-        self.top_layer::<LAST, INVERSE>(&mut v, tile);
+        Self::scatter::<PAIRS, 1>([x, y], &mut v);
+        unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<INVERSE, D>(&mut v, tile) });
         self.store_tile(&v, data, start);
     }
 
-    /// Whether the last exchange can be left out, since it has no layer and would only be undone.
+    /// Does or undoes exchange `STEP`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn exchange<const WAY: Direction, const STEP: usize>(&self, x: E::V, y: E::V) -> (E::V, E::V) {
+        let isa = self.engine.isa();
+        if const { STEP != ALL } {
+            step!(
+                isa,
+                if const { WAY == FORWARD } {
+                    E::V::exchange::<STEP>(x, y)
+                } else {
+                    E::V::unexchange::<STEP>(x, y)
+                }
+            )
+        } else if self.stays_paired() {
+            step!(
+                isa,
+                if const { WAY == FORWARD } {
+                    E::V::unzip_pairs(x, y)
+                } else {
+                    E::V::zip_pairs(x, y)
+                }
+            )
+        } else {
+            step!(isa, if const { WAY == FORWARD } { E::V::unzip(x, y) } else { E::V::zip(x, y) })
+        }
+    }
+
     #[inline(always)]
     fn stays_paired(&self) -> bool {
-        V::PAIRED && self.shape().block() > 1
+        basemul::stays_paired(self.engine)
+    }
+
+    /// Whether the transform gets as far as `layer`, which is a tile's layer `depth`.
+    #[inline(always)]
+    fn has_layer(&self, layer: u32, depth: usize) -> bool {
+        // No block has more than `MAX_BLOCK` terms.
+        Self::TILE_LEN >> depth > MAX_BLOCK || layer < self.engine.shape().layers
     }
 
     /// The layer at which a block is one tile.
     #[inline(always)]
     fn tile_layer(&self) -> u32 {
-        self.shape().log_n - Self::TILE_LEN.ilog2()
+        self.engine.shape().log_n - Self::TILE_LEN.ilog2()
     }
 
     /// How many layers run in passes.
     #[inline(always)]
     fn passed_layers(&self) -> u32 {
-        Self::passed(self.shape())
+        Self::passed(self.engine.shape())
     }
 
     #[inline(always)]
     const fn passed(shape: &Shape) -> u32 {
         let above = shape.log_n.saturating_sub(Self::TILE_LEN.ilog2());
         if above < shape.layers { above } else { shape.layers }
+    }
+
+    /// Whether that may be `layers` or more. A ring too small for large tiles has one at most.
+    const fn may_pass(layers: u32) -> bool {
+        match &E::FIXED {
+            Some(shape) => Self::passed(shape) >= layers,
+            None => PAIRS << layers < E::TILES[1] || PAIRS == E::TILES[1],
+        }
     }
 
     /// How many of those the top pass takes, so that an even number is left.
@@ -203,195 +303,215 @@ where
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn top_pass<const UPPER: Role, const LOWER: Role>(
-        &self,
-        input: Option<&[S::Word]>,
-        data: &mut [S::Word],
-    ) {
-        if possibly!(shape => Self::passed(shape) & 1 == 0) && self.top_layers() == 2 {
-            self.pass::<2, UPPER, LOWER>(input, data, 0, 0);
+    fn top_pass<const WAY: Direction>(&self, input: Option<&[E::Word]>, data: &mut [E::Word]) {
+        if const { Self::may_pass(2) } && holds!(self.engine, shape => Self::passed(shape) & 1 == 0)
+        {
+            self.pass::<WAY, 2, true>(input, data, 0, 0);
         } else if possibly!(shape => Self::passed(shape) & 1 == 1) {
-            self.pass::<1, UPPER, LOWER>(input, data, 0, 0);
+            self.pass::<WAY, 1, true>(input, data, 0, 0);
         }
     }
 
     /// Runs `layer`, and if `DEPTH` is 2 the one below, on that layer's block at `start`.
+    /// `TOP` says that `layer` is 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pass<const DEPTH: usize, const UPPER: Role, const LOWER: Role>(
+    fn pass<const WAY: Direction, const DEPTH: usize, const TOP: bool>(
         &self,
-        input: Option<&[S::Word]>,
-        data: &mut [S::Word],
+        input: Option<&[E::Word]>,
+        data: &mut [E::Word],
         layer: u32,
         start: usize,
     ) {
-        let block = start >> (self.shape().log_n - layer);
-        let upper = self.twiddles::<0, UPPER>(layer, block);
-        let lower =
-            if const { DEPTH == 2 } { self.twiddles::<1, LOWER>(layer, block) } else { upper };
-        let twiddles = [upper, lower];
+        let shape = self.engine.shape();
+        let block = start >> (shape.log_n - layer);
+        let upper = self.twiddles::<0>(layer, block);
+        let lower = if const { DEPTH == 2 } { self.twiddles::<1>(layer, block) } else { upper };
 
         // Rows of one known length, so that the loop needs no bounds checks.
-        let stride = self.shape().n() >> (layer + DEPTH as u32);
-        let mut rest = &mut data[start..];
-        let mut rows: [&mut [S::Word]; 4] = Default::default();
+        let stride = shape.n() >> (layer + DEPTH as u32);
+        let mut rest = window_mut(data, start, stride << DEPTH);
+        let mut rows: [&mut [E::Word]; 4] = Default::default();
         unroll!(J in [0 1 2 3] below 1 << DEPTH => { (rows[J], rest) = rest.split_at_mut(stride) });
         let _ = rest;
 
-        if const { Self::UNROLLED == 2 } {
-            unroll!(C in [0 1 2 3 4 5 6 7] => {
-                self.column::<DEPTH, UPPER, LOWER>(input, &mut rows, stride, C * V::LANES, &twiddles, layer);
+        let mut column = inlined!(|at: usize| {
+            let mut v = self.zeros();
+            unroll!(J in [0 1 2 3] below 1 << DEPTH => {
+                let row: &[E::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
+                v[J] = self.engine.load(&row[at..at + E::V::LANES], 0);
             });
+            if const { WAY == INVERSE && DEPTH == 2 } {
+                self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
+            }
+            self.between_vectors::<WAY, DEPTH, DEPTH>(&mut v, &upper, layer, TOP);
+            if const { WAY == FORWARD && DEPTH == 2 } {
+                self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
+            }
+            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + E::V::LANES]) });
+        });
+        if const { Self::UNROLLED == 2 } {
+            unroll!(C in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { column(C * E::V::LANES) });
             return;
         }
         let mut at: usize = 0;
-        while at + V::LANES <= stride {
-            self.column::<DEPTH, UPPER, LOWER>(input, &mut rows, stride, at, &twiddles, layer);
-            at += V::LANES;
-        }
-    }
-
-    /// The butterflies of a pass between the vectors at `at` in each row.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn column<const DEPTH: usize, const UPPER: Role, const LOWER: Role>(
-        &self,
-        input: Option<&[S::Word]>,
-        rows: &mut [&mut [S::Word]; 4],
-        stride: usize,
-        at: usize,
-        [upper, lower]: &[Twiddles<V>; 2],
-        layer: u32,
-    ) {
-        let mut v: Tile<V> = [self.splat(0); 8];
-        unroll!(J in [0 1 2 3] below 1 << DEPTH => {
-            let row: &[S::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
-            v[J] = V::load(self.isa, &row[at..at + V::LANES]);
-        });
-        if const { UPPER <= FORWARD } {
-            self.butterflies::<DEPTH, 0, UPPER>(&mut v, upper, layer);
-        }
-        if const { DEPTH == 2 } {
-            self.butterflies::<DEPTH, 1, LOWER>(&mut v, lower, layer + 1);
-        }
-        if const { UPPER >= INVERSE } {
-            self.butterflies::<DEPTH, 0, UPPER>(&mut v, upper, layer);
-        }
-        unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + V::LANES]) });
-    }
-
-    /// Layer 0 of a tile, in the role `WHOLE` if the tile is the whole ring.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn top_layer<const WHOLE: Role, const PART: Role>(&self, v: &mut Tile<V>, tile: usize) {
-        if possibly!(shape => shape.n() == Self::TILE_LEN) && self.tile_layer() == 0 {
-            self.outer_layer::<0, WHOLE>(v, tile);
-        } else if const { Self::UNROLLED != 1 } {
-            self.outer_layer::<0, PART>(v, tile);
+        while at + E::V::LANES <= stride {
+            column(at);
+            at += E::V::LANES;
         }
     }
 
     /// Layer `D` of a tile, whose partners are in different vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn outer_layer<const D: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
+    fn outer_layer<const WAY: Direction, const D: usize>(&self, v: &mut Tile<E::V>, tile: usize) {
         let layer = self.tile_layer() + D as u32;
-        if layer < self.shape().layers {
-            let twiddles = self.twiddles::<D, ROLE>(self.tile_layer(), tile);
-            if const { I::TILE == 8 } {
-                self.butterflies::<3, D, ROLE>(v, &twiddles, layer);
+        if self.has_layer(layer, D) {
+            let w = self.twiddles::<D>(self.tile_layer(), tile);
+            if const { D == 0 } {
+                self.between_vectors::<WAY, PAIRS, PAIRS>(v, &w, layer, layer == 0);
+            } else if const { PAIRS >> D == 2 } {
+                self.between_vectors::<WAY, PAIRS, 2>(v, &w, layer, false);
             } else {
-                self.butterflies::<1, D, ROLE>(v, &twiddles, layer);
+                self.between_vectors::<WAY, PAIRS, 1>(v, &w, layer, false);
             }
         }
     }
 
     /// The layer of a tile that exchange `STEP` has prepared.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn inner_layer<const STEP: usize, const ROLE: Role>(&self, v: &mut Tile<V>, tile: usize) {
-        let layer = self.tile_layer() + (Self::OUTER + STEP) as u32;
-        if layer < self.shape().layers {
-            let [values, companions] =
-                self.entries_below::<ROLE>(self.tile_layer(), tile, I::TILE << STEP);
-            unroll!(P in [0 2 4 6] below I::TILE => {
-                let w = Twiddle {
-                    value: V::spread::<STEP>(self.isa, &values[P << STEP..]),
-                    companion: V::spread::<STEP>(self.isa, &companions[P << STEP..]),
-                };
-                (v[P], v[P + 1]) = self.butterfly::<ROLE>(v[P], v[P + 1], w, layer);
-            });
-        }
-    }
-
-    /// Layer `D` of the `DEPTH` layers between 2^`DEPTH` vectors.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterflies<const DEPTH: usize, const D: usize, const ROLE: Role>(
+    fn inner_layer<const WAY: Direction, const STEP: usize>(
         &self,
-        v: &mut Tile<V>,
-        twiddles: &Twiddles<V>,
-        layer: u32,
-    ) {
-        let shift = const { DEPTH.saturating_sub(1 + D) };
-        unroll!(P in [0 1 2 3] below 1 << (DEPTH - 1) => {
-            let block = P >> shift;
-            let (i, j) = (P + (block << shift), P + ((block + 1) << shift));
-            (v[i], v[j]) = self.butterfly::<ROLE>(v[i], v[j], twiddles[block], layer);
+        xy: [Bundle<E::V>; 2],
+        tile: usize,
+    ) -> [Bundle<E::V>; 2] {
+        let layer = self.tile_layer() + (Self::OUTER + STEP) as u32;
+        if !self.has_layer(layer, Self::OUTER + STEP) {
+            return xy;
+        }
+        let (isa, count) = (self.engine.isa(), 2 << STEP);
+        let [values, companions] = self.entries(self.tile_layer(), tile, PAIRS * count);
+        let spread = inlined!(|words: &[E::Word]| step!(isa, E::V::spread::<STEP>(isa, words)));
+        let w = inlined!(|pair: usize| Twiddle {
+            value: spread(window(values, pair * count, count)),
+            companion: spread(window(companions, pair * count, count)),
         });
+        self.butterflies::<WAY, PAIRS>(xy, w, layer, false)
     }
 
+    /// A layer on the first `C` pairs of vectors that lie `APART`, with a twiddle for each block.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly<const ROLE: Role>(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        let a = &self.arithmetic;
-        step!(self.isa, {
-            if const { ROLE <= FORWARD } {
-                let x = if const { ROLE == FIRST } { a.start(x) } else { a.make_room(x, layer) };
-                return a.butterfly(x, y, w, layer);
-            }
-            let (sum, difference) = a.sum_difference(x, y, layer);
-            if const { ROLE == LAST } {
-                let [plain, twiddled] = *self.last_layer;
-                (self.scale_canonical(sum, plain), self.scale_canonical(difference, twiddled))
-            } else {
-                (a.carry(sum, layer), a.scale(difference, w))
-            }
-        })
+    fn between_vectors<const WAY: Direction, const C: usize, const APART: usize>(
+        &self,
+        v: &mut Tile<E::V>,
+        twiddles: &[Twiddle<E::V>; 4],
+        layer: u32,
+        top: bool,
+    ) {
+        let w = inlined!(|pair: usize| twiddles[pair / APART]);
+        let xy = self.butterflies::<WAY, C>(Self::gather::<C, APART>(v), w, layer, top);
+        Self::scatter::<C, APART>(xy, v);
     }
 
+    /// `C` butterflies of `layer`. Layer 0, the `top`, takes or leaves canonical values.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn canonical(&self, x: V) -> V {
-        step!(self.isa, self.arithmetic.finish(self.arithmetic.shrink(x)))
+    fn butterflies<const WAY: Direction, const C: usize>(
+        &self,
+        [mut x, y]: [Bundle<E::V>; 2],
+        w: impl Fn(usize) -> Twiddle<E::V>,
+        layer: u32,
+        top: bool,
+    ) -> [Bundle<E::V>; 2] {
+        let (engine, arithmetic) = (self.engine, self.engine.arithmetic());
+        if cfg!(debug_assertions) {
+            let bound = engine.radix().schedule.bounds[usize::from(WAY == INVERSE)][layer as usize];
+            assert_within::<E>(&x[..C], bound);
+            assert_within::<E>(&y[..C], bound);
+        }
+        if const { WAY == FORWARD } {
+            if top {
+                unroll!(P in [0 1 2 3] below C => { x[P] = arithmetic.start(x[P]) });
+            }
+            return arithmetic.butterflies::<C>([x, y], w, layer);
+        }
+        let [sum, difference] = arithmetic.sum_and_difference::<C>([x, y], layer);
+        if top {
+            let [plain, twiddled] = *self.last_layer;
+            return [
+                engine.mul_factor::<C>(sum, plain),
+                engine.mul_factor::<C>(difference, twiddled),
+            ];
+        }
+        [sum, arithmetic.twiddle_difference::<C>(difference, w)]
+    }
+
+    /// The first and the second vector of each of `C` pairs that lie `APART`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn gather<const C: usize, const APART: usize>(v: &Tile<E::V>) -> [Bundle<E::V>; 2] {
+        let [mut x, mut y] = [bundle(v[0]), bundle(v[0])];
+        unroll!(P in [0 1 2 3] below C => {
+            let first = const { P + P / APART * APART };
+            (x[P], y[P]) = (v[first], v[first + APART]);
+        });
+        [x, y]
+    }
+
+    /// Undoes [`gather`](Self::gather).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scatter<const C: usize, const APART: usize>([x, y]: [Bundle<E::V>; 2], v: &mut Tile<E::V>) {
+        unroll!(P in [0 1 2 3] below C => {
+            let first = const { P + P / APART * APART };
+            (v[first], v[first + APART]) = (x[P], y[P]);
+        });
     }
 
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn twiddles<const D: usize, const ROLE: Role>(&self, layer: u32, block: usize) -> Twiddles<V> {
-        let [values, companions] = self.entries_below::<ROLE>(layer, block, 1 << D);
-        let mut twiddles = [Twiddle { value: self.splat(0), companion: self.splat(0) }; 4];
+    fn twiddles<const D: usize>(&self, layer: u32, block: usize) -> [Twiddle<E::V>; 4] {
+        let [values, companions] = self.entries(layer, block, 1 << D);
+        let zero = self.engine.splat(0);
+        let mut twiddles = bundle(Twiddle { value: zero, companion: zero });
         unroll!(J in [0 1 2 3] below 1 << D => {
-            twiddles[J] = Twiddle::splat(self.isa, Factor { value: values[J].into(), companion: companions[J].into() });
+            twiddles[J] = Factor { value: values[J].into(), companion: companions[J].into() }.splat(self.engine.isa());
         });
         twiddles
     }
 
-    /// The table's entries for the layer in which a block has become `count` blocks.
+    /// The table's entries for the layer in which `block` of `layer` has become `count` blocks.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn entries_below<const ROLE: Role>(
-        &self,
-        layer: u32,
-        block: usize,
-        count: usize,
-    ) -> [&'a [S::Word]; 2] {
-        let section = if ROLE <= FORWARD { Section::Forward } else { Section::Inverse };
-        self.entries(section, count, (usize::from(!self.shape().cyclic) << layer) + block)
+    fn entries(&self, layer: u32, block: usize, count: usize) -> [&[E::Word]; 2] {
+        let at = ((usize::from(!self.engine.shape().cyclic) << layer) + block) * count;
+        [window(self.twiddles[0], at, count), window(self.twiddles[1], at, count)]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load_tile(&self, words: &[S::Word], start: usize) -> Tile<V> {
-        let words = &words[start..][..Self::TILE_LEN];
-        let mut v = [self.splat(0); 8];
-        unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J] = self.load(words, J * V::LANES) });
+    fn zeros(&self) -> Tile<E::V> {
+        let zero = self.engine.splat(0);
+        [zero, zero, zero, zero, zero, zero, zero, zero]
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load_tile(&self, words: &[E::Word], start: usize) -> Tile<E::V> {
+        let words = window(words, start, Self::TILE_LEN);
+        let mut v = self.zeros();
+        unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J] = self.engine.load(words, J * E::V::LANES) });
         v
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store_tile(&self, v: &Tile<V>, words: &mut [S::Word], start: usize) {
-        let words = &mut words[start..][..Self::TILE_LEN];
-        unroll!(J in [0 1 2 3 4 5 6 7] below I::TILE => { v[J].store(&mut words[J * V::LANES..]) });
+    fn store_tile(&self, v: &Tile<E::V>, words: &mut [E::Word], start: usize) {
+        let words = window_mut(words, start, Self::TILE_LEN);
+        unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J].store(&mut words[J * E::V::LANES..]) });
+    }
+}
+
+/// Checks the schedule's `bound` against the magnitude of each lane.
+#[inline(never)]
+fn assert_within<E: Engine>(vectors: &[E::V], bound: u64) {
+    for vector in vectors {
+        for &word in &vector.to_array()[..E::V::LANES] {
+            let word = word.into() & max_value(E::V::BITS);
+            let size =
+                if E::Arithmetic::SIGNED { (word as i16).unsigned_abs().into() } else { word };
+            assert!(size <= bound, "a lane is past its bound {bound}");
+        }
     }
 }

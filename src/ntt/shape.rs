@@ -2,10 +2,21 @@
 
 use crate::Error;
 use crate::word::max_value;
-use crate::zetas::{is_prime, is_primitive, next_prime, previous_prime, primitive_root};
+use crate::zetas::{is_prime, is_primitive, next_prime, previous_prime, smallest_root};
 
 /// The most terms that an incomplete transform leaves in a block.
 pub const MAX_BLOCK: usize = 32;
+
+/// The most layers that a transform has.
+pub const MAX_LAYERS: usize = 24;
+
+/// Which arithmetic serves a ring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Signed,
+    Lazy,
+    Strict,
+}
 
 /// A checked ring and its root of unity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +54,10 @@ impl Shape {
         }
         // A negacyclic transform spends one factor of two on x^n + 1 itself.
         let spent = !cyclic as u32;
+        let complete = (n as u64) << spent;
         if !is_prime(q) {
-            let (below, above) = nearest_primes(q, (n as u64) << spent, bits);
-            return Err(Error::NotPrime { q, below, above });
+            let ([below, above], nearest) = suggestions(q, complete, bits);
+            return Err(Error::NotPrime { q, below, above, nearest });
         }
         if q == 2 {
             return Err(Error::Parameter { what: "q", value: 2, expected: "an odd prime" });
@@ -54,14 +66,15 @@ impl Shape {
         let most = (q - 1).trailing_zeros() - spent;
         let layers = if most < log_n { most } else { log_n };
         if n >> layers > MAX_BLOCK {
-            let (below, above) = nearest_primes(q, (n as u64) << spent, bits);
-            return Err(Error::TooFewRoots { q, n, max_n: MAX_BLOCK << layers, below, above });
+            let ([below, above], nearest) = suggestions(q, complete, bits);
+            let max_n = MAX_BLOCK << layers;
+            return Err(Error::TooFewRoots { q, n, max_n, below, above, nearest });
         }
         let order: u64 = 1 << (layers + spent);
         let root = match root {
             Some(root) if is_primitive(root, order, q) => root,
             given => {
-                let smallest = primitive_root(q, order).expect("the order divides q - 1");
+                let smallest = smallest_root(q, order);
                 match given {
                     Some(root) => return Err(Error::NotPrimitive { root, q, order, smallest }),
                     None => smallest,
@@ -69,6 +82,24 @@ impl Shape {
             }
         };
         Ok(Self { q, log_n, layers, root, cyclic, bits })
+    }
+
+    /// The arithmetic that suits q.
+    #[inline(always)]
+    pub const fn kind(&self) -> Kind {
+        match (self.bits, self.q) {
+            // For q = 3 the Barrett constant is past what `Lanes::mul_round` takes.
+            (16, 3) => Kind::Strict,
+            (16, ..0x4000) => Kind::Signed,
+            _ if self.q >> (self.bits - 1) == 0 => Kind::Lazy,
+            _ => Kind::Strict,
+        }
+    }
+
+    /// The width of the narrowest multiplier that serves q: the word's, or IFMA's 52 bits.
+    #[inline(always)]
+    pub const fn narrowest_multiplier(&self) -> u32 {
+        if self.bits == 64 && self.q >> 51 == 0 { 52 } else { self.bits }
     }
 
     /// The degree.
@@ -90,11 +121,18 @@ impl Shape {
     }
 }
 
+/// The primes on either side of q with a complete transform, which needs roots of order `order`,
+/// and those with any transform.
+const fn suggestions(q: u64, order: u64, bits: u32) -> ([Option<u64>; 2], [Option<u64>; 2]) {
+    let least = if order > 2 * MAX_BLOCK as u64 { order / MAX_BLOCK as u64 } else { 2 };
+    (nearest_primes(q, order, bits), nearest_primes(q, least, bits))
+}
+
 /// The primes on either side of q that fit the word and have roots of order `order`.
-const fn nearest_primes(q: u64, order: u64, bits: u32) -> (Option<u64>, Option<u64>) {
+const fn nearest_primes(q: u64, order: u64, bits: u32) -> [Option<u64>; 2] {
     let above = match next_prime(q, order) {
         Some(p) if p <= max_value(bits) => Some(p),
         _ => None,
     };
-    (previous_prime(q, order), above)
+    [previous_prime(q, order), above]
 }

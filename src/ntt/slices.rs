@@ -1,59 +1,38 @@
-//! Transforms and products in place on a caller's slices, with the checks that those need.
+//! Transforms and products in place, on n canonical values.
 
-use super::jobs::{self, AllBelow};
+use super::jobs::{Forward, Inverse, Product};
+use super::shape::Kind;
 use super::{Source, execute};
-use crate::{Error, Word, declassify};
 
-/// Refuses `words` unless they are n values below q.
 #[inline]
-pub fn check<'a, S: Source<'a>>(source: S, words: &[S::Word]) -> Result<(), Error> {
-    Error::check_length("the polynomial", source.setup().shape.n(), words.len())?;
-    check_below(source, words, source.setup().shape.q)
+pub fn forward<E: Source>(source: E, place: &mut [E::Word]) {
+    execute(source, Forward { place, export: true });
 }
 
-/// Refuses n `words` unless all are below `bound`. Only a refusal shows more than the verdict.
 #[inline]
-pub fn check_below<'a, S: Source<'a>>(
-    source: S,
-    words: &[S::Word],
-    bound: u64,
-) -> Result<(), Error> {
-    let all: u64 = execute(source, AllBelow { words, bound }).into();
-    let mut in_range = [(all >> (S::Word::BITS - 1)) as u8];
-    declassify(&mut in_range, "the caller is told whether the coefficients are in range");
-    if in_range == [1] { Ok(()) } else { first_at_least(words, bound) }
+pub fn inverse<E: Source>(source: E, place: &mut [E::Word]) {
+    execute(source, Inverse { place, factor: None });
 }
 
-#[cold]
-fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
-    match words.iter().position(|&word| word.into() >= bound) {
-        Some(index) => Err(Error::coefficient(index, words[index].into(), bound)),
-        None => Ok(()),
+/// Sets `x` to x·y, and `y` to zero. A shape that does not fuse needs `multiply_transformed`.
+#[inline]
+pub fn multiply<E: Source>(
+    source: E,
+    x: &mut [E::Word],
+    y: &mut [E::Word],
+    multiply_transformed: impl FnOnce(&mut [E::Word], &[E::Word]),
+) {
+    // For a shape that is not fixed, blocks of two would double the largest kernel. They are
+    // worth that only in signed lanes, for rings such as ML-KEM's.
+    let shape = &source.setup().shape;
+    let compiled = E::FIXED.is_some() || shape.block() == 1 || shape.kind() == Kind::Signed;
+    if possibly!(shape => shape.fuses()) && shape.fuses() && compiled {
+        execute(source, Product(x, y));
+    } else if possibly!(shape => !shape.fuses()) {
+        forward(source, x);
+        forward(source, y);
+        multiply_transformed(x, y);
+        inverse(source, x);
+        y.fill(E::Word::default());
     }
-}
-
-#[inline]
-pub fn forward<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
-    check(source, data)?;
-    jobs::forward(source, data);
-    Ok(())
-}
-
-#[inline]
-pub fn inverse<'a, S: Source<'a>>(source: S, data: &mut [S::Word]) -> Result<(), Error> {
-    check(source, data)?;
-    jobs::inverse(source, data);
-    Ok(())
-}
-
-#[inline]
-pub fn multiply<'a, S: Source<'a>>(
-    source: S,
-    x: &mut [S::Word],
-    y: &mut [S::Word],
-) -> Result<(), Error> {
-    check(source, x)?;
-    check(source, y)?;
-    jobs::multiply(source, x, y);
-    Ok(())
 }

@@ -17,8 +17,10 @@
 //! ```
 
 mod barrett;
+pub(crate) mod lanes;
 pub(crate) mod modulus;
 mod montgomery;
+pub(crate) mod range;
 mod shoup;
 
 pub use barrett::Barrett;

@@ -10,7 +10,7 @@ use crate::Word;
 use crate::backend::Lanes;
 
 /// A factor w below q, with the quotient that Shoup's multiplication needs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Multiplier {
     pub value: u64,
     /// ⌊w·R/q⌋.
@@ -21,10 +21,16 @@ impl Multiplier {
     /// Prepares a public factor, for words of type `W`. It divides.
     #[inline(always)]
     pub const fn new<W: Word>(value: u64, q: u64) -> Self {
-        let quotient = if W::BITS == 64 {
+        Self::for_width(value, q, W::BITS)
+    }
+
+    /// The same, for words of `bits` bits.
+    #[inline(always)]
+    pub const fn for_width(value: u64, q: u64, bits: u32) -> Self {
+        let quotient = if bits == 64 {
             (((value as u128) << 64) / q as u128) as u64
         } else {
-            (value << W::BITS) / q
+            (value << bits) / q
         };
         Self { value, quotient }
     }

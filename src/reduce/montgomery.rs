@@ -30,7 +30,12 @@ impl<W: Word> Montgomery<W> {
         }
         let radix: u128 = (1 << W::BITS) % q as u128;
         let radix_squared = (radix * radix % q as u128) as u64;
-        Ok(Self { q, q_inverse: word_inverse(q), radix_squared, word: PhantomData })
+        Ok(Self::of_valid(q, radix_squared))
+    }
+
+    /// As [`new`](Self::new), for a modulus that is known to be in range, with its R² mod q.
+    pub(crate) const fn of_valid(q: u64, radix_squared: u64) -> Self {
+        Self { q, q_inverse: word_inverse(q), radix_squared, word: PhantomData }
     }
 
     /// x·R⁻¹ mod q. Input: x < q·R. Output: in [0, q).

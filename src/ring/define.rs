@@ -3,7 +3,10 @@
 use core::fmt::Debug;
 use core::marker::PhantomData;
 
-use crate::ntt::{Setup, Shape, Source, slices};
+use super::prepared;
+use crate::ntt::jobs::Dot;
+use crate::ntt::{InPlace, Setup, Shape, Source, execute, slices};
+use crate::reduce::range::check_below;
 use crate::{Error, Word};
 
 /// Defines a type for the ring Z_q\[x\]/(x^n + 1), with all its tables computed at compile time.
@@ -33,9 +36,39 @@ use crate::{Error, Word};
 /// ```compile_fail,E0080
 /// lattice_ntt::ring!(Bad, q = 3329, n = 256, root = 289);
 /// ```
+///
+/// # Lifted rings
+///
+/// With `, lifted` in place of a root, q is any number from 2 to 2^64 − 1. Products then go through
+/// helper primes that the compiler picks, and [`Prepared`](crate::Prepared) keeps a factor's
+/// transforms.
+///
+/// ```
+/// use lattice_ntt::{Poly, ring};
+///
+/// ring!(pub Saber, q = 8192, n = 256, lifted);
+///
+/// let x = Poly::<Saber>::from_fn(|i| 91 * (i == 128) as i64);
+/// assert_eq!((&x * &x).centered(0), 8192 - 91 * 91);
+/// ```
+///
+/// Such a ring has no transform of its own, so a program that asks for one does not build:
+///
+/// ```compile_fail,E0080
+/// lattice_ntt::ring!(Saber, q = 8192, n = 256, lifted);
+/// let _ = lattice_ntt::Poly::<Saber>::zero().ntt();
+/// ```
 #[macro_export]
 macro_rules! ring {
     ($(#[$attribute:meta])* $visibility:vis $name:ident, q = $q:expr, n = $n:expr $(, root = $root:expr)? $(,)?) => {
+        $crate::ring!(@define $(#[$attribute])* $visibility $name,
+            $crate::__expansion::setup($q, $n, &[$($root)?]), $crate::__expansion::Lifting::NONE);
+    };
+    ($(#[$attribute:meta])* $visibility:vis $name:ident, q = $q:expr, n = $n:expr, lifted $(,)?) => {
+        $crate::ring!(@define $(#[$attribute])* $visibility $name,
+            $crate::__expansion::lifted($q, $n), $crate::__expansion::lifting($q, $n));
+    };
+    (@define $(#[$attribute:meta])* $visibility:vis $name:ident, $setup:expr, $lifting:expr) => {
         $(#[$attribute])*
         #[allow(missing_docs)]
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -44,15 +77,27 @@ macro_rules! ring {
         // The long names cannot capture those of the caller's constants.
         #[allow(long_running_const_eval)]
         const _: () = {
-            const LATTICE_NTT_SETUP: $crate::__expansion::Setup = $crate::__expansion::setup($q, $n, &[$($root)?]);
+            const LATTICE_NTT_SETUP: $crate::__expansion::Setup = $setup;
+            const LATTICE_NTT_LIFTING: &$crate::__expansion::Lifting = &$lifting;
+            const LATTICE_NTT_ROWS: usize = LATTICE_NTT_LIFTING.setups().len() * LATTICE_NTT_SETUP.shape.n();
 
             impl $crate::__expansion::Tables for $name {
-                type Array = [<Self as $crate::Ring>::Word; LATTICE_NTT_SETUP.shape.n()];
+                type Entry = <$crate::__expansion::Width<{ LATTICE_NTT_SETUP.shape.bits }> as $crate::__expansion::Pick>::Word;
+                type Array = [Self::Entry; LATTICE_NTT_SETUP.shape.n()];
                 const ZERO: Self::Array = [0; LATTICE_NTT_SETUP.shape.n()];
                 const SETUP: &'static $crate::__expansion::Setup = &LATTICE_NTT_SETUP;
-                type Entry = <$crate::__expansion::Width<{ LATTICE_NTT_SETUP.shape.bits }> as $crate::__expansion::Pick>::Word;
                 const TABLE: &'static [Self::Entry] =
-                    &$crate::__expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT_SETUP.table_len() }>(&LATTICE_NTT_SETUP);
+                    &$crate::__expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT_SETUP.table_len() }>(
+                        if LATTICE_NTT_ROWS == 0 { &[LATTICE_NTT_SETUP] } else { &[] }).0;
+
+                type Helper = <$crate::__expansion::Width<{ LATTICE_NTT_LIFTING.bits() }> as $crate::__expansion::Pick>::Word;
+                type Row = [Self::Helper; LATTICE_NTT_LIFTING.row_len()];
+                type Rows = [Self::Helper; LATTICE_NTT_ROWS];
+                const ZERO_ROW: Self::Row = [0; LATTICE_NTT_LIFTING.row_len()];
+                const ZERO_ROWS: Self::Rows = [0; LATTICE_NTT_ROWS];
+                const LIFTING: &'static $crate::__expansion::Lifting = LATTICE_NTT_LIFTING;
+                const HELPER_TABLES: &'static [Self::Helper] =
+                    &$crate::__expansion::Table::<Self::Helper>::of::<{ 4 * LATTICE_NTT_ROWS }>(LATTICE_NTT_LIFTING.setups()).0;
             }
 
             impl $crate::Ring for $name {
@@ -89,48 +134,89 @@ pub trait Ring:
     const Q: u64 = Self::SETUP.shape.q;
     /// The degree.
     const N: usize = Self::SETUP.shape.n();
-    /// The primitive root of unity ζ, of order 2^(`LAYERS` + 1).
-    const ROOT: u64 = Self::SETUP.shape.root;
+    /// The primitive root of unity ζ, of order 2^(`LAYERS` + 1). A lifted ring has none.
+    const ROOT: u64 = {
+        let () = Fixed::<Self>::HAS_TRANSFORM;
+        Self::SETUP.shape.root
+    };
     /// The number of butterfly layers. A transform is 2^`LAYERS` blocks of `N`/2^`LAYERS` terms.
+    /// It is 0 for a lifted ring.
     const LAYERS: u32 = Self::SETUP.shape.layers;
 
     /// Transforms `x` in place. Block i is the residue at ζ^(2·bitrev(i) + 1).
     fn forward(x: &mut [Self::Word]) -> Result<(), Error> {
-        slices::forward(Fixed::<Self>::SOURCE, x)
+        check::<Self>(&[x])?;
+        slices::forward(Fixed::<Self>::SOURCE, x);
+        Ok(())
     }
 
     /// Undoes [`forward`](Self::forward) exactly.
     fn inverse(x: &mut [Self::Word]) -> Result<(), Error> {
-        slices::inverse(Fixed::<Self>::SOURCE, x)
+        check::<Self>(&[x])?;
+        slices::inverse(Fixed::<Self>::SOURCE, x);
+        Ok(())
     }
 
     /// Sets `x` to the ring product x·y.
     ///
     /// `y` is scratch, and is left zero.
     fn multiply(x: &mut [Self::Word], y: &mut [Self::Word]) -> Result<(), Error> {
-        slices::multiply(Fixed::<Self>::SOURCE, x, y)
+        check::<Self>(&[x, y])?;
+        if const { Self::LIFTED } {
+            prepared::multiply::<Self>(None, y, x);
+            y.fill(Self::Word::default());
+        } else {
+            Fixed::<Self>::multiply(x, y);
+        }
+        Ok(())
     }
+}
+
+/// Refuses `slices` unless each is n values below q.
+#[inline]
+fn check<R: Ring>(slices: &[&[R::Word]]) -> Result<(), Error> {
+    for words in slices {
+        Error::check_length("the polynomial", R::N, words.len())?;
+    }
+    check_below(slices, R::Q)
 }
 
 /// A ring as the source of its transform's constants.
 #[derive(Clone, Copy)]
 pub(super) struct Fixed<R>(PhantomData<R>);
 
-impl<R> Fixed<R> {
-    pub(super) const SOURCE: Self = Self(PhantomData);
+impl<R: Ring> Fixed<R> {
+    /// Naming this stops the build if the ring is lifted, even in a branch that is never taken.
+    pub(super) const HAS_TRANSFORM: () = assert!(
+        !R::LIFTED,
+        "a lifted ring has no transform of its own; multiply with `*`, or `prepare` the factors"
+    );
+    pub(super) const SOURCE: Self = {
+        let () = Self::HAS_TRANSFORM;
+        Self::UNLESS_LIFTED
+    };
+    /// The source, for code that sends lifted rings another way.
+    pub(super) const UNLESS_LIFTED: Self = Self(PhantomData);
+
+    /// Sets `x` to x·y, and `y` to zero.
+    #[inline]
+    pub(super) fn multiply(x: &mut [R::Word], y: &mut [R::Word]) {
+        let source = Self::UNLESS_LIFTED;
+        slices::multiply(source, x, y, |data, y| execute(source, Dot { terms: InPlace(y), data }));
+    }
 }
 
-impl<R: Ring> Source<'static> for Fixed<R> {
+impl<R: Ring> Source for Fixed<R> {
     type Word = R::Word;
     const FIXED: Option<Shape> = Some(R::SETUP.shape);
 
     #[inline(always)]
-    fn setup(self) -> &'static Setup {
+    fn setup(&self) -> &Setup {
         R::SETUP
     }
 
     #[inline(always)]
-    fn table(self) -> &'static [R::Word] {
+    fn table(&self) -> &[R::Word] {
         R::TABLE
     }
 }
@@ -140,6 +226,8 @@ impl<R: Ring> Source<'static> for Fixed<R> {
 pub mod expansion {
     use super::{Error, Shape, Word};
     pub use crate::ntt::{Setup, Table};
+    pub use crate::ring::lifting::Lifting;
+    use crate::word::narrowest;
 
     /// Elements live on the stack, and tables in the binary.
     const MAX_N: usize = 1 << 15;
@@ -155,6 +243,24 @@ pub mod expansion {
         const SETUP: &'static Setup;
         #[doc(hidden)]
         const TABLE: &'static [Self::Entry];
+
+        // A lifted ring's helper primes. Another ring has none, and its rows are empty.
+        #[doc(hidden)]
+        type Helper: Word;
+        #[doc(hidden)]
+        type Row: AsMut<[Self::Helper]>;
+        #[doc(hidden)]
+        type Rows: AsRef<[Self::Helper]> + AsMut<[Self::Helper]> + Copy + Send + Sync + Unpin;
+        #[doc(hidden)]
+        const ZERO_ROW: Self::Row;
+        #[doc(hidden)]
+        const ZERO_ROWS: Self::Rows;
+        #[doc(hidden)]
+        const LIFTING: &'static Lifting;
+        #[doc(hidden)]
+        const HELPER_TABLES: &'static [Self::Helper];
+        #[doc(hidden)]
+        const LIFTED: bool = !Self::LIFTING.setups().is_empty();
     }
 
     pub struct Width<const BITS: u32>;
@@ -177,20 +283,17 @@ pub mod expansion {
 
     /// Checks a ring. A panic here is a compile error, and cannot format numbers.
     pub const fn setup(q: u64, n: usize, root: &[u64]) -> Setup {
-        let bits: u32 = if q >> 16 == 0 {
-            16
-        } else if q >> 32 == 0 {
-            32
-        } else {
-            64
-        };
-        match Shape::new(q, n, root.first().copied(), false, bits, MAX_N) {
+        match Shape::new(q, n, root.first().copied(), false, narrowest(q), MAX_N) {
             Ok(shape) => Setup::new(shape),
             Err(Error::NotPrime { .. }) => {
-                panic!("ring!: q is not prime; zetas::next_prime(q, 2 * n) finds one")
+                panic!(
+                    "ring!: q is not prime; add `, lifted` if that is meant, or else zetas::next_prime(q, 2 * n) finds one"
+                )
             }
             Err(Error::TooFewRoots { .. }) => {
-                panic!("ring!: q has too few roots of unity for this n; n / 16 must divide q - 1")
+                panic!(
+                    "ring!: q has too few roots of unity for this n; n / 16 must divide q - 1, unless you add `, lifted`"
+                )
             }
             Err(Error::NotPrimitive { .. }) => panic!(
                 "ring!: the root is not a primitive root of the order needed; leave it out to get the smallest"
@@ -198,8 +301,24 @@ pub mod expansion {
             Err(Error::TooLarge { .. }) => {
                 panic!("ring!: n is too large; the limit is 2^15, and a Plan goes further")
             }
-            Err(_) if q == 2 => panic!("ring!: q must be an odd prime"),
+            Err(_) if q == 2 => panic!("ring!: q must be an odd prime, unless you add `, lifted`"),
             Err(_) => panic!("ring!: n must be a power of two, at least 2"),
         }
+    }
+
+    /// Checks a lifted ring. Of the result, only q, n and the word mean anything.
+    pub const fn lifted(q: u64, n: usize) -> Setup {
+        assert!(q >= 2, "ring!: q must be at least 2");
+        assert!(n >= 2 && n.is_power_of_two(), "ring!: n must be a power of two, at least 2");
+        assert!(n <= MAX_N, "ring!: n is too large; the limit is 2^15, and convolve goes further");
+        let mut setup = setup(3, 2, &[]);
+        setup.shape = Shape { q, log_n: n.ilog2(), bits: narrowest(q), ..setup.shape };
+        setup
+    }
+
+    /// Its helper primes.
+    pub const fn lifting(q: u64, n: usize) -> Lifting {
+        let shape = lifted(q, n).shape;
+        Lifting::new(shape.q, shape.n())
     }
 }

@@ -4,6 +4,7 @@ use super::Ring;
 use super::task::{self, Task, starts};
 use crate::backend::Bits;
 use crate::reduce::modulus::Modulus;
+use crate::reduce::range::first_at_least;
 use crate::reduce::sub_mod;
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
@@ -70,14 +71,6 @@ fn first_outside<W: Word>(words: &[W], q: u64, max: u64, count: u64) -> Result<(
     let c: u64 = words[index].into();
     let value = if c > q >> 1 { c.wrapping_sub(q) } else { c } as i64;
     Err(Error::Range { index, value, min: max as i64 - (count - 1) as i64, max: max as i64 })
-}
-
-#[cold]
-fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
-    match words.iter().position(|&word| word.into() >= bound) {
-        Some(index) => Err(Error::coefficient(index, words[index].into(), bound)),
-        None => Ok(()),
-    }
 }
 
 /// Refuses the exponent d unless 2 ≤ 2^d ≤ q.

@@ -2,10 +2,13 @@
 
 use core::hint::black_box;
 
+use super::define::Fixed;
 use super::task::{self, Task};
 use super::{NttPoly, Poly, Ring};
 use crate::Error;
-use crate::backend::{Bits, MAX_LANES, in_place};
+use crate::backend::{Bits, MAX_LANES};
+use crate::ntt::Source;
+use crate::ntt::permute::{self, check_odd};
 use crate::reduce::modulus::{Modulus, select};
 use crate::word::wipe;
 
@@ -86,8 +89,7 @@ impl<R: Ring> Poly<R> {
 impl<R: Ring> NttPoly<R> {
     /// The transform of [`Poly::automorphism`], for a public k.
     ///
-    /// Where the transform is complete, this only moves the values. Otherwise it goes by way of the
-    /// coefficients.
+    /// Where the transform is complete, this only moves the values.
     ///
     /// ```
     /// # use lattice_ntt::{Poly, rings::MlDsa};
@@ -100,39 +102,8 @@ impl<R: Ring> NttPoly<R> {
     ///
     /// [`Error::Parameter`] if k is even.
     pub fn automorphism(&self, k: i64) -> Result<Self, Error> {
-        if const { 1 << R::LAYERS < R::N } {
-            return Ok(self.intt().automorphism(k)?.ntt());
-        }
-        check_odd(k)?;
-        // The image at ζ^(2i + 1) is the value at ζ^(k·(2i + 1)) = ζ^(2·(k·i + ⌊k/2⌋) + 1).
-        Ok(in_place(Self::zero, |out| {
-            for i in 0..R::N {
-                let source = i.wrapping_mul(k as usize).wrapping_add((k >> 1) as usize);
-                out.words_mut()[bit_reverse::<R>(i)] = self.as_slice()[bit_reverse::<R>(source)];
-            }
-        }))
+        let (mut out, setup) = (Self::zero(), Fixed::<R>::SOURCE.setup());
+        permute::automorphism(setup, k, self.as_slice(), out.words_mut())?;
+        Ok(out)
     }
-}
-
-/// The lowest log₂ n bits of `i`, reversed. x86 has no instruction for it, hence the table.
-#[inline(always)]
-fn bit_reverse<R: Ring>(i: usize) -> usize {
-    const BYTES: &[u8; 256] = &{
-        let (mut bytes, mut i) = ([0; 256], 0);
-        while i < 256 {
-            bytes[i] = (i as u8).reverse_bits();
-            i += 1;
-        }
-        bytes
-    };
-    usize::from(u16::from_le_bytes([BYTES[i >> 8 & 255], BYTES[i & 255]]))
-        >> const { 16 - R::N.ilog2() }
-}
-
-fn check_odd(k: i64) -> Result<(), Error> {
-    if k & 1 == 1 {
-        return Ok(());
-    }
-    let value = k.unsigned_abs().into();
-    Err(Error::Parameter { what: "the magnitude of k", value, expected: "odd" })
 }

@@ -1,22 +1,24 @@
 //! Moving between the two domains, and the ring product that goes there and back.
-//!
-//! These jobs return their result. A small ring's then goes straight from registers to its place,
-//! where filling in a caller's element would cost a zeroing before and a move after.
 
+use core::marker::PhantomData;
 use core::ops::Mul;
 
 use zeroize::optimization_barrier;
 
 use super::define::Fixed;
-use super::{NttPoly, Poly, Ring};
-use crate::ntt::{Arithmetic, Engine, Job, Source, execute};
+use super::{NttPoly, Poly, Ring, prepared};
+use crate::ntt::execute;
+use crate::ntt::jobs::{Forward, Inverse, Place, Product};
 
 impl<R: Ring> Poly<R> {
     /// The number-theoretic transform.
     #[inline]
     #[must_use]
     pub fn ntt(&self) -> NttPoly<R> {
-        execute(Fixed::<R>::SOURCE, Forward(self))
+        execute(
+            Fixed::<R>::SOURCE,
+            Forward { place: New::<R, NttPoly<R>>::of(&self.0), export: true },
+        )
     }
 }
 
@@ -25,7 +27,7 @@ impl<R: Ring> NttPoly<R> {
     #[inline]
     #[must_use]
     pub fn intt(&self) -> Poly<R> {
-        execute(Fixed::<R>::SOURCE, Inverse(self))
+        execute(Fixed::<R>::SOURCE, Inverse { place: New::<R, Poly<R>>::of(&self.0), factor: None })
     }
 }
 
@@ -35,10 +37,30 @@ impl<R: Ring> Mul for &Poly<R> {
     #[inline]
     fn mul(self, other: Self) -> Poly<R> {
         if const { R::SETUP.shape.fuses() } {
-            execute(Fixed::<R>::SOURCE, Product(self, other))
+            let factors = Product(New::<R, Poly<R>>::of(&self.0), New::of(&other.0));
+            execute(Fixed::<R>::UNLESS_LIFTED, factors)
+        } else if const { R::LIFTED } {
+            let mut product = Poly::zero();
+            prepared::multiply::<R>(Some(self.as_slice()), other.as_slice(), product.words_mut());
+            product
         } else {
-            (self.ntt() * other.ntt()).intt()
+            let mut product = self.clone();
+            Fixed::<R>::multiply(product.words_mut(), other.clone().words_mut());
+            product
         }
+    }
+}
+
+/// A new element `T`, made from the given coefficients.
+///
+/// The job returns it. A small ring's then goes straight from registers to its place, where filling
+/// in a caller's element would cost a zeroing before and a move after.
+struct New<'a, R: Ring, T>(&'a R::Array, PhantomData<T>);
+
+impl<'a, R: Ring, T> New<'a, R, T> {
+    #[inline(always)]
+    fn of(input: &'a R::Array) -> Self {
+        Self(input, PhantomData)
     }
 }
 
@@ -46,54 +68,28 @@ impl<R: Ring> Mul for &Poly<R> {
 #[repr(align(64))]
 struct Space<R: Ring>(R::Array);
 
-struct Forward<'d, R: Ring>(&'d Poly<R>);
+macro_rules! new {
+    ($($element:ident),*) => {$(
+        impl<R: Ring> Place<R::Word> for New<'_, R, $element<R>> {
+            type Output = $element<R>;
+            const SHARES_CODE: bool = false;
 
-impl<R: Ring> Job<R::Word> for Forward<'_, R> {
-    type Output = NttPoly<R>;
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn fill(self, work: impl FnOnce(Option<&[R::Word]>, &mut [R::Word])) -> $element<R> {
+                let mut space = Space::<R>(R::ZERO);
+                work(Some(self.0.as_ref()), space.0.as_mut());
+                $element(space.0)
+            }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = R::Word>, A: Arithmetic<'a, R::Word>>(
-        self,
-        engine: Engine<'a, S, A>,
-    ) -> NttPoly<R> {
-        let mut out: Space<R> = Space(R::ZERO);
-        engine.forward(Some(self.0.as_slice()), out.0.as_mut(), true);
-        NttPoly(out.0)
-    }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn lend(self, work: impl FnOnce(Option<&[R::Word]>, &mut [R::Word])) {
+                let mut space = Space::<R>(R::ZERO);
+                work(Some(self.0.as_ref()), space.0.as_mut());
+                // This keeps the stores that zeroed it.
+                optimization_barrier(&space);
+            }
+        }
+    )*};
 }
 
-struct Inverse<'d, R: Ring>(&'d NttPoly<R>);
-
-impl<R: Ring> Job<R::Word> for Inverse<'_, R> {
-    type Output = Poly<R>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = R::Word>, A: Arithmetic<'a, R::Word>>(
-        self,
-        engine: Engine<'a, S, A>,
-    ) -> Poly<R> {
-        let mut out: Space<R> = Space(R::ZERO);
-        engine.inverse(Some(self.0.as_slice()), None, out.0.as_mut());
-        Poly(out.0)
-    }
-}
-
-struct Product<'d, R: Ring>(&'d Poly<R>, &'d Poly<R>);
-
-impl<R: Ring> Job<R::Word> for Product<'_, R> {
-    type Output = Poly<R>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a, S: Source<'a, Word = R::Word>, A: Arithmetic<'a, R::Word>>(
-        self,
-        engine: Engine<'a, S, A>,
-    ) -> Poly<R> {
-        let (mut out, mut factor): (Space<R>, Space<R>) = (Space(R::ZERO), Space(R::ZERO));
-        engine.forward(Some(self.1.as_slice()), factor.0.as_mut(), false);
-        engine.forward(Some(self.0.as_slice()), out.0.as_mut(), false);
-        engine.inverse(None, Some(factor.0.as_mut()), out.0.as_mut());
-        // The inverse has zeroed the factor, and this keeps those stores.
-        optimization_barrier(&factor);
-        Poly(out.0)
-    }
-}
+new!(Poly, NttPoly);

@@ -16,35 +16,20 @@
 //! ```
 
 mod primes;
+mod residues;
 mod roots;
 
 pub use primes::{is_prime, next_prime, previous_prime};
-pub(crate) use roots::{Powers, is_primitive};
+pub(crate) use residues::Residues;
+pub(crate) use roots::{any_root, is_primitive, smallest_root};
 pub use roots::{fill, primitive_root};
 
-/// a·b mod q.
+/// a·b mod q, for any q.
 pub(crate) const fn mul_mod(a: u64, b: u64, q: u64) -> u64 {
-    // A division of one word is the faster, and tables take one for each entry.
-    match a.checked_mul(b) {
-        Some(product) => product % q,
-        None => (a as u128 * b as u128 % q as u128) as u64,
-    }
-}
-
-/// base^exponent mod q.
-pub(crate) const fn pow_mod(mut base: u64, mut exponent: u64, q: u64) -> u64 {
-    let mut power: u64 = 1;
-    while exponent != 0 {
-        if exponent & 1 == 1 {
-            power = mul_mod(power, base, q);
-        }
-        base = mul_mod(base, base, q);
-        exponent >>= 1;
-    }
-    power
+    (a as u128 * b as u128 % q as u128) as u64
 }
 
 /// x⁻¹ modulo the prime q.
 pub(crate) const fn inverse_mod(x: u64, q: u64) -> u64 {
-    pow_mod(x, q - 2, q)
+    if q == 2 { 1 } else { Residues::new(q).pow(x, q - 2) }
 }

@@ -1,6 +1,6 @@
 //! Primality, and the search for primes that have roots of unity.
 
-use super::{mul_mod, pow_mod};
+use super::Residues;
 
 /// No composite below 3·10^23 is a strong probable prime to all of these bases.
 const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
@@ -15,26 +15,29 @@ pub const fn is_prime(q: u64) -> bool {
         if q.is_multiple_of(BASES[i]) {
             return q == BASES[i];
         }
-        if !is_strong_probable_prime(q, BASES[i]) {
-            return false;
-        }
         i += 1;
     }
-    true
+    // The first composite that passes the first four bases is 3,215,031,751.
+    let (residues, mut left) = (Residues::new(q), if q < 3_215_031_751 { 4 } else { BASES.len() });
+    while left > 0 && is_strong_probable_prime(&residues, BASES[left - 1]) {
+        left -= 1;
+    }
+    left == 0
 }
 
-/// One round of Miller–Rabin, for an odd q.
-const fn is_strong_probable_prime(q: u64, base: u64) -> bool {
-    let mut twos = (q - 1).trailing_zeros();
-    let mut x = pow_mod(base, (q - 1) >> twos, q);
+/// One round of Miller–Rabin.
+const fn is_strong_probable_prime(residues: &Residues, base: u64) -> bool {
+    let minus_one = residues.q - 1;
+    let mut twos = minus_one.trailing_zeros();
+    let mut x = residues.pow(base, minus_one >> twos);
     if x == 1 {
         return true;
     }
-    while twos > 1 && x != q - 1 {
-        x = mul_mod(x, x, q);
+    while twos > 1 && x != minus_one {
+        x = residues.mul(x, x);
         twos -= 1;
     }
-    x == q - 1
+    x == minus_one
 }
 
 /// The smallest prime above the public number `from` that has roots of unity of order `order`.

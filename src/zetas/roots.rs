@@ -1,11 +1,11 @@
 //! Roots of unity whose order is a power of two, and their powers in bit-reversed order.
 
-use super::{is_prime, mul_mod, pow_mod};
+use super::{Residues, is_prime, mul_mod};
 use crate::Error;
 
 /// Whether `root` has exactly the order `order`, a power of two, modulo an odd prime.
 pub(crate) const fn is_primitive(root: u64, order: u64, q: u64) -> bool {
-    if order == 1 { root == 1 } else { root < q && pow_mod(root, order / 2, q) == q - 1 }
+    if order == 1 { root == 1 } else { root < q && Residues::new(q).pow(root, order / 2) == q - 1 }
 }
 
 /// The smallest primitive root of unity of order `order` modulo the public prime `q`.
@@ -16,31 +16,46 @@ pub const fn primitive_root(q: u64, order: u64) -> Option<u64> {
     if !is_prime(q) || !order.is_power_of_two() || !(q - 1).is_multiple_of(order) {
         return None;
     }
-    let cofactor = (q - 1) / order;
-    let mut x: u64 = 1;
-    if cofactor < order / 256 {
-        // One number in 2·cofactor is such a root, so counting up finds the smallest sooner.
-        while !is_primitive(x, order, q) {
-            x += 1;
-        }
-        return Some(x);
-    }
-    while !is_primitive(pow_mod(x, cofactor, q), order, q) {
+    Some(smallest_root(q, order))
+}
+
+/// Some primitive root of an order that is known to divide q − 1, for an odd prime q.
+pub(crate) const fn any_root(q: u64, order: u64) -> u64 {
+    let (residues, mut x) = (Residues::new(q), 2);
+    // A non-square has every factor of two in its order.
+    while residues.pow(x, q / 2) == 1 {
         x += 1;
     }
-    // The primitive roots are the odd powers of any one of them.
-    let mut root = pow_mod(x, cofactor, q);
-    let square = mul_mod(root, root, q);
-    let mut smallest = root;
-    let mut left = order / 2;
-    while left > 1 {
-        root = mul_mod(root, square, q);
-        if root < smallest {
-            smallest = root;
+    residues.pow(x, (q - 1) >> order.ilog2())
+}
+
+/// [`primitive_root`], for arguments that are known to have one.
+pub(crate) const fn smallest_root(q: u64, order: u64) -> u64 {
+    if order <= 2 {
+        return if order == 1 { 1 } else { q - 1 };
+    }
+    let residues = Residues::new(q);
+    if (q - 1) / order < order / 256 {
+        // One number in 2·(q − 1)/order is such a root, so counting up finds the smallest sooner.
+        let mut x = 2;
+        while residues.pow(x, order / 2) != q - 1 {
+            x += 1;
         }
+        return x;
+    }
+    // The primitive roots are the odd powers of any one of them. Half are the others' negatives.
+    let mut root = any_root(q, order);
+    let square = residues.encode(residues.mul(root, root));
+    let (mut smallest, mut left) = (q, order / 4);
+    while left > 0 {
+        let smaller = if root < q - root { root } else { q - root };
+        if smaller < smallest {
+            smallest = smaller;
+        }
+        root = residues.mul_encoded(root, square);
         left -= 1;
     }
-    Some(smallest)
+    smallest
 }
 
 /// Sets entry i of `table` to root^bitrev(i) mod q, for a public `root`.
@@ -63,48 +78,16 @@ pub const fn fill(q: u64, root: u64, table: &mut [u64]) -> Result<(), Error> {
             expected: "a power of two",
         });
     }
-    let mut powers = Powers::new(q, root, table.len().ilog2());
-    let mut i: usize = 0;
-    while i < table.len() {
-        table[i] = powers.next();
-        i += 1;
+    // Bit j of an index adds len/2^(j + 1) to the exponent, so the top bit multiplies by the root.
+    table[0] = 1;
+    let (mut step, mut bit) = (root, table.len() / 2);
+    while bit > 0 {
+        let mut i: usize = 0;
+        while i < table.len() {
+            table[i + bit] = mul_mod(table[i], step, q);
+            i += 2 * bit;
+        }
+        (step, bit) = (mul_mod(step, step, q), bit / 2);
     }
     Ok(())
-}
-
-/// root^bitrev(i) for i = 0, 1, 2 and so on, at one multiplication each.
-pub(crate) struct Powers {
-    q: u64,
-    index: usize,
-    /// Entry j is root^bitrev(i), for the current i with its bits below j cleared.
-    partial: [u64; 65],
-    /// Entry j is root^bitrev(2^j).
-    steps: [u64; 64],
-}
-
-impl Powers {
-    /// Powers whose indices have `bits` bits.
-    pub(crate) const fn new(q: u64, root: u64, bits: u32) -> Self {
-        let mut steps: [u64; 64] = [1; 64];
-        let mut step = root;
-        let mut j = bits as usize;
-        while j > 0 {
-            j -= 1;
-            steps[j] = step;
-            step = mul_mod(step, step, q);
-        }
-        Self { q, index: 0, partial: [1; 65], steps }
-    }
-
-    pub(crate) const fn next(&mut self) -> u64 {
-        let current = self.partial[0];
-        self.index += 1;
-        let mut j = self.index.trailing_zeros() as usize;
-        self.partial[j] = mul_mod(self.partial[j + 1], self.steps[j], self.q);
-        while j > 0 {
-            self.partial[j - 1] = self.partial[j];
-            j -= 1;
-        }
-        current
-    }
 }

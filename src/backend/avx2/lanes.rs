@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::Avx2;
 use crate::Word;
-use crate::backend::lanes::{Lanes, montgomery};
+use crate::backend::lanes::Lanes;
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -82,6 +82,7 @@ impl<W: Word> Lanes for Vector<W> {
     type Isa = Avx2;
     const LANES: usize = 32 / size_of::<W>();
     const PAIRED: bool = W::BITS == 16;
+    const WIDE_SUMS: bool = W::BITS == 32;
     const ROUGH: bool = W::BITS == 64;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -115,7 +116,7 @@ impl<W: Word> Lanes for Vector<W> {
         xor: _mm256_xor_si256, _mm256_xor_si256, _mm256_xor_si256;
         max: _mm256_max_epu16, _mm256_max_epu32, max_64;
         mul_low: _mm256_mullo_epi16, _mm256_mullo_epi32, mul_low_64;
-        mul_high: _mm256_mulhi_epu16, mul_high_32, mul_high_64;
+        mul_high: mul_high_16, mul_high_32, mul_high_64;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -133,29 +134,56 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
-        if W::BITS != 32 {
-            return montgomery(self, other, q_inverse, q);
-        }
-        // The even and the odd lanes stay apart, as whole products, until the end.
+    fn add_products([even, odd]: [Self; 2], x: Self, y: Self) -> [Self; 2] {
         // SAFETY: a vector proves AVX2.
-        Self::new(unsafe {
-            let even = _mm256_mul_epu32(self.0, other.0);
-            let odd = _mm256_mul_epu32(high_halves(self.0), high_halves(other.0));
-            let even =
-                _mm256_sub_epi32(even, _mm256_mul_epu32(_mm256_mul_epu32(even, q_inverse.0), q.0));
-            let odd =
-                _mm256_sub_epi32(odd, _mm256_mul_epu32(_mm256_mul_epu32(odd, q_inverse.0), q.0));
-            _mm256_blend_epi32::<0xAA>(high_halves(even), odd)
-        })
+        unsafe {
+            let product = _mm256_mul_epu32(high_halves(x.0), high_halves(y.0));
+            [
+                Self::new(_mm256_add_epi64(even.0, _mm256_mul_epu32(x.0, y.0))),
+                Self::new(_mm256_add_epi64(odd.0, product)),
+            ]
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn split_sums([a, b]: [Self; 2]) -> (Self, Self) {
+        if W::BITS == 16 {
+            return Self::swap_words(a, b);
+        }
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            (
+                Self::new(_mm256_blend_epi32::<0xAA>(a.0, _mm256_slli_epi64::<32>(b.0))),
+                Self::new(_mm256_blend_epi32::<0xAA>(high_halves(a.0), b.0)),
+            )
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_below(self, a: Self, b: Self, m: Self) -> Self {
+        // SAFETY: a vector proves AVX2.
+        self.add(Self::new(unsafe {
+            match W::BITS {
+                16 => _mm256_andnot_si256(_mm256_cmpeq_epi16(a.max(b).0, a.0), m.0),
+                32 => _mm256_andnot_si256(_mm256_cmpeq_epi32(a.max(b).0, a.0), m.0),
+                _ => {
+                    // The comparison is signed, so both top bits are flipped.
+                    let top = Self::new(_mm256_set1_epi64x(i64::MIN));
+                    _mm256_and_si256(_mm256_cmpgt_epi64(b.xor(top).0, a.xor(top).0), m.0)
+                }
+            }
+        }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        a.mul_high_signed(b).sub(c.mul_high_signed(d))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_signed(self, other: Self) -> Self {
         // SAFETY: a vector proves AVX2.
-        Self::new(unsafe {
-            _mm256_sub_epi16(_mm256_mulhi_epi16(a.0, b.0), _mm256_mulhi_epi16(c.0, d.0))
-        })
+        Self::new(unsafe { mul_high_signed_16(self.0, other.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -235,13 +263,6 @@ impl<W: Word> Lanes for Vector<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip_pairs(low: Self, high: Self) -> (Self, Self) {
         Self::separate(Self::swap_halves((low, high)))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
-        let (low, high) = Self::swap_words(sums[0], sums[1]);
-        // SAFETY: a vector proves AVX2.
-        high.sub(Self::new(unsafe { _mm256_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -400,3 +421,5 @@ unsafe fn high_halves(x: __m256i) -> __m256i {
     // SAFETY: the caller's promise.
     unsafe { _mm256_shuffle_epi32::<0xF5>(x) }
 }
+
+high_products_16!("avx2", __m256i, ymm_reg);

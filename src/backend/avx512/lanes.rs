@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::Avx512;
 use crate::Word;
-use crate::backend::lanes::{Lanes, montgomery};
+use crate::backend::lanes::Lanes;
 use crate::backend::opaque::opaque;
 
 /// A register of words.
@@ -60,6 +60,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     type Isa = Avx512<IFMA>;
     const LANES: usize = 64 / size_of::<W>();
     const PAIRED: bool = W::BITS == 16;
+    const WIDE_SUMS: bool = Self::BITS == 32 || Self::BITS == 52;
     const ROUGH: bool = Self::BITS == 64;
     const BITS: u32 = if IFMA && W::BITS == 64 { 52 } else { W::BITS };
 
@@ -113,7 +114,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         // SAFETY: a vector proves AVX-512, and IFMA where `BITS` is 52.
         Self::new(unsafe {
             match Self::BITS {
-                16 => _mm512_mulhi_epu16(self.0, other.0),
+                16 => mul_high_16(self.0, other.0),
                 32 => mul_high_32(self.0, other.0),
                 52 => _mm512_madd52hi_epu64(_mm512_setzero_si512(), self.0, other.0),
                 _ => mul_high_64(self.0, other.0),
@@ -122,12 +123,12 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_low_sum(a: Self, b: Self, c: Self, d: Self) -> Self {
+    fn add_low_product(self, a: Self, b: Self) -> Self {
         if Self::BITS != 52 {
-            return a.mul_low(b).add(c.mul_low(d));
+            return self.add(a.mul_low(b));
         }
         // SAFETY: `BITS` is 52 only where the vector proves IFMA.
-        Self::new(unsafe { _mm512_madd52lo_epu64(a.mul_low(b).0, c.0, d.0) })
+        Self::new(unsafe { _mm512_madd52lo_epu64(self.0, a.0, b.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -145,29 +146,57 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_montgomery(self, other: Self, q_inverse: Self, q: Self) -> Self {
-        if W::BITS != 32 {
-            return montgomery(self, other, q_inverse, q);
+    fn add_products([a, b]: [Self; 2], x: Self, y: Self) -> [Self; 2] {
+        // SAFETY: a vector proves AVX-512, and IFMA where `BITS` is 52.
+        let (a, b) = unsafe {
+            if Self::BITS == 52 {
+                // The low and the high halves. The carries gather above bit 52 of the low ones.
+                (_mm512_madd52lo_epu64(a.0, x.0, y.0), _mm512_madd52hi_epu64(b.0, x.0, y.0))
+            } else {
+                // The even and the odd lanes, as 64-bit numbers.
+                let odd = _mm512_mul_epu32(high_halves(x.0), high_halves(y.0));
+                (_mm512_add_epi64(a.0, _mm512_mul_epu32(x.0, y.0)), _mm512_add_epi64(b.0, odd))
+            }
+        };
+        [Self::new(a), Self::new(b)]
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn split_sums([a, b]: [Self; 2]) -> (Self, Self) {
+        match Self::BITS {
+            16 => Self::swap_words(a, b),
+            // SAFETY: a vector proves AVX-512.
+            32 => unsafe {
+                (
+                    Self::new(_mm512_mask_shuffle_epi32::<0xA0>(a.0, 0xAAAA, b.0)),
+                    Self::new(_mm512_mask_shuffle_epi32::<0xF5>(b.0, 0x5555, a.0)),
+                )
+            },
+            _ => (a, b.add(a.shift_right(52))),
         }
-        // The even and the odd lanes stay apart, as whole products, until the end.
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_if_below(self, a: Self, b: Self, m: Self) -> Self {
         // SAFETY: a vector proves AVX-512.
-        Self::new(unsafe {
-            let even = _mm512_mul_epu32(self.0, other.0);
-            let odd = _mm512_mul_epu32(high_halves(self.0), high_halves(other.0));
-            let even =
-                _mm512_sub_epi32(even, _mm512_mul_epu32(_mm512_mul_epu32(even, q_inverse.0), q.0));
-            let odd =
-                _mm512_sub_epi32(odd, _mm512_mul_epu32(_mm512_mul_epu32(odd, q_inverse.0), q.0));
-            _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even)
-        })
+        Self::new(unsafe { add_if_below::<W>(self.0, a.0, b.0, m.0) })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn rotate_left_12(self) -> Self {
+        // SAFETY: a vector proves AVX-512.
+        Self::new(unsafe { _mm512_rol_epi64::<12>(self.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        a.mul_high_signed(b).sub(c.mul_high_signed(d))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_signed(self, other: Self) -> Self {
         // SAFETY: a vector proves AVX-512.
-        Self::new(unsafe {
-            _mm512_sub_epi16(_mm512_mulhi_epi16(a.0, b.0), _mm512_mulhi_epi16(c.0, d.0))
-        })
+        Self::new(unsafe { mul_high_signed_16(self.0, other.0) })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -256,13 +285,6 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unzip_pairs(low: Self, high: Self) -> (Self, Self) {
         Self::shuffle::<false>((low, high))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn reduce_sums(sums: [Self; 2], q_inverse: Self, q: Self) -> Self {
-        let (low, high) = Self::swap_words(sums[0], sums[1]);
-        // SAFETY: a vector proves AVX-512.
-        high.sub(Self::new(unsafe { _mm512_mulhi_epi16(low.mul_low(q_inverse).0, q.0) }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -381,6 +403,35 @@ fn add_if_bit_51(mut x: __m512i, m: __m512i) -> __m512i {
     x
 }
 
+/// In assembly for the same reason.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn add_if_below<W: Word>(mut x: __m512i, a: __m512i, b: __m512i, m: __m512i) -> __m512i {
+    macro_rules! with_suffix {
+        ($suffix:literal) => {
+            core::arch::asm!(
+                concat!("vpcmpu", $suffix, " {k}, {a}, {b}, 1"),
+                concat!("vpadd", $suffix, " {x} {{{k}}}, {x}, {m}"),
+                k = out(kreg) _,
+                x = inout(zmm_reg) x,
+                a = in(zmm_reg) a,
+                b = in(zmm_reg) b,
+                m = in(zmm_reg) m,
+                options(pure, nomem, nostack, preserves_flags),
+            )
+        };
+    }
+    // SAFETY: it only computes on the registers named.
+    unsafe {
+        match W::BITS {
+            16 => with_suffix!("w"),
+            32 => with_suffix!("d"),
+            _ => with_suffix!("q"),
+        }
+    }
+    x
+}
+
 /// Copies the high half of each 64-bit lane into its low half, off the multiplier's port.
 ///
 /// # Safety
@@ -391,3 +442,5 @@ unsafe fn high_halves(x: __m512i) -> __m512i {
     // SAFETY: the caller's promise.
     unsafe { _mm512_shuffle_epi32::<0xF5>(x) }
 }
+
+high_products_16!("avx512bw", __m512i, zmm_reg);

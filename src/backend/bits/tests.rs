@@ -4,24 +4,8 @@ use std::vec;
 use std::vec::Vec;
 
 use super::Bits;
-use crate::Word;
-use crate::backend::{Backend, Isa, Kernel, dispatch};
-use crate::word::{Sealed, max_value};
-
-/// Values of `bits` bits that look random, after the largest and zero.
-fn values(bits: u32, count: usize) -> Vec<u64> {
-    let mut stream = crate::xof::shake128(&[&[bits as u8]]);
-    let random = core::iter::repeat_with(|| u64::from_le_bytes(stream.read_array()));
-    [u64::MAX, 0].into_iter().chain(random).take(count).map(|x| x & max_value(bits)).collect()
-}
-
-fn vector<V: Bits>(isa: V::Isa, values: &[u64]) -> V {
-    V::load(isa, &values.iter().map(|&value| V::Word::truncate(value)).collect::<Vec<_>>())
-}
-
-fn widen<W: Word>(words: &[W]) -> Vec<u64> {
-    words.iter().map(|&word| word.into()).collect()
-}
+use crate::backend::testing::{Check, on_every_vector, values, vector, widen};
+use crate::word::max_value;
 
 fn bit_by_bit(fields: &[u64], d: u32) -> Vec<u8> {
     let bits: Vec<_> =
@@ -78,29 +62,19 @@ fn selection<V: Bits>(isa: V::Isa) {
 }
 
 /// Checks an instruction set, and then the narrower ones down to single words.
-struct Check;
-
-impl Kernel for Check {
-    type Output = ();
-
-    fn run<I: Isa>(self, isa: I) {
-        fn check<I: Isa, W: Word>(isa: I) {
-            if W::BITS <= I::WIDEST {
-                packing::<I::Vector<W>>(isa);
-                selection::<I::Vector<W>>(isa);
-            }
-        }
-        check::<I, u16>(isa);
-        check::<I, u32>(isa);
-        check::<I, u64>(isa);
-        if <I::Vector<u16> as super::Lanes>::LANES > 1 {
-            isa.narrower().run(Check);
-        }
-    }
-}
-
 #[test]
 fn every_method_has_its_one_word_meaning() {
-    Backend::force(*Backend::available().last().unwrap()).unwrap();
-    dispatch(Check);
+    #[derive(Clone, Copy)]
+    struct All;
+
+    impl Check for All {
+        fn run<V: Bits>(self, isa: V::Isa) {
+            // A 52-bit multiplier changes none of these.
+            if const { V::BITS != 52 } {
+                packing::<V>(isa);
+                selection::<V>(isa);
+            }
+        }
+    }
+    on_every_vector(All);
 }

@@ -152,6 +152,12 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[inline]
+    fn add_if_below(self, a: Self, b: Self, m: Self) -> Self {
+        // Here `below` sets the whole lane.
+        self.add(a.below(b).and(m))
+    }
+
+    #[inline]
     fn zip(even: Self, odd: Self) -> (Self, Self) {
         (even.zip_low(odd), even.zip_high(odd))
     }

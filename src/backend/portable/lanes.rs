@@ -48,6 +48,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     type Word = W;
     type Isa = Portable<N>;
     const LANES: usize = if W::BITS == 16 && N == 8 { N } else { 1 };
+    const EMULATED: bool = Self::LANES > 1;
 
     #[inline]
     fn splat(_: Portable<N>, value: u64) -> Self {

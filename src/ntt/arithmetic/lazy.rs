@@ -1,218 +1,307 @@
-//! Unsigned arithmetic for q < R/4, after Harvey. Small means in [0, 2q).
+//! Unsigned arithmetic for q < R/2, after Harvey.
 //!
-//! Each layer takes 2q off where needed, which keeps the forward transform below 4q and the
-//! inverse below 2q. If q leaves `ROOM` for a whole transform's growth, no layer reduces at all.
+//! Let `half` be the largest multiple of q below R/2. Values stay below 2·`half`, and the one
+//! reduction between layers takes `half` off where it fits. Small means below 2q and below `half`.
+//!
+//! | q | `half` | Reductions in a butterfly |
+//! |---|---|---|
+//! | below R/8 | 4q or more | One, in some layers or in none |
+//! | up to R/4 | 2q or 3q | One |
+//! | up to R/2 | q | Two, since the twiddled value needs one as well |
 //!
 //! A 52-bit multiplier ignores the top 12 bits of a lane, so they are left to fill with carries
-//! until the end. That saves one instruction in nine. The forward then takes 2q off wherever bit 51
-//! is set, which keeps it below 2^52.
+//! until the end. That saves one instruction in nine.
 
-use super::{Arithmetic, Kind, Setup, Shape, Twiddle, assert_bound};
-use crate::backend::{Bits, Lanes};
+use super::{Arithmetic, Bundle, Kind};
+use crate::backend::{Isa, Lanes};
+use crate::ntt::setup::Setup;
+use crate::reduce::lanes::{
+    Twiddle, add_if_negative, barrett_reduce, barrett_reduce_by_shift, montgomery_reduce,
+    shoup_mul, shoup_mul_rough, subtract_if_fits,
+};
 use crate::word::max_value;
 
 #[derive(Clone, Copy)]
-pub struct Lazy<'a, V: Lanes, const ROOM: bool> {
+pub struct Lazy<V: Lanes> {
     isa: V::Isa,
     q: V,
-    twice_q: V,
     minus_q: V,
-    /// By how many bits the companions fall short of the word.
-    unused_bits: u32,
-    setup: &'a Setup,
+    twice_q: V,
+    q_inverse: V,
+    /// ⌊R/q⌋.
+    reciprocal: V,
+    /// How many times q goes into `half`.
+    room: u64,
+    /// The multiple of q that bounds a twiddled value.
+    twiddled: V,
+    /// Whether the forward transform starts with `drift`, and so needs no offsets later.
+    drifts: bool,
+    // From the schedule.
+    half: V,
+    drift: V,
+    shift: u32,
+    forward: u32,
+    inverse: u32,
+    operand: bool,
+    product: bool,
 }
 
-impl Shape {
-    /// The bits of R in a companion ⌊w·R/q⌋: those of the 52-bit multiplier, if that can serve q.
-    #[inline(always)]
-    pub const fn shoup_bits(&self) -> u32 {
-        if self.bits == 64 && self.q >> 50 == 0 { 52 } else { self.bits }
-    }
-
-    /// Whether a product can run without reductions.
-    pub const fn has_room(&self) -> bool {
-        // A Montgomery product needs x·y ≤ q·R, and `drift` needs x ≤ R/16.
-        let most = 2 * self.drift() as u128 + 1;
-        let (q, radix): (u128, u128) = (self.q as u128, 1 << self.shoup_bits());
-        most * most * q <= radix
-            && 16 * most * q <= radix
-            && (self.inverse_entry() * q) << self.layers <= radix
-    }
-
-    /// With room, the multiple of q that all the forward layers can add to a value or take from it.
-    /// A twiddled x is below q·(1 + x/R), or below 2q if the quotient may be rough.
-    #[inline(always)]
-    const fn drift(&self) -> u64 {
-        (if self.bits == 64 { 2 * self.layers } else { self.layers + self.layers.div_ceil(16) })
-            as u64
-    }
-
-    /// The multiple of q that bounds a block product. The inverse doubles it in each layer.
-    #[inline(always)]
-    const fn inverse_entry(&self) -> u128 {
-        if self.block() == 1 { 2 } else { 4 }
-    }
-}
-
-impl<V: Lanes, const ROOM: bool> Lazy<'_, V, ROOM> {
+impl<V: Lanes> Lazy<V> {
     /// Whether the lanes have bits above the multiplier's, which mean nothing.
     const LOOSE: bool = V::BITS == 52;
+    /// Whether `half` is sure to be q: smaller 16-bit primes are signed.
+    const NO_ROOM: bool = V::BITS == 16;
 
-    /// [0, 4q) to [0, 2q).
+    /// Whether small means canonical.
+    #[inline(always)]
+    fn has_one_spare_bit(&self) -> bool {
+        Self::NO_ROOM || self.room == 1
+    }
+
+    /// Takes m off where it fits.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn halve_range(&self, x: V) -> V {
-        let x = x.sub(self.twice_q);
-        if const { Self::LOOSE } {
-            x.add_if_top(self.twice_q)
+    fn subtract<const C: usize>(&self, mut x: Bundle<V>, m: V) -> Bundle<V> {
+        each!(x[I] = self.subtract_one(x[I], m));
+        x
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn subtract_one(&self, x: V, m: V) -> V {
+        step!(self.isa, subtract_if_fits(x, m))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add(&self, x: V, y: V) -> V {
+        step!(self.isa, x.add(y))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
+        step!(self.isa, (x.add(y), x.sub(y)))
+    }
+
+    /// (x + y, x − y), with the sum below `half` if `REDUCE`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn inverse_step<const REDUCE: bool>(&self, x: V, y: V) -> (V, V) {
+        step!(self.isa, {
+            // Taking `half` off y both keeps the difference positive and starts the reduction.
+            let lowered = y.sub(self.half);
+            (
+                if REDUCE { add_if_negative(x.add(lowered), self.half) } else { x.add(y) },
+                x.sub(lowered),
+            )
+        })
+    }
+
+    /// A companion as this multiplier needs it. Those of 64 bits are stored rotated.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unrotated(w: Twiddle<V>) -> Twiddle<V> {
+        if const { V::BITS == 64 } {
+            Twiddle { value: w.value, companion: w.companion.rotate_left_12() }
         } else {
-            x.add_if_negative(self.twice_q)
+            w
         }
     }
 
-    /// The same, unless there is room.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn fold(&self, x: V) -> V {
-        if ROOM { x } else { self.halve_range(x) }
+    fn shoup(&self, offset: V, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, shoup_mul(offset, x, Self::unrotated(w), self.minus_q))
     }
 
-    #[inline(always)]
-    fn assert_below(x: V, y: V, bound: u64) {
-        assert_bound(x, bound - 1, |word| word & max_value(V::BITS));
-        assert_bound(y, bound - 1, |word| word & max_value(V::BITS));
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn shoup_rough(&self, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, shoup_mul_rough(x, Self::unrotated(w), self.minus_q))
+    }
+
+    /// x·w, below `twiddled`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn twiddle<const C: usize>(
+        &self,
+        mut x: Bundle<V>,
+        w: impl Fn(usize) -> Twiddle<V>,
+    ) -> Bundle<V> {
+        let zero = V::splat(self.isa, 0);
+        if const { Self::LOOSE } {
+            // The multiplier adds for free, so the reduction's subtraction goes in there.
+            let offset = if self.room == 1 { self.minus_q } else { zero };
+            each!(x[I] = self.shoup(offset, x[I], w(I)));
+            if self.room == 1 {
+                each!(x[I] = add_if_negative(x[I], self.q));
+            }
+            return x;
+        }
+        // A rough quotient is cheaper, but leaves up to 4q.
+        if const { V::ROUGH } && self.room > 1 {
+            each!(x[I] = self.shoup_rough(x[I], w(I)));
+        } else {
+            each!(x[I] = self.shoup(zero, x[I], w(I)));
+        }
+        let too_large = if V::ROUGH { self.room < 4 } else { self.has_one_spare_bit() };
+        if too_large { self.subtract::<C>(x, self.half) } else { x }
+    }
+
+    /// Values below 2q, made small.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn make_small<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
+        if self.has_one_spare_bit() { self.subtract::<C>(x, self.q) } else { x }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn barrett(&self, x: V) -> V {
+        step!(self.isa, barrett_reduce(x, self.reciprocal, self.minus_q))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn barrett_by_shift(&self, x: V) -> V {
+        step!(self.isa, barrett_reduce_by_shift(x, self.shift, self.minus_q))
+    }
+
+    /// At most x·y/R + q.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn montgomery(&self, x: V, y: V) -> V {
+        // In two steps, since one would be too long for the compiler to inline.
+        let (low, high) = step!(self.isa, (x.mul_low(y), x.mul_high(y).add(self.q)));
+        step!(self.isa, montgomery_reduce(low, high, self.q, self.q_inverse))
     }
 }
 
-impl<'a, V: Bits, const ROOM: bool> Arithmetic<'a, V::Word> for Lazy<'a, V, ROOM> {
+impl<V: Lanes> Arithmetic for Lazy<V> {
     type V = V;
     const KIND: Kind = Kind::Lazy;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(isa: V::Isa, setup: &'a Setup) -> Self {
-        let q = setup.shape.q;
+    fn new(isa: V::Isa, setup: &Setup) -> Self {
+        let (q, schedule) = (setup.shape.q, &setup.radix(V::BITS).schedule);
+        let (room, one) = (schedule.room, setup.one.companion);
         Self {
             isa,
             q: V::splat(isa, q),
-            twice_q: V::splat(isa, 2 * q),
             minus_q: V::splat(isa, q.wrapping_neg()),
-            unused_bits: setup.shape.bits - setup.shape.shoup_bits(),
-            setup,
+            twice_q: V::splat(isa, 2 * q),
+            q_inverse: V::splat(isa, setup.form.residues.q_inverse),
+            reciprocal: V::splat(isa, if V::BITS == 64 { one.rotate_left(12) } else { one }),
+            room,
+            twiddled: V::splat(isa, q * room.min(if V::ROUGH { 4 } else { 2 })),
+            drifts: schedule.drift != 0,
+            half: V::splat(isa, q * room),
+            drift: V::splat(isa, schedule.drift),
+            shift: schedule.shift,
+            forward: schedule.forward,
+            inverse: schedule.inverse,
+            operand: schedule.operand,
+            product: schedule.product,
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(&self, x: V, w: Twiddle<V>) -> V {
-        // The companion is ⌊w·R/q⌋, so the quotient is short by at most 1, or 3 if rough.
-        let companion = if const { V::BITS == 64 } {
-            w.companion.shift_left(self.unused_bits)
-        } else {
-            w.companion
-        };
-        let product = V::mul_low_sum(x, w.value, x.mul_high_rough(companion), self.minus_q);
-        if const { V::ROUGH } { self.halve_range(product) } else { product }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(&self, x: V) -> V {
-        if ROOM || Self::LOOSE {
-            self.scale(x, Twiddle::splat(self.isa, self.setup.one))
-        } else {
-            self.fold(x)
+    fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
+        if const { Self::LOOSE } {
+            each!(x[I] = self.barrett(x[I]));
+            return self.make_small::<C>(x);
         }
+        if const { Self::NO_ROOM } || self.room <= 2 {
+            return self.subtract::<C>(x, self.half);
+        }
+        if self.shift != 0 {
+            each!(x[I] = self.barrett_by_shift(x[I]));
+        } else {
+            each!(x[I] = self.barrett(x[I]));
+        }
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(&self, x: V) -> V {
-        self.sub_canonical(
-            if Self::LOOSE { x.and(V::splat(self.isa, max_value(52))) } else { x },
-            self.q,
-        )
+    fn mul_twiddle<const C: usize>(
+        &self,
+        x: Bundle<V>,
+        w: impl Fn(usize) -> Twiddle<V>,
+    ) -> Bundle<V> {
+        let x = self.twiddle::<C>(x, w);
+        if const { V::ROUGH } && self.room > 2 { self.subtract::<C>(x, self.twice_q) } else { x }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(&self, a: V, b: V) -> V {
+    fn canonical(&self, x: V) -> V {
+        if const { Self::NO_ROOM } {
+            return x;
+        }
+        step!(self.isa, {
+            let x =
+                if const { Self::LOOSE } { x.and(V::splat(self.isa, max_value(52))) } else { x };
+            self.sub_mod(x, self.q)
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sub_mod(&self, a: V, b: V) -> V {
         a.sub(b).add_if_negative(self.q)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(&self, x: V, _: u32) -> V {
-        if Self::LOOSE && !ROOM {
-            x.add_if_top(self.minus_q.add(self.minus_q))
-        } else {
-            self.fold(x)
-        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn start(&self, x: V) -> V {
         // Every later value descends from such an x, so this one offset keeps them all positive.
-        if ROOM {
-            x.add(V::splat(self.isa, self.setup.shape.drift() * self.setup.shape.q))
+        if const { Self::NO_ROOM } { x } else { self.add(x, self.drift) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn butterflies<const C: usize>(
+        &self,
+        [mut x, y]: [Bundle<V>; 2],
+        w: impl Fn(usize) -> Twiddle<V>,
+        layer: u32,
+    ) -> [Bundle<V>; 2] {
+        let mut y = self.twiddle::<C>(y, w);
+        if self.forward >> layer & 1 == 1 {
+            if const { Self::LOOSE } {
+                let minus_half = V::splat(self.isa, 0).sub(self.half);
+                each!(x[I] = x[I].add_if_top(minus_half));
+            } else {
+                x = self.subtract::<C>(x, self.half);
+            }
+        }
+        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        if Self::NO_ROOM || !self.drifts {
+            each!(y[I] = self.add(y[I], self.twiddled));
+        }
+        [x, y]
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sum_and_difference<const C: usize>(
+        &self,
+        [mut x, mut y]: [Bundle<V>; 2],
+        layer: u32,
+    ) -> [Bundle<V>; 2] {
+        if self.inverse >> layer & 1 == 1 {
+            each_pair!((x, y)[I] = self.inverse_step::<true>(x[I], y[I]));
         } else {
-            x
+            each_pair!((x, y)[I] = self.inverse_step::<false>(x[I], y[I]));
         }
+        [x, y]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, _: u32) -> (V, V) {
-        let (shape, t) = (&self.setup.shape, self.scale(y, w));
-        if ROOM {
-            Self::assert_below(x.add(t), x.sub(t), (2 * shape.drift() + 1) * shape.q);
-            return (x.add(t), x.sub(t));
-        }
-        Self::assert_below(x, t, if Self::LOOSE { (1 << 52) - 2 * shape.q } else { 2 * shape.q });
-        (x.add(t), x.add(self.twice_q).sub(t))
+    fn twiddle_difference<const C: usize>(
+        &self,
+        x: Bundle<V>,
+        w: impl Fn(usize) -> Twiddle<V>,
+    ) -> Bundle<V> {
+        self.twiddle::<C>(x, w)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(&self, x: V, y: V, layer: u32) -> (V, V) {
-        let shape = &self.setup.shape;
-        let bound: u64 = shape.q
-            * if ROOM { (shape.inverse_entry() as u64) << (shape.layers - 1 - layer) } else { 2 };
-        Self::assert_below(x, y, bound);
-        // `carry` takes the same 2q off the sum, so the two share this subtraction.
-        let offset = if ROOM { V::splat(self.isa, bound) } else { self.twice_q };
-        let lowered = y.sub(offset);
-        (x.add(lowered).add(offset), x.sub(lowered))
+    fn before_product<const C: usize>(&self, [x, y]: [Bundle<V>; 2]) -> [Bundle<V>; 2] {
+        if self.operand { [self.reduce::<C>(x), self.reduce::<C>(y)] } else { [x, y] }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(&self, sum: V, _: u32) -> V {
-        self.fold(sum)
+    fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
+        each!(x[I] = self.montgomery(x[I], y[I]));
+        self.make_small::<C>(x)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(&self, x: V, y: V) -> V {
-        // x·y < q·R, so both high words are below q.
-        x.mul_montgomery(y, V::splat(self.isa, self.setup.q_inverse), self.q).add(self.q)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(&self, sum: V, product: V) -> V {
-        sum.add(product)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(&self) -> usize {
-        // 2q is below 2^(⌊log q⌋ + 2), so this many small values, and one more, fit.
-        if ROOM {
-            (max_value(self.setup.shape.shoup_bits()) >> (self.setup.shape.q.ilog2() + 2))
-                .clamp(1, 1 << 16) as usize
-        } else {
-            1
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(&self, x: V, y: V) -> (V, V) {
-        if Self::LOOSE && !ROOM {
-            (x, self.finish(self.shrink(y)))
-        } else {
-            (self.fold(x), self.fold(y))
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(&self, sum: V) -> V {
-        if self.setup.shape.block() == 1 { sum } else { self.fold(sum) }
+    fn after_product<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
+        if self.product { self.subtract::<C>(x, self.half) } else { x }
     }
 }

@@ -1,118 +1,115 @@
-//! Modular arithmetic on vectors, in three kinds for three sizes of q.
+//! Butterflies and products on vectors, in three kinds for three sizes of q.
 //!
 //! | Kind | q | Values between layers | Product with a twiddle |
 //! |---|---|---|---|
-//! | [`Signed`] | below 2^14, in 16 bits | signed, reduced on a [`Schedule`] | Montgomery |
-//! | [`Lazy`] | below R/4, in 32 or 64 bits | a few multiples of q | Shoup |
+//! | [`Signed`] | below 2^14, in 16 bits | signed | Montgomery |
+//! | [`Lazy`] | below R/2 | a few multiples of q | Shoup |
 //! | [`Strict`] | any other | in [0, q) | Montgomery |
 //!
-//! A signed butterfly is the shortest, 6 instructions against 9 for a lazy one, but it needs a
-//! signed high product, which x86 has for 16-bit lanes only.
+//! The first two reduce only where the ring's [`Schedule`](super::schedule::Schedule) says. A
+//! signed butterfly is the shortest, but it needs a signed high product, which x86 has for 16-bit
+//! lanes only.
+
+/// Sets each of the first `C` vectors of a [`Bundle`] to an expression of its index.
+macro_rules! each {
+    ($bundle:ident[$i:ident] = $value:expr) => {
+        unroll!($i in [0 1 2 3] below C => { $bundle[$i] = $value })
+    };
+}
+
+/// Sets each of the first `C` pairs of vectors of two bundles to an expression of its index.
+macro_rules! each_pair {
+    (($x:ident, $y:ident)[$i:ident] = $value:expr) => {
+        unroll!($i in [0 1 2 3] below C => { ($x[$i], $y[$i]) = $value })
+    };
+}
 
 mod lazy;
-mod schedule;
 mod signed;
 mod strict;
 
 pub use lazy::Lazy;
-pub use schedule::Schedule;
 pub use signed::Signed;
 pub use strict::Strict;
 
-use super::setup::{Factor, Setup};
-use super::shape::Shape;
-use crate::backend::{Bits, Lanes};
+use super::setup::Setup;
+use super::shape::Kind;
+use crate::backend::Lanes;
+use crate::reduce::lanes::Twiddle;
 
-/// Which arithmetic serves a ring.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Signed,
-    Lazy,
-    Strict,
+/// `C` vectors that go through the same steps, where `C` is 1, 2 or 4. The rest are ignored.
+///
+/// A ring that is known only at run time tests its schedule once a bundle, and not once a vector.
+pub type Bundle<V> = [V; 4];
+
+/// A bundle of copies. The compiler would make a loop of `[x; 4]`, and then have to unroll it.
+#[inline(always)]
+pub fn bundle<T: Copy>(x: T) -> [T; 4] {
+    [x, x, x, x]
 }
 
-impl Kind {
-    pub const fn of(shape: &Shape) -> Self {
-        match (shape.bits, shape.q >> (shape.bits - 2) == 0) {
-            // For q = 3 the Barrett constant is past what `Lanes::mul_round` takes.
-            (16, true) if shape.q > 3 => Self::Signed,
-            (32 | 64, true) => Self::Lazy,
-            _ => Self::Strict,
-        }
-    }
-}
-
-/// A constant factor in each lane; see [`Factor`].
-#[derive(Clone, Copy)]
-pub struct Twiddle<V> {
-    pub value: V,
-    pub companion: V,
-}
-
-impl<V: Lanes> Twiddle<V> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn splat(isa: V::Isa, factor: Factor) -> Self {
-        Self { value: V::splat(isa, factor.value), companion: V::splat(isa, factor.companion) }
-    }
-}
-
-/// What the butterfly network needs. A *canonical* value is in [0, q). A *small* one is in the
-/// range of [`scale`](Self::scale), which includes the canonical ones.
-pub trait Arithmetic<'a, W>: Copy {
-    type V: Bits<Word = W>;
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only `convolve` asks"))]
+/// What the butterfly network and the base multiplication need.
+///
+/// A *canonical* value is in [0, q). A *small* one is in the range of [`reduce`](Self::reduce),
+/// which includes the canonical ones. Where there is a `w`, it gives the twiddle of each vector.
+pub trait Arithmetic: Copy {
+    type V: Lanes;
     const KIND: Kind;
+    /// Whether lanes are read as signed.
+    const SIGNED: bool = matches!(Self::KIND, Kind::Signed);
 
-    fn new(isa: <Self::V as Lanes>::Isa, setup: &'a Setup) -> Self;
+    fn new(isa: <Self::V as Lanes>::Isa, setup: &Setup) -> Self;
 
+    /// Any values that another method returned, made small.
+    fn reduce<const C: usize>(&self, x: Bundle<Self::V>) -> Bundle<Self::V>;
     /// x·w, small, for any x that another method returned.
-    fn scale(&self, x: Self::V, w: Twiddle<Self::V>) -> Self::V;
-    /// Any value that another method returned, made small.
-    fn shrink(&self, x: Self::V) -> Self::V;
+    fn mul_twiddle<const C: usize>(
+        &self,
+        x: Bundle<Self::V>,
+        w: impl Fn(usize) -> Twiddle<Self::V>,
+    ) -> Bundle<Self::V>;
     /// A small value, made canonical.
-    fn finish(&self, x: Self::V) -> Self::V;
+    fn canonical(&self, x: Self::V) -> Self::V;
     /// a − b, canonical, for a in [0, q) and b in [0, q].
-    fn sub_canonical(&self, a: Self::V, b: Self::V) -> Self::V;
+    fn sub_mod(&self, a: Self::V, b: Self::V) -> Self::V;
 
-    /// A canonical value, made fit to be x in a butterfly of layer 0.
+    /// A canonical value, made fit to be x in the first forward layer.
     #[inline(always)]
     fn start(&self, x: Self::V) -> Self::V {
         x
     }
-    /// An output of the layer before, made fit to be x in a butterfly of `layer`.
-    fn make_room(&self, x: Self::V, layer: u32) -> Self::V;
-    /// The forward butterfly (x + y·w, x − y·w) of `layer`.
-    fn butterfly(
+    /// The Cooley–Tukey butterflies (x + y·w, x − y·w) of a forward `layer`.
+    fn butterflies<const C: usize>(
         &self,
-        x: Self::V,
-        y: Self::V,
-        w: Twiddle<Self::V>,
+        xy: [Bundle<Self::V>; 2],
+        w: impl Fn(usize) -> Twiddle<Self::V>,
         layer: u32,
-    ) -> (Self::V, Self::V);
-    /// (x + y, x − y) in `layer` of the inverse. It starts from canonical or settled values.
-    fn sum_difference(&self, x: Self::V, y: Self::V, layer: u32) -> (Self::V, Self::V);
-    /// Such a sum, made fit for the inverse's next layer.
-    fn carry(&self, sum: Self::V, layer: u32) -> Self::V;
-
-    /// x·y·R⁻¹, for small values or `operands`.
-    fn mul(&self, x: Self::V, y: Self::V) -> Self::V;
-    /// Adds a product to a sum.
-    fn accumulate(&self, sum: Self::V, product: Self::V) -> Self::V;
-    /// How many products of small values can be added to a small one before it must shrink.
-    fn capacity(&self) -> usize;
-    /// Two outputs of the forward transform, made fit to multiply in blocks of one or two terms.
-    fn operands(&self, x: Self::V, y: Self::V) -> (Self::V, Self::V);
-    /// A coefficient of such a block product, made fit for the inverse.
-    fn settle(&self, sum: Self::V) -> Self::V;
-}
-
-/// In debug builds, checks the computed `bound` against the `size` of each lane.
-#[inline(always)]
-fn assert_bound<V: Lanes>(x: V, bound: u64, size: impl Fn(u64) -> u64) {
-    if cfg!(debug_assertions) {
-        assert!(
-            x.to_array()[..V::LANES].iter().all(|&word| size(word.into()) <= bound),
-            "a lane is past its bound {bound}"
-        );
+    ) -> [Bundle<Self::V>; 2];
+    /// (x + y, x − y), the first half of the Gentleman–Sande butterflies of an inverse `layer`.
+    fn sum_and_difference<const C: usize>(
+        &self,
+        xy: [Bundle<Self::V>; 2],
+        layer: u32,
+    ) -> [Bundle<Self::V>; 2];
+    /// Their second half: [`mul_twiddle`](Self::mul_twiddle), or less if the next layer allows.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn twiddle_difference<const C: usize>(
+        &self,
+        x: Bundle<Self::V>,
+        w: impl Fn(usize) -> Twiddle<Self::V>,
+    ) -> Bundle<Self::V> {
+        self.mul_twiddle::<C>(x, w)
     }
+
+    /// Outputs of two forward transforms, made fit to multiply in blocks of one or two terms.
+    fn before_product<const C: usize>(&self, xy: [Bundle<Self::V>; 2]) -> [Bundle<Self::V>; 2];
+    /// Montgomery's product x·y·R⁻¹, of such values. That of small values is small.
+    fn mul<const C: usize>(&self, x: Bundle<Self::V>, y: Bundle<Self::V>) -> Bundle<Self::V>;
+    /// Adds a product to a sum, up to the schedule's capacity.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn accumulate(&self, sum: Self::V, product: Self::V) -> Self::V {
+        sum.add(product)
+    }
+    /// Coefficients of block products, made fit for the inverse.
+    fn after_product<const C: usize>(&self, x: Bundle<Self::V>) -> Bundle<Self::V>;
 }

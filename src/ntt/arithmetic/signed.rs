@@ -1,115 +1,140 @@
 //! Signed 16-bit arithmetic for q < 2^14. Small means in (−q, q).
 
-use super::{Arithmetic, Kind, Schedule, Setup, Twiddle, assert_bound};
-use crate::backend::Bits;
+use super::{Arithmetic, Bundle, Kind};
+use crate::backend::{Isa, Lanes};
+use crate::ntt::setup::Setup;
+use crate::reduce::lanes::{Twiddle, barrett_reduce_signed, montgomery_mul_signed};
 
 #[derive(Clone, Copy)]
-pub struct Signed<'a, V> {
+pub struct Signed<V: Lanes> {
+    isa: V::Isa,
     q: V,
     q_inverse: V,
     reciprocal: V,
-    schedule: &'a Schedule,
+    // From the schedule.
+    forward: u32,
+    inverse: u32,
+    operand: bool,
+    product: bool,
 }
 
-impl<V: Bits> Signed<'_, V> {
+impl<V: Lanes> Signed<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink_if(&self, x: V, needed: bool) -> V {
-        if needed { self.shrink(x) } else { x }
+    fn reduce_if<const C: usize>(&self, x: Bundle<V>, needed: bool) -> Bundle<V> {
+        if needed { self.reduce::<C>(x) } else { x }
     }
 
-    #[inline(always)]
-    fn assert_within(x: V, y: V, bounds: &[u16], layer: u32) {
-        if cfg!(debug_assertions) {
-            for v in [x, y] {
-                assert_bound(v, bounds[layer as usize].into(), |word| {
-                    (word as i16).unsigned_abs().into()
-                });
-            }
-        }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn barrett(&self, x: V) -> V {
+        step!(self.isa, barrett_reduce_signed(x, self.reciprocal, self.q))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn montgomery(&self, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, montgomery_mul_signed(x, w, self.q))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn butterfly(&self, x: V, y: V, w: Twiddle<V>) -> (V, V) {
+        step!(self.isa, {
+            let t = montgomery_mul_signed(y, w, self.q);
+            (x.add(t), x.sub(t))
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
+        step!(self.isa, (x.add(y), x.sub(y)))
     }
 }
 
-impl<'a, V: Bits> Arithmetic<'a, V::Word> for Signed<'a, V> {
+impl<V: Lanes> Arithmetic for Signed<V> {
     type V = V;
     const KIND: Kind = Kind::Signed;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(isa: V::Isa, setup: &'a Setup) -> Self {
+    fn new(isa: V::Isa, setup: &Setup) -> Self {
+        let schedule = &setup.radix(V::BITS).schedule;
         Self {
+            isa,
             q: V::splat(isa, setup.shape.q),
-            q_inverse: V::splat(isa, setup.q_inverse),
-            reciprocal: V::splat(isa, setup.schedule.reciprocal),
-            schedule: &setup.schedule,
+            q_inverse: V::splat(isa, setup.form.residues.q_inverse),
+            reciprocal: V::splat(isa, schedule.reciprocal),
+            forward: schedule.forward,
+            inverse: schedule.inverse,
+            operand: schedule.operand,
+            product: schedule.product,
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(&self, x: V, w: Twiddle<V>) -> V {
-        // With m = x·w·q⁻¹, x·w and m·q have the same low word.
-        let m = x.mul_low(w.companion);
-        V::sub_high_products(x, w.value, m, self.q)
+    fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
+        each!(x[I] = self.barrett(x[I]));
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(&self, x: V) -> V {
-        x.sub(x.mul_round(self.reciprocal).mul_low(self.q))
+    fn mul_twiddle<const C: usize>(
+        &self,
+        mut x: Bundle<V>,
+        w: impl Fn(usize) -> Twiddle<V>,
+    ) -> Bundle<V> {
+        each!(x[I] = self.montgomery(x[I], w(I)));
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(&self, x: V) -> V {
-        x.add_if_negative(self.q)
+    fn canonical(&self, x: V) -> V {
+        step!(self.isa, x.add_if_negative(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(&self, a: V, b: V) -> V {
-        self.finish(a.sub(b))
+    fn sub_mod(&self, a: V, b: V) -> V {
+        self.canonical(a.sub(b))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(&self, x: V, layer: u32) -> V {
-        self.shrink_if(x, self.schedule.forward >> layer & 1 == 1)
+    fn butterflies<const C: usize>(
+        &self,
+        [x, mut y]: [Bundle<V>; 2],
+        w: impl Fn(usize) -> Twiddle<V>,
+        layer: u32,
+    ) -> [Bundle<V>; 2] {
+        let mut x = self.reduce_if::<C>(x, self.forward >> layer & 1 == 1);
+        each_pair!((x, y)[I] = self.butterfly(x[I], y[I], w(I)));
+        [x, y]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        Self::assert_within(x, y, &self.schedule.forward_bounds, layer);
-        let t = self.scale(y, w);
-        (x.add(t), x.sub(t))
+    fn sum_and_difference<const C: usize>(
+        &self,
+        [mut x, mut y]: [Bundle<V>; 2],
+        layer: u32,
+    ) -> [Bundle<V>; 2] {
+        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        [self.reduce_if::<C>(x, self.inverse >> layer & 1 == 1), y]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(&self, x: V, y: V, layer: u32) -> (V, V) {
-        Self::assert_within(x, y, &self.schedule.inverse_bounds, layer);
-        (x.add(y), x.sub(y))
+    fn before_product<const C: usize>(&self, [x, y]: [Bundle<V>; 2]) -> [Bundle<V>; 2] {
+        [x, self.reduce_if::<C>(y, self.operand)]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(&self, sum: V, layer: u32) -> V {
-        self.shrink_if(sum, self.schedule.inverse >> layer & 1 == 1)
+    fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
+        each!(
+            x[I] = {
+                self.montgomery(
+                    x[I],
+                    Twiddle { value: y[I], companion: y[I].mul_low(self.q_inverse) },
+                )
+            }
+        );
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(&self, x: V, y: V) -> V {
-        self.scale(x, Twiddle { value: y, companion: y.mul_low(self.q_inverse) })
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(&self, sum: V, product: V) -> V {
-        sum.add(product)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(&self) -> usize {
-        self.schedule.capacity
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(&self, x: V, y: V) -> (V, V) {
-        (x, self.shrink_if(y, self.schedule.operand))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(&self, sum: V) -> V {
-        self.shrink_if(sum, self.schedule.product)
+    fn after_product<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
+        self.reduce_if::<C>(x, self.product)
     }
 }

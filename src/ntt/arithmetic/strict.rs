@@ -1,85 +1,121 @@
 //! Arithmetic for a q that may fill the word. Every value is canonical.
 
-use super::{Arithmetic, Kind, Setup, Twiddle};
-use crate::backend::Bits;
+use super::{Arithmetic, Bundle, Kind};
+use crate::backend::{Isa, Lanes};
+use crate::ntt::setup::Setup;
+use crate::reduce::lanes::{
+    GOLDILOCKS, Twiddle, montgomery_mul, montgomery_mul_goldilocks, sub_mod,
+};
 
 #[derive(Clone, Copy)]
-pub struct Strict<V> {
+pub struct Strict<V: Lanes> {
+    isa: V::Isa,
     q: V,
     q_inverse: V,
+    goldilocks: bool,
 }
 
-impl<V: Bits> Arithmetic<'_, V::Word> for Strict<V> {
+impl<V: Lanes> Strict<V> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn montgomery(&self, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, montgomery_mul(x, w, self.q))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn montgomery_goldilocks(&self, x: V, w: Twiddle<V>) -> V {
+        step!(self.isa, montgomery_mul_goldilocks(x, w, self.q, V::splat(self.isa, u64::MAX)))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
+        step!(self.isa, (self.accumulate(x, y), self.sub_mod(x, y)))
+    }
+}
+
+impl<V: Lanes> Arithmetic for Strict<V> {
     type V = V;
     const KIND: Kind = Kind::Strict;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &Setup) -> Self {
-        Self { q: V::splat(isa, setup.shape.q), q_inverse: V::splat(isa, setup.q_inverse) }
+        Self {
+            isa,
+            q: V::splat(isa, setup.shape.q),
+            q_inverse: V::splat(isa, setup.form.residues.q_inverse),
+            goldilocks: setup.shape.q == GOLDILOCKS,
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scale(&self, x: V, w: Twiddle<V>) -> V {
-        self.sub_canonical(x.mul_high(w.value), x.mul_low(w.companion).mul_high(self.q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shrink(&self, x: V) -> V {
+    fn reduce<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish(&self, x: V) -> V {
+    fn mul_twiddle<const C: usize>(
+        &self,
+        mut x: Bundle<V>,
+        w: impl Fn(usize) -> Twiddle<V>,
+    ) -> Bundle<V> {
+        // A single word's multiplier is as quick as the shifts.
+        if const { V::BITS == 64 && V::LANES > 1 } && self.goldilocks {
+            each!(x[I] = self.montgomery_goldilocks(x[I], w(I)));
+        } else {
+            each!(x[I] = self.montgomery(x[I], w(I)));
+        }
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_canonical(&self, a: V, b: V) -> V {
-        a.sub(b).add(a.below(b).sign_mask().and(self.q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_room(&self, x: V, _: u32) -> V {
+    fn canonical(&self, x: V) -> V {
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterfly(&self, x: V, y: V, w: Twiddle<V>, layer: u32) -> (V, V) {
-        self.sum_difference(x, self.scale(y, w), layer)
+    fn sub_mod(&self, a: V, b: V) -> V {
+        sub_mod(a, b, self.q)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sum_difference(&self, x: V, y: V, _: u32) -> (V, V) {
-        (self.accumulate(x, y), self.sub_canonical(x, y))
+    fn butterflies<const C: usize>(
+        &self,
+        [x, y]: [Bundle<V>; 2],
+        w: impl Fn(usize) -> Twiddle<V>,
+        layer: u32,
+    ) -> [Bundle<V>; 2] {
+        self.sum_and_difference::<C>([x, self.mul_twiddle::<C>(y, w)], layer)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn carry(&self, sum: V, _: u32) -> V {
-        sum
+    fn sum_and_difference<const C: usize>(
+        &self,
+        [mut x, mut y]: [Bundle<V>; 2],
+        _: u32,
+    ) -> [Bundle<V>; 2] {
+        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        [x, y]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul(&self, x: V, y: V) -> V {
-        self.scale(x, Twiddle { value: y, companion: y.mul_low(self.q_inverse) })
+    fn before_product<const C: usize>(&self, xy: [Bundle<V>; 2]) -> [Bundle<V>; 2] {
+        xy
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul<const C: usize>(&self, x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
+        self.mul_twiddle::<C>(
+            x,
+            inlined!(|i| Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) }),
+        )
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn accumulate(&self, sum: V, product: V) -> V {
-        self.sub_canonical(sum, self.q.sub(product))
+        self.sub_mod(sum, self.q.sub(product))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn capacity(&self) -> usize {
-        usize::MAX
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn operands(&self, x: V, y: V) -> (V, V) {
-        (x, y)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(&self, sum: V) -> V {
-        sum
+    fn after_product<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
+        x
     }
 }

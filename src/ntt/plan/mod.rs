@@ -1,10 +1,12 @@
 //! Transforms for a ring that is known only at run time.
 
-use alloc::vec::Vec;
+mod arithmetic;
+
 use core::fmt;
 
-use super::jobs::Dot;
-use super::{InPlace, Setup, Shape, Source, Table, execute, slices};
+pub use arithmetic::PreparedTransform;
+
+use super::{Lines, RunTime, Setup, Shape, Table, permute};
 use crate::{Error, Word};
 
 /// The transform of one ring, Z_q\[x\]/(x^n + 1) or Z_q\[x\]/(x^n − 1), chosen at run time.
@@ -38,7 +40,7 @@ use crate::{Error, Word};
 #[derive(Clone)]
 pub struct Plan<W: Word> {
     setup: Setup,
-    table: Vec<W>,
+    table: Lines<W>,
 }
 
 impl<W: Word> Plan<W> {
@@ -70,6 +72,11 @@ impl<W: Word> Plan<W> {
         Ok(Self { table: Table::build(&setup), setup })
     }
 
+    #[inline]
+    fn source(&self) -> RunTime<'_, W> {
+        RunTime { setup: &self.setup, scaling: &self.setup.scaling, table: &self.table }
+    }
+
     /// The modulus.
     pub fn q(&self) -> W {
         W::truncate(self.setup.shape.q)
@@ -99,12 +106,16 @@ impl<W: Word> Plan<W> {
     ///
     /// Block i is the residue at ζ^(2·bitrev(i) + 1), or at ω^bitrev(i) if the ring is cyclic.
     pub fn forward(&self, x: &mut [W]) -> Result<(), Error> {
-        slices::forward(self, x)
+        self.check(&[x])?;
+        self.source().forward(x);
+        Ok(())
     }
 
     /// Undoes [`forward`](Self::forward) exactly.
     pub fn inverse(&self, x: &mut [W]) -> Result<(), Error> {
-        slices::inverse(self, x)
+        self.check(&[x])?;
+        self.source().inverse(x);
+        Ok(())
     }
 
     /// Transforms `x` in place, into natural order.
@@ -112,56 +123,25 @@ impl<W: Word> Plan<W> {
     /// Block k is the residue at ζ^(2k + 1), or at ω^k if the ring is cyclic.
     pub fn forward_natural(&self, x: &mut [W]) -> Result<(), Error> {
         self.forward(x)?;
-        self.reverse_blocks(x);
+        permute::reverse_blocks(&self.setup.shape, x);
         Ok(())
     }
 
     /// Undoes [`forward_natural`](Self::forward_natural) exactly.
     pub fn inverse_natural(&self, x: &mut [W]) -> Result<(), Error> {
-        slices::check(self, x)?;
-        self.reverse_blocks(x);
-        self.inverse(x)
+        self.check(&[x])?;
+        permute::reverse_blocks(&self.setup.shape, x);
+        self.source().inverse(x);
+        Ok(())
     }
 
     /// Sets `x` to the ring product x·y.
     ///
     /// `y` is scratch, and is left zero.
     pub fn multiply(&self, x: &mut [W], y: &mut [W]) -> Result<(), Error> {
-        slices::multiply(self, x, y)
-    }
-
-    /// Sets `x` to the product of two results of [`forward`](Self::forward), as such a result.
-    pub fn multiply_transformed(&self, x: &mut [W], y: &[W]) -> Result<(), Error> {
-        slices::check(self, x)?;
-        slices::check(self, y)?;
-        execute(self, Dot { terms: InPlace(y), data: x });
+        self.check(&[x, y])?;
+        self.source().multiply(x, y);
         Ok(())
-    }
-
-    /// Trades each block for the one at its bit-reversed index.
-    fn reverse_blocks(&self, x: &mut [W]) {
-        let block = self.setup.shape.block();
-        for i in 1..1usize << self.layers() {
-            let j = i.reverse_bits() >> (usize::BITS - self.layers());
-            if i < j {
-                (0..block).for_each(|k| x.swap(i * block + k, j * block + k));
-            }
-        }
-    }
-}
-
-impl<'a, W: Word> Source<'a> for &'a Plan<W> {
-    type Word = W;
-    const FIXED: Option<Shape> = None;
-
-    #[inline(always)]
-    fn setup(self) -> &'a Setup {
-        &self.setup
-    }
-
-    #[inline(always)]
-    fn table(self) -> &'a [W] {
-        &self.table
     }
 }
 

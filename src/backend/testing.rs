@@ -1,0 +1,81 @@
+//! Running a test on every vector type that this CPU has.
+
+use std::vec::Vec;
+
+use super::{Backend, Bits, Isa, Kernel, Lanes, dispatch};
+use crate::Word;
+use crate::word::{Sealed, max_value};
+
+/// A test of one vector type.
+pub trait Check: Copy {
+    fn run<V: Bits>(self, isa: V::Isa);
+}
+
+/// Runs `check` for every word on every back end, and on a 52-bit multiplier if there is one.
+pub fn on_every_vector(check: impl Check) {
+    // Each back end leads to the narrower ones.
+    Backend::force(*Backend::available().last().unwrap()).unwrap();
+    dispatch(Every(check));
+}
+
+struct Every<C>(C);
+
+impl<C: Check> Kernel for Every<C> {
+    type Output = ();
+
+    fn run<I: Isa>(self, isa: I) {
+        self.0.run::<I::Vector<u16>>(isa);
+        self.0.run::<I::Vector<u32>>(isa);
+        if const { I::WIDEST == 64 } {
+            self.0.run::<I::Vector<u64>>(isa);
+        }
+        if const { <I::Ifma as Isa>::Vector::<u64>::BITS == 52 }
+            && let Some(ifma) = isa.ifma()
+        {
+            self.0.run::<<I::Ifma as Isa>::Vector<u64>>(ifma);
+        }
+        if const { I::Vector::<u16>::LANES > 1 } {
+            isa.narrower().run(self);
+        }
+    }
+}
+
+/// Values of `bits` bits that look random, after the largest and zero.
+pub fn values(bits: u32, count: usize) -> Vec<u64> {
+    let mut stream = crate::xof::shake128(&[&[bits as u8]]);
+    let random = core::iter::repeat_with(|| u64::from_le_bytes(stream.read_array()));
+    [u64::MAX, 0].into_iter().chain(random).take(count).map(|x| x & max_value(bits)).collect()
+}
+
+/// The values of `bits` bits where carries and signs turn, and some random ones.
+pub fn edges(bits: u32) -> Vec<u64> {
+    let turns = [0, 1 << (bits / 2), 1 << (bits - 1)];
+    let near = turns.into_iter().flat_map(|x: u64| [x.wrapping_sub(1), x, x + 1]);
+    near.map(|x| x & max_value(bits)).chain(values(bits, 9)).collect()
+}
+
+pub fn vector<V: Lanes>(isa: V::Isa, values: &[u64]) -> V {
+    V::load(isa, &values.iter().map(|&value| V::Word::truncate(value)).collect::<Vec<_>>())
+}
+
+pub fn widen<W: Word>(words: &[W]) -> Vec<u64> {
+    words.iter().map(|&word| word.into()).collect()
+}
+
+/// `operation` of each row of `inputs`, which take the lanes in turn.
+pub fn apply<V: Lanes, const N: usize>(
+    isa: V::Isa,
+    inputs: &[[u64; N]],
+    operation: &dyn Fn([V; N]) -> V,
+) -> Vec<u64> {
+    let mut results = Vec::with_capacity(inputs.len());
+    for rows in inputs.chunks(V::LANES) {
+        let mut columns = [[V::Word::default(); super::MAX_LANES]; N];
+        for (lane, row) in rows.iter().enumerate() {
+            (0..N).for_each(|i| columns[i][lane] = V::Word::truncate(row[i]));
+        }
+        let output = operation(columns.map(|column| V::load(isa, &column))).to_array();
+        results.extend(output[..rows.len()].iter().map(|&word| -> u64 { word.into() }));
+    }
+    results
+}

@@ -1,0 +1,188 @@
+//! Which primes a product goes through, and the way back from them.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::basis::Basis;
+use super::layout::{Layout, MAX_LOG_N, Sizes};
+use crate::backend::{self, Isa, Kernel};
+use crate::lift::{Coefficient, Crt, Primes};
+use crate::zetas::{is_prime, mul_mod};
+use crate::{Error, Word};
+
+/// The order of the roots that the largest negacyclic transform needs.
+const ORDER: u64 = 2 << MAX_LOG_N;
+
+// Either set tells apart sums up to 2^175, and no coefficient reaches MAX_LEN·2^126 = 2^151.
+const NARROW: Primes = Primes::largest(32, ORDER);
+const WIDE: Primes = Primes::largest(64, ORDER);
+
+/// The primes of a modular product, in the narrowest words that serve.
+#[derive(Clone)]
+pub struct Helpers {
+    basis: AnyBasis,
+    crt: Crt,
+    /// Whether the modulus needs 64-bit lanes.
+    wide: bool,
+}
+
+#[derive(Clone)]
+enum AnyBasis {
+    U16(Basis<u16>),
+    U32(Basis<u32>),
+    U64(Basis<u64>),
+}
+
+impl Helpers {
+    /// For a product modulo `max` + 1, or `None` if schoolbook is faster.
+    // Apart from its callers, so that the machine code shows its divisions to be of public values.
+    #[inline(never)]
+    pub fn new(sizes: Sizes, max: u64, kept: bool) -> Option<Self> {
+        let magnitude = max.div_ceil(2);
+        let bound = sizes.short() as f64 * magnitude as f64 * magnitude as f64;
+        let (mut primes, mut layout) = general(sizes, bound, kept)?;
+        let bits = (max.ilog2() + 1).next_power_of_two().max(16);
+
+        // A prime modulus may have the roots itself. If too few for one transform, pieces may do.
+        let own = sizes.layout(1, kept, max.trailing_zeros()).filter(|own| {
+            own.cost(kept) <= layout.cost(kept) * primes.as_slice().len() as u64
+                && max.checked_add(1).is_some_and(is_prime)
+        });
+        if let Some(own) = own {
+            (primes, layout) = (Primes::own(bits, max + 1), own);
+        } else if kept && bits == 16 {
+            // These have twice the lanes and shorter butterflies, but more tables to make.
+            primes = Primes::largest(16, layout.order()).enough(bound).unwrap_or(primes);
+        }
+
+        let (len, magnitudes) = (sizes.product, [magnitude; 2]);
+        let basis = match primes.bits {
+            16 => AnyBasis::U16(Basis::new(&primes, len, layout, [max; 2], magnitudes, kept)),
+            32 => AnyBasis::U32(Basis::new(&primes, len, layout, [max; 2], magnitudes, kept)),
+            _ => AnyBasis::U64(Basis::new(&primes, len, layout, [max; 2], magnitudes, kept)),
+        };
+        Some(Self { basis, crt: Crt::new(&primes, max, bits.max(primes.bits)), wide: bits == 64 })
+    }
+
+    pub fn multiply(&self, factors: [&[u64]; 2]) -> Vec<u64> {
+        match &self.basis {
+            AnyBasis::U16(basis) => combined::<u16, _, _, _>(basis, &self.crt, factors, same),
+            AnyBasis::U32(basis) if !self.wide => {
+                combined::<u32, _, _, _>(basis, &self.crt, factors, same)
+            }
+            AnyBasis::U32(basis) => combined::<u64, _, _, _>(basis, &self.crt, factors, same),
+            AnyBasis::U64(basis) => combined::<u64, _, _, _>(basis, &self.crt, factors, same),
+        }
+    }
+}
+
+#[inline(always)]
+fn same(x: u64) -> u64 {
+    x
+}
+
+/// Primes of 30 bits, or of 50 where those are fewer and a 52-bit multiplier makes them cheap.
+fn general(sizes: Sizes, bound: f64, kept: bool) -> Option<(Primes, Layout)> {
+    let [narrow, wide] = [NARROW, WIDE].map(|set| set.enough(bound).expect("each set is enough"));
+    let count = narrow.as_slice().len();
+    let layout = sizes.layout(count, kept, ORDER.ilog2())?;
+    let fewer = wide.as_slice().len() < count && backend::dispatch(HasIfma);
+    Some((if fewer { wide } else { narrow }, layout))
+}
+
+/// Whether the active back end has a 52-bit multiplier.
+struct HasIfma;
+
+impl Kernel for HasIfma {
+    type Output = bool;
+
+    fn run<I: Isa>(self, isa: I) -> bool {
+        isa.ifma().is_some()
+    }
+}
+
+/// `finish` of each coefficient of the product, put together in lanes of `U`.
+fn combined<U: Word, W: Word, C: Coefficient, T: Copy + Default>(
+    basis: &Basis<W>,
+    crt: &Crt,
+    factors: [&[C]; 2],
+    finish: impl Fn(u64) -> T,
+) -> Vec<T> {
+    let rows = basis.residues(factors);
+    let mut product = vec![T::default(); basis.len];
+    crt.combine::<U, W, T>(&rows, basis.stride(), &mut product, finish);
+    product
+}
+
+/// For public data: the exact product of `factors` of at most those `magnitudes`, whose own
+/// coefficients are at most `bound`. `None` if schoolbook is faster.
+pub fn exact(
+    sizes: Sizes,
+    factors: [&[i64]; 2],
+    magnitudes: [u64; 2],
+    bound: f64,
+) -> Option<Result<Vec<i128>, Error>> {
+    let (primes, layout) = general(sizes, bound, false)?;
+    // Values are read modulo a power of two: that of the helpers' word, if it holds them.
+    let max = magnitudes
+        .map(|most| if primes.bits == 32 && most >> 31 == 0 { u32::MAX.into() } else { u64::MAX });
+    let len = sizes.product;
+    Some(if primes.bits == 32 {
+        exact_by(
+            &Basis::<u32>::new(&primes, len, layout, max, magnitudes, false),
+            &primes,
+            factors,
+            bound,
+        )
+    } else {
+        exact_by(
+            &Basis::<u64>::new(&primes, len, layout, max, magnitudes, false),
+            &primes,
+            factors,
+            bound,
+        )
+    })
+}
+
+fn exact_by<W: Word>(
+    basis: &Basis<W>,
+    primes: &Primes,
+    factors: [&[i64]; 2],
+    bound: f64,
+) -> Result<Vec<i128>, Error> {
+    // The bounds are rounded, so they must stay well within the types.
+    if bound < 0.999 * i64::MAX as f64 {
+        let crt = Crt::new(primes, u64::MAX, 64);
+        return Ok(combined::<u64, W, i64, i128>(basis, &crt, factors, |x| i128::from(x as i64)));
+    }
+
+    // The formula of `Crt`, modulo 2^128, which no lane holds.
+    let (rows, list) = (basis.residues(factors), primes.as_slice());
+    let product_without = |skipped: u64| {
+        list.iter().filter(|&&p| p != skipped).fold(1u128, |x, &p| x.wrapping_mul(p.into()))
+    };
+    let weights: Vec<(u128, f64)> =
+        list.iter().map(|&p| (product_without(p), 1.0 / p as f64)).collect();
+    let whole = product_without(0);
+    let coefficient = |j: usize| {
+        let (mut sum, mut k) = (0u128, 0.5);
+        for (i, &(weight, reciprocal)) in weights.iter().enumerate() {
+            let y: u64 = rows[i * basis.stride() + j].into();
+            sum = sum.wrapping_add(weight.wrapping_mul(y.into()));
+            k += y as i64 as f64 * reciprocal;
+        }
+        sum.wrapping_sub(whole.wrapping_mul((k as u32).into())) as i128
+    };
+    let product: Vec<i128> = (0..basis.len).map(coefficient).collect();
+    if bound < 0.999 * i128::MAX as f64 {
+        return Ok(product);
+    }
+    // A term that wrapped is off by t·2^128 with 0 < |t| < MAX_LEN < p, so it is wrong mod p.
+    let (p, factor) = (list[0], Crt::factor(primes, 0));
+    let wrapped =
+        |(&x, &y): (&i128, &W)| mul_mod(x.rem_euclid(p.into()) as u64, factor, p) != y.into();
+    match product.iter().zip(rows.iter()).position(wrapped) {
+        Some(index) => Err(Error::Overflow { index }),
+        None => Ok(product),
+    }
+}

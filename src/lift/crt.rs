@@ -1,0 +1,176 @@
+//! From residues back to coefficients, by the Chinese remainder theorem.
+//!
+//! Let P be the product of the primes p_i, and y_i ≡ x·(P/p_i)⁻¹ mod p_i. If |x| < P/2, then
+//!
+//! x = Σ y_i·(P/p_i) − k·P, where k is the integer nearest to Σ y_i/p_i.
+//!
+//! The sum can be taken modulo anything, so no number as large as P is ever formed. The factors
+//! (P/p_i)⁻¹ cost nothing, since an inverse transform ends with a multiplication anyway.
+
+use core::marker::PhantomData;
+
+use super::primes::{MAX_PRIMES, Primes};
+use super::residues::part;
+use crate::Word;
+use crate::backend::{Bits, MAX_LANES, Sweep, sweep};
+use crate::reduce::modulus::{Modulus, Multiplier};
+use crate::word::wipe;
+use crate::zetas::{inverse_mod, mul_mod};
+
+/// The constants of that formula, for sums in lanes that hold both the primes and the modulus.
+#[derive(Clone, Copy, Debug)]
+pub struct Crt {
+    count: usize,
+    /// The modulus, less one.
+    max: u64,
+    /// P/p_i.
+    weights: [Multiplier; MAX_PRIMES],
+    /// −P.
+    minus_product: Multiplier,
+    /// 1/p_i in fixed point.
+    reciprocals: [u64; MAX_PRIMES],
+    /// The low bits that a residue loses before it is multiplied by that.
+    dropped: u32,
+}
+
+/// The fractional bits of Σ y_i/p_i. Each term is short by less than 2^−11, and the sum by less
+/// than the 1/400 that the primes' margin leaves.
+const fn point(bits: u32) -> u32 {
+    if bits == 64 { 58 } else { 12 }
+}
+
+impl Crt {
+    /// For results modulo `max` + 1, summed in lanes of `bits` bits.
+    pub const fn new(primes: &Primes, max: u64, bits: u32) -> Self {
+        let (list, zero) = (primes.as_slice(), Multiplier { value: 0, quotient: 0 });
+        // Lanes of 64 bits take a plain product of 32 bits by 32, and narrower ones a high product.
+        let dropped = if bits == 64 { (list[0].ilog2() + 1).saturating_sub(30) } else { 0 };
+        let scale = point(bits) + if bits == 64 { dropped } else { bits };
+        let mut crt = Self {
+            count: list.len(),
+            max,
+            weights: [zero; MAX_PRIMES],
+            minus_product: weight(max, list, list.len(), max, bits),
+            reciprocals: [0; MAX_PRIMES],
+            dropped,
+        };
+        let mut i: usize = 0;
+        while i < list.len() {
+            crt.weights[i] = weight(1, list, i, max, bits);
+            crt.reciprocals[i] = ((1u128 << scale) / list[i] as u128) as u64;
+            i += 1;
+        }
+        crt
+    }
+
+    /// (P/p_i)⁻¹ mod p_i, which the residues of row `i` must come multiplied by.
+    pub const fn factor(primes: &Primes, i: usize) -> u64 {
+        let list = primes.as_slice();
+        inverse_mod(weight(1, list, i, list[i] - 1, 64).value, list[i])
+    }
+
+    /// Sets `output` to `finish` of the coefficients whose y_i are in `rows`, `stride` apart.
+    ///
+    /// `U` is the word of the lanes. The rows are read in whole vectors, so `stride` is a power of
+    /// two or a multiple of [`MAX_LANES`].
+    #[inline]
+    pub fn combine<U: Word, W: Word, T: Copy>(
+        &self,
+        rows: &[W],
+        stride: usize,
+        output: &mut [T],
+        finish: impl Fn(u64) -> T,
+    ) {
+        sweep(Combining { crt: self, rows, stride, output, finish, lanes: PhantomData::<U> });
+    }
+}
+
+/// `first` times all the primes but number `skipped`, modulo `max` + 1.
+const fn weight(first: u64, primes: &[u64], skipped: usize, max: u64, bits: u32) -> Multiplier {
+    let (mut value, mut i) = (first, 0);
+    while i < primes.len() {
+        if i != skipped {
+            value = match max.checked_add(1) {
+                Some(modulus) => mul_mod(value, primes[i], modulus),
+                None => value.wrapping_mul(primes[i]),
+            };
+        }
+        i += 1;
+    }
+    if is_mask(max) {
+        Multiplier { value, quotient: 0 }
+    } else {
+        Multiplier::for_width(value, max + 1, bits)
+    }
+}
+
+/// Whether the modulus `max` + 1 is a power of two.
+#[inline(always)]
+const fn is_mask(max: u64) -> bool {
+    max & max.wrapping_add(1) == 0
+}
+
+struct Combining<'a, U, W, T, F> {
+    crt: &'a Crt,
+    rows: &'a [W],
+    stride: usize,
+    output: &'a mut [T],
+    finish: F,
+    lanes: PhantomData<U>,
+}
+
+impl<U: Word, W: Word, T: Copy, F: Fn(u64) -> T> Sweep<U> for Combining<'_, U, W, T, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn most_lanes(&self) -> usize {
+        self.stride
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = U>>(self, isa: V::Isa) {
+        let Self { crt, rows, stride, output, finish, .. } = self;
+        let q = Modulus::<V>::new(isa, crt.max.wrapping_add(1));
+        let mut chunks = output.chunks_exact_mut(V::LANES);
+        let mut at: usize = 0;
+        for chunk in &mut chunks {
+            let words = combine_vector(crt, q, &rows[at..], stride).to_array();
+            for lane in 0..V::LANES {
+                chunk[lane] = finish(words[lane].into());
+            }
+            at += V::LANES;
+        }
+        let tail = chunks.into_remainder();
+        if !tail.is_empty() {
+            let mut words: [U; MAX_LANES] = combine_vector(crt, q, &rows[at..], stride).to_array();
+            tail.iter_mut().zip(words).for_each(|(x, word)| *x = finish(word.into()));
+            wipe(&mut words);
+        }
+    }
+}
+
+/// The formula, for the first `LANES` residues of each row.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn combine_vector<W: Word, V: Bits>(crt: &Crt, q: Modulus<V>, rows: &[W], stride: usize) -> V {
+    let add_term = inlined!(|sum: V, y: V, w: Multiplier| if is_mask(crt.max) {
+        sum.add_low_product(y, q.splat(w.value))
+    } else {
+        q.add(sum, q.shoup_mul(y, w))
+    });
+    let (mut sum, mut k) = (q.splat(0), q.splat(1 << (point(V::BITS) - 1)));
+    for i in 0..crt.count {
+        let y: V = part(q.isa, &rows[i * stride..], 0);
+        sum = add_term(sum, y, crt.weights[i]);
+        k = if const { V::BITS == 64 } {
+            let low = q.splat(u32::MAX.into());
+            k.add_low_product(
+                y.shift_right(crt.dropped).and(low),
+                q.splat(crt.reciprocals[i]).and(low),
+            )
+        } else {
+            k.add(y.mul_high(q.splat(crt.reciprocals[i])))
+        };
+    }
+    let sum = add_term(sum, k.shift_right(point(V::BITS)), crt.minus_product);
+    if is_mask(crt.max) { sum.and(q.splat(crt.max)) } else { sum }
+}

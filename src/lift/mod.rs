@@ -1,0 +1,12 @@
+//! Products for a modulus without roots of unity, by way of helper primes that have them.
+//!
+//! The coefficients are read as integers around zero. Their product over the integers is taken
+//! modulo each helper prime, and then put together. `convolve` and lifted rings both do it so.
+
+mod crt;
+mod primes;
+mod residues;
+
+pub use crt::Crt;
+pub use primes::{MAX_PRIMES, Primes};
+pub use residues::{Coefficient, Lift};

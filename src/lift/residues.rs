@@ -1,0 +1,132 @@
+//! From coefficients to their residues modulo a helper prime.
+
+use crate::Word;
+use crate::backend::{Bits, Lanes, MAX_LANES, Sweep, sweep};
+use crate::reduce::modulus::{Modulus, Multiplier};
+use crate::word::max_value;
+
+/// An integer type that holds a coefficient.
+pub trait Coefficient: Copy + Default + zeroize::DefaultIsZeroes {
+    /// Its value modulo 2^64.
+    fn to_bits(self) -> u64;
+}
+
+impl<W: Word> Coefficient for W {
+    #[inline(always)]
+    fn to_bits(self) -> u64 {
+        self.into()
+    }
+}
+
+impl Coefficient for i64 {
+    #[inline(always)]
+    fn to_bits(self) -> u64 {
+        self as u64
+    }
+}
+
+/// The map from values modulo some m to residues modulo a prime p. The upper half of the values
+/// stand for negative integers, which quarters the largest product.
+///
+/// A value that is wider than the helper's word is cut in two. Its sign is told from the high part.
+#[derive(Clone, Copy, Debug)]
+pub struct Lift {
+    p: u64,
+    /// The bits of the low part.
+    shift: u32,
+    /// The largest high part of a value that is not negative.
+    largest: u64,
+    /// The weights of the low and the high part.
+    weights: [Multiplier; 2],
+    /// m mod p, which a negative value is too large by.
+    excess: u64,
+    /// p − m, which is all that a negative value needs if no magnitude reaches p.
+    shortcut: Option<u64>,
+}
+
+impl Lift {
+    /// For values up to `max` = m − 1, which stand for integers of at most that `magnitude`.
+    /// p's word has `bits` bits, and m has at most twice as many.
+    pub const fn new(max: u64, magnitude: u64, p: u64, bits: u32) -> Self {
+        let shift = (max.ilog2() + 1).saturating_sub(bits);
+        let high = ((1u128 << shift) % p as u128) as u64;
+        let near = shift == 0 && magnitude < p;
+        Self {
+            p,
+            shift,
+            largest: (max / 2) >> shift,
+            weights: [Multiplier::for_width(1, p, bits), Multiplier::for_width(high, p, bits)],
+            excess: ((max as u128 + 1) % p as u128) as u64,
+            shortcut: if near { Some(p.wrapping_sub(max).wrapping_sub(1)) } else { None },
+        }
+    }
+
+    /// Sets `residues`, a power of two of them, to those of `values` and then to zeros.
+    #[inline]
+    pub fn apply<C: Coefficient, W: Word>(&self, values: &[C], residues: &mut [W]) {
+        sweep(Lifting { lift: self, values, residues });
+    }
+
+    /// The residues of the first `LANES` values.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn vector<C: Coefficient, V: Lanes>(&self, p: Modulus<V>, values: &[C]) -> V {
+        let wide = size_of::<C>() > size_of::<V::Word>() && self.shift > 0;
+        let high: V = if wide { part(p.isa, values, self.shift) } else { part(p.isa, values, 0) };
+        let (zero, largest) = (p.splat(0), p.splat(self.largest));
+        if let Some(offset) = self.shortcut {
+            return high.add_if_below(largest, high, p.splat(offset));
+        }
+        let excess = zero.add_if_below(largest, high, p.splat(self.excess));
+        let residue = p.sub(p.shoup_mul(high, self.weights[1]), excess);
+        if !wide {
+            return residue;
+        }
+        let low = part::<C, V>(p.isa, values, 0).and(p.splat(max_value(self.shift)));
+        p.add(residue, p.shoup_mul(low, self.weights[0]))
+    }
+}
+
+/// A word of each value, from bit `first` on. The compiler makes a shuffle of the loop.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn part<C: Coefficient, V: Lanes>(isa: V::Isa, values: &[C], first: u32) -> V {
+    let (values, mut words) = (&values[..V::LANES], [V::Word::default(); MAX_LANES]);
+    for lane in 0..V::LANES {
+        words[lane] = crate::word::Sealed::truncate(values[lane].to_bits() >> first);
+    }
+    V::load(isa, &words)
+}
+
+struct Lifting<'a, C, W> {
+    lift: &'a Lift,
+    values: &'a [C],
+    residues: &'a mut [W],
+}
+
+impl<C: Coefficient, W: Word> Sweep<W> for Lifting<'_, C, W> {
+    type Output = ();
+
+    #[inline(always)]
+    fn most_lanes(&self) -> usize {
+        self.residues.len()
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = W>>(self, isa: V::Isa) {
+        let (lift, p) = (*self.lift, Modulus::<V>::new(isa, self.lift.p));
+        let (whole, tail) = self.values.split_at(self.values.len() / V::LANES * V::LANES);
+        let (front, back) = self.residues.split_at_mut(whole.len());
+        for (values, residues) in whole.chunks_exact(V::LANES).zip(front.chunks_exact_mut(V::LANES))
+        {
+            lift.vector(p, values).store(residues);
+        }
+        if !back.is_empty() {
+            back.fill(W::default());
+        }
+        if !tail.is_empty() {
+            let mut padded = [C::default(); MAX_LANES];
+            padded[..tail.len()].copy_from_slice(tail);
+            lift.vector(p, &padded).store(back);
+            crate::word::wipe(&mut padded);
+        }
+    }
+}

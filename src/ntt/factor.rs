@@ -1,0 +1,68 @@
+//! Constant factors, in the form that a ring's multiplication takes.
+
+use super::shape::{Kind, Shape};
+use crate::Word;
+use crate::backend::Lanes;
+use crate::reduce::Montgomery;
+use crate::reduce::lanes::Twiddle;
+use crate::zetas::Residues;
+
+/// One lane of a [`Twiddle`].
+#[derive(Clone, Copy, Debug)]
+pub struct Factor {
+    pub value: u64,
+    pub companion: u64,
+}
+
+impl Factor {
+    /// The factor in every lane.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn splat<V: Lanes>(self, isa: V::Isa) -> Twiddle<V> {
+        Twiddle { value: V::splat(isa, self.value), companion: V::splat(isa, self.companion) }
+    }
+}
+
+/// Turns residues into [`Factor`]s, with no division.
+#[derive(Clone, Copy, Debug)]
+pub struct Form {
+    pub residues: Residues,
+    /// R mod q, for the R of the whole word.
+    pub radix: u64,
+    kind: Kind,
+    bits: u32,
+}
+
+impl Form {
+    pub const fn new(shape: &Shape) -> Self {
+        let radix = ((1u128 << shape.bits) % shape.q as u128) as u64;
+        Self { residues: Residues::new(shape.q), radix, kind: shape.kind(), bits: shape.bits }
+    }
+
+    /// Arithmetic modulo q on single secret words.
+    pub const fn montgomery<W: Word>(&self) -> Montgomery<W> {
+        Montgomery::of_valid(self.residues.q, self.residues.mul(self.radix, self.radix))
+    }
+
+    /// The residue `w`, which is not zero.
+    pub const fn factor(&self, w: u64) -> Factor {
+        self.of_encoded(self.residues.mul(w, self.radix))
+    }
+
+    /// The factor whose Montgomery form, w·R mod q, is `encoded`.
+    #[inline(always)]
+    pub const fn of_encoded(&self, encoded: u64) -> Factor {
+        let Residues { q, q_inverse, .. } = self.residues;
+        if matches!(self.kind, Kind::Lazy) {
+            // w·R = companion·q + encoded, which gives the companion modulo R, and then w.
+            let top = encoded.wrapping_neg().wrapping_mul(q_inverse) << (64 - self.bits);
+            let value = ((top as u128 * q as u128) >> 64) as u64 + 1;
+            // A 52-bit multiplier reads a lane's low bits, and needs the companion's top ones.
+            let companion =
+                if self.bits == 64 { top.rotate_right(12) } else { top >> (64 - self.bits) };
+            return Factor { value, companion };
+        }
+        let centered = matches!(self.kind, Kind::Signed) && encoded > q / 2;
+        let value = if centered { encoded.wrapping_sub(q) } else { encoded };
+        Factor { value, companion: value.wrapping_mul(q_inverse) }
+    }
+}

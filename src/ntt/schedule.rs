@@ -1,0 +1,192 @@
+//! Where a transform must reduce, worked out from q by following the worst case.
+//!
+//! A butterfly's outputs are larger than its inputs. A q that leaves room in the word lets them
+//! grow for some layers, or for all, and each reduction left out is a fifth of a butterfly saved.
+
+use super::shape::{Kind, MAX_LAYERS, Shape};
+use crate::reduce::lanes::shift_suffices;
+
+/// How many layers' bounds are kept.
+const KEPT: usize = if cfg!(debug_assertions) { MAX_LAYERS } else { 0 };
+
+/// The reductions of one ring. Masks and arrays are indexed by layer.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    /// The forward layers that first reduce their untwiddled input.
+    pub forward: u32,
+    /// The inverse layers that reduce their sum.
+    pub inverse: u32,
+    /// Whether a product must reduce the transforms before it multiplies them.
+    pub operand: bool,
+    /// Whether it must reduce the block products before the inverse.
+    pub product: bool,
+    /// How many products of small values can be added to a small one before it must be reduced.
+    pub capacity: usize,
+    /// How many products, or products of paired blocks, can share one Montgomery reduction.
+    pub wide_capacity: usize,
+    /// Signed: round(2^15/q).
+    pub reciprocal: u64,
+    /// Lazy: how many times q goes into R/2.
+    pub room: u64,
+    /// Lazy: an offset that keeps a whole forward transform positive, or zero if none fits.
+    pub drift: u64,
+    /// Lazy: q's length in bits, if a shift by that gives Barrett's quotient; else zero.
+    pub shift: u32,
+    /// The largest magnitude that enters each forward and each inverse layer, for debug builds.
+    pub bounds: [[u64; KEPT]; 2],
+}
+
+impl Schedule {
+    /// The schedule for a multiplier of `bits` bits.
+    pub const fn new(shape: &Shape, bits: u32) -> Self {
+        let mut schedule = Self {
+            forward: 0,
+            inverse: 0,
+            operand: false,
+            product: false,
+            capacity: usize::MAX,
+            // Products of residues sum to less than q·R, as Montgomery reduction needs.
+            wide_capacity: min((1 << bits) / shape.q as u128, 1 << 12) as usize,
+            reciprocal: 0,
+            room: 0,
+            drift: 0,
+            shift: 0,
+            bounds: [[shape.q - 1; KEPT]; 2],
+        };
+        match shape.kind() {
+            Kind::Signed => schedule.follow_signed(shape),
+            Kind::Lazy => schedule.follow_lazy(shape, bits),
+            Kind::Strict => {}
+        }
+        schedule
+    }
+
+    const fn keep(&mut self, inverse: bool, layer: usize, bound: u128) {
+        if cfg!(debug_assertions) {
+            self.bounds[inverse as usize][layer] = bound as u64;
+        }
+    }
+
+    /// Here a bound is the largest magnitude.
+    const fn follow_signed(&mut self, shape: &Shape) {
+        const LIMIT: u128 = i16::MAX as u128;
+        let q = shape.q as u128;
+        self.reciprocal = reciprocal(q) as u64;
+        self.capacity = ((LIMIT - q) / montgomery(q, q, q)) as usize;
+        self.wide_capacity = (((LIMIT - q) << 16) / (2 * q * q)) as usize;
+
+        let mut bound = q - 1;
+        let mut layer: usize = 0;
+        while layer < shape.layers as usize {
+            self.keep(false, layer, bound);
+            let twiddled = montgomery(bound, q / 2, q);
+            if bound + twiddled > LIMIT {
+                self.forward |= 1 << layer;
+                bound = barrett(bound, q);
+            }
+            bound += twiddled;
+            layer += 1;
+        }
+
+        // In a block of two, one factor of a term is twiddled by γ, and so below q.
+        let terms = if shape.block() == 1 { 1 } else { 2 };
+        bound = max(bound, q);
+        self.operand = terms * montgomery(bound, bound, q) > LIMIT;
+        bound = terms * montgomery(bound, if self.operand { q } else { bound }, q);
+        // The inverse adds two values, so each must stay within half the limit.
+        self.product = bound > LIMIT / 2;
+        bound = max(q - 1, if self.product { barrett(bound, q) } else { bound });
+
+        while layer > 0 {
+            layer -= 1;
+            self.keep(true, layer, bound);
+            let mut sum = 2 * bound;
+            // The last layer multiplies its sum, which reduces it.
+            if sum > LIMIT / 2 && layer > 0 {
+                self.inverse |= 1 << layer;
+                sum = barrett(sum, q);
+            }
+            bound = max(sum, montgomery(2 * bound, q / 2, q));
+        }
+    }
+
+    /// Here values are below their bound. Every reduction takes `half`, that multiple of q, off.
+    const fn follow_lazy(&mut self, shape: &Shape, bits: u32) {
+        let (q, layers, radix) = (shape.q as u128, shape.layers as u128, 1u128 << bits);
+        let half = radix / 2 / q * q;
+        let small = min(2 * q, half);
+        let twiddled = min(if bits == 64 { 4 * q } else { 2 * q }, half);
+        // A 52-bit lane is reduced where its top bit is set, so it may fill all its bits.
+        let limit = if bits == 52 { radix } else { 2 * half };
+        self.room = (half / q) as u64;
+        self.capacity = min(2 * half / small - 1, 1 << 16) as usize;
+        if bits != 52 && shift_suffices(shape.q, bits) {
+            self.shift = shape.q.ilog2() + 1;
+        }
+
+        // Below R/16, an exact Shoup product is below 17q/16.
+        let mut drift = (layers + layers.div_ceil(16)) * q;
+        if bits == 64 || 16 * (2 * drift + q) > radix {
+            drift = layers * twiddled;
+        }
+        let drifts = half > q && 2 * drift + q <= limit;
+        self.drift = if drifts { drift as u64 } else { 0 };
+
+        let mut bound = if drifts { 2 * drift + q } else { q };
+        let mut layer: usize = 0;
+        while layer < shape.layers as usize {
+            self.keep(false, layer, bound - 1);
+            if !drifts {
+                if bound + twiddled > limit {
+                    self.forward |= 1 << layer;
+                    bound = limit - half;
+                }
+                bound += twiddled;
+            }
+            layer += 1;
+        }
+
+        // A Montgomery product is at most x·y/R + q. With both factors small it is small.
+        let terms = if shape.block() == 1 { 1 } else { 2 };
+        let larger = max(bound, small);
+        bound = terms * (larger * larger / radix + q + 1);
+        self.operand = bound > min(4 * q, half);
+        if self.operand {
+            bound = terms * small;
+        }
+        self.product = bound > half;
+        bound = min(bound, half);
+
+        while layer > 0 {
+            layer -= 1;
+            self.keep(true, layer, bound - 1);
+            // The last layer multiplies its sum, which may then be any word.
+            if 2 * bound > half && layer > 0 {
+                self.inverse |= 1 << layer;
+            }
+            bound = max(min(2 * bound, half), twiddled);
+        }
+    }
+}
+
+const fn max(a: u128, b: u128) -> u128 {
+    if a > b { a } else { b }
+}
+
+const fn min(a: u128, b: u128) -> u128 {
+    if a < b { a } else { b }
+}
+
+const fn reciprocal(q: u128) -> u128 {
+    ((1 << 15) + q / 2) / q
+}
+
+/// The bound on the signed Montgomery product of x and y.
+const fn montgomery(x: u128, y: u128, q: u128) -> u128 {
+    (x * y + (q << 15)) >> 16
+}
+
+/// The bound on the signed Barrett reduction of x.
+const fn barrett(x: u128, q: u128) -> u128 {
+    ((q << 14) + x * (reciprocal(q) * q).abs_diff(1 << 15)) >> 15
+}

@@ -1,0 +1,129 @@
+//! The twiddle tables. One plain, bit-reversed table serves every back end.
+
+use core::marker::PhantomData;
+
+use super::setup::Setup;
+
+/// The parts of a table. Each is 2^layers values followed by as many companions.
+#[derive(Clone, Copy)]
+pub enum Section {
+    /// The twiddle of block i in layer l: at 2^l + i if negacyclic, at i if cyclic.
+    Forward,
+    /// The inverses of those.
+    Inverse,
+    /// The γ of each block's modulus x^block − γ. A complete transform has none.
+    Gamma,
+}
+
+/// Makes tables. A `const fn` cannot convert to a generic word, so each word has its own.
+pub struct Table<W>(PhantomData<W>);
+
+/// A value that starts on a cache line.
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
+/// Fills `$table` for `$setup`, where `$word` is the low word of `$x`.
+macro_rules! fill {
+    ($table:expr, $setup:expr, $x:ident => $word:expr) => {{
+        let (shape, form) = (&$setup.shape, &$setup.form);
+        let mut powers = Powers::new($setup);
+        let count = 1 << (shape.layers - shape.cyclic as u32);
+        // The entries from here on serve the last layer, whose blocks are x^block ∓ their twiddle.
+        let last = if shape.cyclic { 0 } else { count / 2 };
+        macro_rules! put {
+            ($section:ident, $index:expr, $factor:expr) => {{
+                let at = ((Section::$section as usize) << (shape.layers + 1)) + $index;
+                let $x = $factor.value;
+                $table[at] = $word;
+                let $x = $factor.companion;
+                $table[at + (1 << shape.layers)] = $word;
+            }};
+        }
+        let mut i: usize = 0;
+        while i < count {
+            let encoded = powers.next(i);
+            let (plus, minus) = (form.of_encoded(encoded), form.of_encoded(shape.q - encoded));
+            put!(Forward, i, plus);
+            // Between two powers of two, the inverses are the negatives in reverse order.
+            if i == 0 {
+                put!(Inverse, 0, plus);
+            } else {
+                put!(Inverse, i ^ ((1 << i.ilog2()) - 1), minus);
+            }
+            if shape.layers == 0 {
+                put!(Gamma, 0, minus);
+            } else if shape.block() > 1 && i >= last {
+                put!(Gamma, 2 * (i - last), plus);
+                put!(Gamma, 2 * (i - last) + 1, minus);
+            }
+            i += 1;
+        }
+    }};
+}
+
+macro_rules! tables {
+    ($($word:ty),*) => {$(
+        impl Table<$word> {
+            /// The tables of `setups`, end to end. `LEN` is the sum of their [`Setup::table_len`].
+            pub const fn of<const LEN: usize>(setups: &[Setup]) -> Aligned<[$word; LEN]> {
+                let mut tables = [0; LEN];
+                let (mut rest, mut i): (&mut [$word], usize) = (&mut tables, 0);
+                while i < setups.len() {
+                    fill!(rest, &setups[i], x => x as $word);
+                    rest = rest.split_at_mut(setups[i].table_len()).1;
+                    i += 1;
+                }
+                Aligned(tables)
+            }
+        }
+    )*};
+}
+
+tables!(u16, u32, u64);
+
+#[cfg(feature = "alloc")]
+impl<W: crate::Word> Table<W> {
+    /// The table of `setup`, for any word, at run time.
+    pub(crate) fn build(setup: &Setup) -> super::Lines<W> {
+        let mut table = super::Lines::zeroed(setup.table_len());
+        Self::fill(setup, &mut table);
+        table
+    }
+
+    /// Writes it over another.
+    pub(crate) fn fill(setup: &Setup, table: &mut [W]) {
+        let setup = &{ *setup };
+        fill!(table, setup, x => W::truncate(x));
+    }
+}
+
+/// root^bitrev(i)·R mod q for i = 0, 1, 2 and so on, at one multiplication each.
+struct Powers<'a> {
+    setup: &'a Setup,
+    current: u64,
+    /// Entry t is the step from an i that ends in t ones to i + 1.
+    ratios: [u64; 32],
+}
+
+impl<'a> Powers<'a> {
+    const fn new(setup: &'a Setup) -> Self {
+        let (shape, residues) = (&setup.shape, &setup.form.residues);
+        // With b bits, that step adds 3·2^(b − 1 − t) − 2^b to the exponent, and root^(2^b) = −1.
+        let mut ratios = [0; 32];
+        let mut cube = residues.pow(shape.root, 3);
+        let mut t = (shape.layers - shape.cyclic as u32) as usize;
+        while t > 0 {
+            t -= 1;
+            ratios[t] = residues.encode(shape.q - cube);
+            cube = residues.mul(cube, cube);
+        }
+        Self { setup, current: setup.form.radix, ratios }
+    }
+
+    #[inline(always)]
+    const fn next(&mut self, i: usize) -> u64 {
+        let (current, ratio) = (self.current, self.ratios[i.trailing_ones() as usize]);
+        self.current = self.setup.form.residues.mul_encoded(current, ratio);
+        current
+    }
+}

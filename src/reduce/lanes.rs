@@ -1,0 +1,138 @@
+//! Montgomery, Barrett and Shoup arithmetic on lanes: the reductions that the butterflies run.
+//!
+//! R is 2^`V::BITS`. Unlike the one-word forms, most of these stop short of [0, q), and say where;
+//! the transform decides when the last subtractions are worth their time. With a 52-bit
+//! multiplier, the bits of a result above those 52 mean nothing.
+
+use crate::backend::Lanes;
+
+/// A fixed factor in each lane, with the word that is worked out from it ahead of time.
+#[derive(Clone, Copy)]
+pub struct Twiddle<V> {
+    pub value: V,
+    /// For Montgomery's product, value·q⁻¹ mod R. For Shoup's, ⌊value·R/q⌋.
+    pub companion: V,
+}
+
+/// a − b mod q. Input: a in [0, q) and b in [0, q], for any q. Output: in [0, q).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn sub_mod<V: Lanes>(a: V, b: V, q: V) -> V {
+    a.sub(b).add_if_below(a, b, q)
+}
+
+/// Takes m off where it fits. Input: in [0, 2m), with m ≤ R/2. Output: in [0, m).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn subtract_if_fits<V: Lanes>(x: V, m: V) -> V {
+    add_if_negative(x.sub(m), m)
+}
+
+/// Input: signed, in [−m, m), with m ≤ R/2. Output: in [0, m).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn add_if_negative<V: Lanes>(x: V, m: V) -> V {
+    if const { V::BITS == 52 } { x.add_if_top(m) } else { x.add_if_negative(m) }
+}
+
+/// Montgomery reduction, x·R⁻¹ mod q, of x = high·R + low, for an odd q.
+///
+/// With m = low·q⁻¹ mod R, the product m·q has the same low word as x. So (x − m·q)/R is exact,
+/// and is the difference of the two high words. Output: signed, in (high − q, high].
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_reduce<V: Lanes>(low: V, high: V, q: V, q_inverse: V) -> V {
+    high.sub(montgomery_multiple(low, q, q_inverse))
+}
+
+/// The high word of that m·q, in [0, q).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_multiple<V: Lanes>(low: V, q: V, q_inverse: V) -> V {
+    low.mul_low(q_inverse).mul_high(q)
+}
+
+/// Montgomery's product x·w·R⁻¹ mod q, for any odd q. Input: any x, and w < q. Output: in [0, q).
+///
+/// It is [`montgomery_reduce`] with m = x·companion. Both high words are below q.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_mul<V: Lanes>(x: V, w: Twiddle<V>, q: V) -> V {
+    sub_mod(x.mul_high(w.value), x.mul_low(w.companion).mul_high(q), q)
+}
+
+/// The prime 2^64 − 2^32 + 1.
+pub const GOLDILOCKS: u64 = 0xFFFF_FFFF_0000_0001;
+
+/// [`montgomery_mul`] for q = [`GOLDILOCKS`], whose multiples take shifts and no multiplication.
+///
+/// m·q = (m − ⌊m/2^32⌋)·R + m − (m·2^32 mod R), and the last two terms may borrow one R.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_mul_goldilocks<V: Lanes>(x: V, w: Twiddle<V>, q: V, minus_one: V) -> V {
+    let m = x.mul_low(w.companion);
+    let high = m.sub(m.shift_right(32)).add_if_below(m, m.shift_left(32), minus_one);
+    sub_mod(x.mul_high(w.value), high, q)
+}
+
+/// [`montgomery_reduce`] on signed, paired 16-bit lanes, where m is signed too.
+///
+/// Input: |x| ≤ 2^31 − 2^15·q. Output: signed, of magnitude at most |x|/R + q/2.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_reduce_signed<V: Lanes>(low: V, high: V, q: V, q_inverse: V) -> V {
+    high.sub(low.mul_low(q_inverse).mul_high_signed(q))
+}
+
+/// Montgomery's product on signed 16-bit lanes, for q < 2^14.
+///
+/// Input: any x, and w other than −2^15. Output: signed, of magnitude at most |x·w|/R + q/2.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_mul_signed<V: Lanes>(x: V, w: Twiddle<V>, q: V) -> V {
+    V::sub_high_products(x, w.value, x.mul_low(w.companion), q)
+}
+
+/// Barrett reduction on signed 16-bit lanes, for 3 < q < 2^14. `reciprocal` is round(2^15/q).
+///
+/// It takes off q·round(x·reciprocal/2^15). That rounding leaves up to q/2, and the reciprocal's
+/// own leaves up to |x|·q/2^16 more. Input: any x. Output: signed, in (−q, q).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn barrett_reduce_signed<V: Lanes>(x: V, reciprocal: V, q: V) -> V {
+    x.sub(x.mul_round(reciprocal).mul_low(q))
+}
+
+/// Barrett reduction, for any q ≥ 2. `reciprocal` is ⌊R/q⌋.
+///
+/// The reciprocal is short of R/q by less than 1, so the quotient is short of ⌊x/q⌋ by at most 1.
+/// Input: any x. Output: below 2q, and at most x.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn barrett_reduce<V: Lanes>(x: V, reciprocal: V, minus_q: V) -> V {
+    x.add_low_product(x.mul_high(reciprocal), minus_q)
+}
+
+/// Barrett reduction with 2^−bits for the reciprocal, for a q just below 2^bits.
+///
+/// Each 2^bits in x becomes 2^bits − q. Input: any word. Output: below 2q, if
+/// [`shift_suffices`].
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn barrett_reduce_by_shift<V: Lanes>(x: V, bits: u32, minus_q: V) -> V {
+    x.add_low_product(x.shift_right(bits), minus_q)
+}
+
+/// Whether [`barrett_reduce_by_shift`] serves q in words of `word_bits` bits.
+pub const fn shift_suffices(q: u64, word_bits: u32) -> bool {
+    let bits = q.ilog2() + 1;
+    let excess = (1 << bits) - q as u128;
+    bits < word_bits && (excess << (word_bits - bits)) <= q as u128
+}
+
+/// `offset` plus Shoup's product x·w mod q, for q < R/2.
+///
+/// The companion is short of w·R/q by less than 1, so the quotient is short of x·w/q by less than
+/// 1 + x/R. The remainder then fits a word, and the low words give it. Input: any x, and w < q.
+/// Output, less the offset: below q·(1 + x/R), and so below 2q.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn shoup_mul<V: Lanes>(offset: V, x: V, w: Twiddle<V>, minus_q: V) -> V {
+    offset.add_low_product(x, w.value).add_low_product(x.mul_high(w.companion), minus_q)
+}
+
+/// [`shoup_mul`] with a quotient that is short by up to 2 more, for q < R/4. Output: below 4q.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn shoup_mul_rough<V: Lanes>(x: V, w: Twiddle<V>, minus_q: V) -> V {
+    x.mul_low(w.value).add_low_product(x.mul_high_rough(w.companion), minus_q)
+}
+
+#[cfg(test)]
+mod tests;

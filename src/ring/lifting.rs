@@ -1,0 +1,121 @@
+//! The helper primes of a lifted ring, and all that follows from them at compile time.
+
+use crate::lift::{Crt, Lift, MAX_PRIMES, Primes};
+use crate::ntt::{RunTime, Scaling, Setup};
+use crate::{Word, word};
+
+/// A prepared element has helpers for a sum of at least this many products with any others.
+pub(super) const TERMS: usize = 16;
+
+/// The helpers of a ring. A product takes the first few, as many as its sums need.
+#[derive(Clone, Copy, Debug)]
+pub struct Lifting {
+    primes: Primes,
+    q: u64,
+    n: usize,
+    setups: [Setup; MAX_PRIMES],
+    lifts: [Lift; MAX_PRIMES],
+    /// Entry c − 1 serves a product on c primes.
+    crts: [Crt; MAX_PRIMES],
+    scalings: [[Scaling; MAX_PRIMES]; MAX_PRIMES],
+}
+
+impl Lifting {
+    /// That of a ring with a transform of its own.
+    pub const NONE: Self = Self { primes: Primes::largest(16, 1 << 14), ..Self::new(2, 2) };
+
+    /// 16-bit primes if q fits that word and there are enough of them, and else 32-bit ones.
+    pub const fn new(q: u64, n: usize) -> Self {
+        let (order, word_bits) = (2 * n as u64, word::narrowest(q));
+        let bound = (TERMS * n) as f64 * (q / 2) as f64 * (q / 2) as f64;
+        let primes = match Primes::largest(16, order).enough(bound) {
+            Some(primes) if word_bits == 16 => primes,
+            _ => Primes::largest(32, order).enough(bound).expect("six reach past 2^19·2^126"),
+        };
+        let lane_bits = if word_bits > primes.bits { word_bits } else { primes.bits };
+
+        let (list, first) = (primes.as_slice(), Setup::new(primes.shape(0, n, false)));
+        let mut lifting = Self {
+            primes,
+            q,
+            n,
+            setups: [first; MAX_PRIMES],
+            lifts: [Lift::new(q - 1, q / 2, list[0], primes.bits); MAX_PRIMES],
+            crts: [Crt::new(&primes, q - 1, lane_bits); MAX_PRIMES],
+            scalings: [[first.scaling; MAX_PRIMES]; MAX_PRIMES],
+        };
+        let mut last: usize = 0;
+        while last < list.len() {
+            let used = primes.first(last + 1);
+            lifting.setups[last] = Setup::new(primes.shape(last, n, false));
+            lifting.lifts[last] = Lift::new(q - 1, q / 2, list[last], primes.bits);
+            lifting.crts[last] = Crt::new(&used, q - 1, lane_bits);
+            let mut i: usize = 0;
+            while i <= last {
+                lifting.scalings[last][i] = lifting.setups[i].scaled(Crt::factor(&used, i));
+                i += 1;
+            }
+            last += 1;
+        }
+        lifting
+    }
+
+    /// The width of the helpers' word.
+    pub const fn bits(&self) -> u32 {
+        self.primes.bits
+    }
+
+    /// The helpers' constants.
+    pub const fn setups(&self) -> &[Setup] {
+        self.setups.split_at(self.primes.as_slice().len()).0
+    }
+
+    /// The words in a row of residues: n, or none for a ring that is not lifted.
+    pub const fn row_len(&self) -> usize {
+        if self.setups().is_empty() { 0 } else { self.n }
+    }
+
+    /// The largest coefficient of one product of factors with those `bounds`.
+    const fn largest(&self, [a, b]: [u64; 2]) -> f64 {
+        let half = self.q / 2;
+        self.n as f64
+            * (if a < half { a } else { half }) as f64
+            * (if b < half { b } else { half }) as f64
+    }
+
+    /// How many helpers a sum of `terms` such products needs. It is zero if they are too few.
+    pub(super) const fn needed(&self, bounds: [u64; 2], terms: usize) -> usize {
+        match self.primes.enough(terms as f64 * self.largest(bounds)) {
+            Some(primes) => primes.as_slice().len(),
+            None => 0,
+        }
+    }
+
+    /// How many such products, up to `terms`, the first `count` helpers can sum.
+    pub(super) const fn capacity(&self, bounds: [u64; 2], count: usize, terms: usize) -> usize {
+        let most = (self.primes.first(count).range() / self.largest(bounds)) as usize;
+        if most < terms { most } else { terms }
+    }
+
+    /// Helper `i`, as it serves a product on `count` of them.
+    #[inline]
+    pub(super) fn helper<'a, W: Word>(
+        &'a self,
+        tables: &'a [W],
+        i: usize,
+        count: usize,
+    ) -> RunTime<'a, W> {
+        let table = &tables[i * self.setups[0].table_len()..];
+        RunTime { setup: &self.setups[i], scaling: &self.scalings[count - 1][i], table }
+    }
+
+    #[inline]
+    pub(super) fn lift(&self, i: usize) -> &Lift {
+        &self.lifts[i]
+    }
+
+    #[inline]
+    pub(super) fn crt(&self, count: usize) -> &Crt {
+        &self.crts[count - 1]
+    }
+}
