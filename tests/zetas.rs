@@ -81,28 +81,25 @@ fn tables_match_the_standards() {
         [4_808_194, 3_765_607, 3_761_513, 1_054_478, 7_648_983]
     );
     assert!(zetas::fill(3329, 17, &mut [0; 3]).is_err() && zetas::fill(0, 0, &mut [0; 2]).is_err());
+}
 
-    let published = |name: &str| -> Option<Vec<i64>> {
-        let text = std::fs::read_to_string(public_vectors(name)?).unwrap();
-        let lines = text.lines().filter(|line| !line.starts_with('#'));
-        Some(
-            lines
-                .flat_map(|line| line.split([' ', ',']))
-                .filter_map(|word| word.parse().ok())
-                .collect(),
-        )
+#[test]
+#[ignore = "needs the public vectors, in LATTICE_NTT_VECTORS"]
+fn tables_match_the_standards_appendices() {
+    let published = |name: &str, q: i64| -> Vec<u64> {
+        let text = std::fs::read_to_string(public_vectors(&format!("ntt/{name}.txt"))).unwrap();
+        let words = text
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .flat_map(|line| line.split([' ', ',']));
+        words.filter_map(|word| word.parse::<i64>().ok()).map(|x| x.rem_euclid(q) as u64).collect()
     };
-    let signed = |values: &[u64]| values.iter().map(|&value| value as i64).collect::<Vec<_>>();
-    if let Some(zetas) = published("ntt/fips203-appendixA-zetas.txt") {
-        assert_eq!(signed(&kem), zetas);
-        assert_eq!(signed(&dsa)[1..], published("ntt/fips204-appendixB-zetas.txt").unwrap()[1..]);
-        // The transform of x² shows the tables that the kernels really use.
-        let squared = Poly::<MlKem>::from_fn(|i| i64::from(i == 2)).ntt();
-        let gammas = published("ntt/fips203-appendixA-gammas.txt").unwrap();
-        assert!(
-            (0..128)
-                .map(|i| squared.coeff(2 * i) as i64)
-                .eq(gammas.iter().map(|gamma| gamma.rem_euclid(3329)))
-        );
-    }
+    let (mut kem, mut dsa) = ([0; 128], [0; 256]);
+    zetas::fill(3329, MlKem::ROOT, &mut kem).unwrap();
+    zetas::fill(8_380_417, MlDsa::ROOT, &mut dsa).unwrap();
+    assert_eq!(kem[..], published("fips203-appendixA-zetas", 3329));
+    assert_eq!(dsa[1..], published("fips204-appendixB-zetas", 8_380_417)[1..]);
+    // The transform of x² shows the tables that the kernels really use.
+    let squared = Poly::<MlKem>::from_fn(|i| i64::from(i == 2)).ntt();
+    assert!((0..128).map(|i| squared.coeff(2 * i)).eq(published("fips203-appendixA-gammas", 3329)));
 }

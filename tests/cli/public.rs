@@ -1,13 +1,11 @@
 //! The published tables and examples.
 
-use std::path::PathBuf;
-
 use crate::common::public_vectors;
 use crate::{numbers, run, run_on};
 
 fn published(name: &str) -> String {
-    let path: Option<PathBuf> = public_vectors(&format!("ntt/{name}")).into();
-    std::fs::read_to_string(path.expect("LATTICE_NTT_VECTORS is not set")).unwrap()
+    let path = public_vectors(&format!("ntt/{name}"));
+    std::fs::read_to_string(path).unwrap()
 }
 
 #[test]

@@ -112,9 +112,11 @@ pub fn widen<W: Copy + Into<u64>>(words: &[W]) -> Vec<u64> {
     words.iter().map(|&word| word.into()).collect()
 }
 
-/// A file of the public conformance vectors, if `LATTICE_NTT_VECTORS` names their folder.
-pub fn public_vectors(path: &str) -> Option<std::path::PathBuf> {
-    let path = std::path::Path::new(&std::env::var_os("LATTICE_NTT_VECTORS")?).join(path);
+/// A file of the public conformance vectors, whose folder `LATTICE_NTT_VECTORS` names.
+/// A test that calls this is marked `ignore`, with that reason.
+pub fn public_vectors(path: &str) -> std::path::PathBuf {
+    let folder = std::env::var_os("LATTICE_NTT_VECTORS").expect("LATTICE_NTT_VECTORS is not set");
+    let path = std::path::Path::new(&folder).join(path);
     assert!(path.exists(), "{} is missing", path.display());
-    Some(path)
+    path
 }

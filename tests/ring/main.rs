@@ -6,6 +6,7 @@ mod common;
 mod encoding;
 #[cfg(feature = "alloc")]
 mod large;
+mod lifted;
 mod noise;
 mod rounding;
 mod sampling;
@@ -60,6 +61,8 @@ tests! {
     falcon_512: rings::Falcon512 [products packing compression uniform noise seeded];
     falcon_1024: rings::Falcon1024 [products];
     toy: Toy [products in_place linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
+    saber: lifted::Saber [linear norms packing compression uniform noise signed digits seeded];
+    even_64: lifted::Even64 [linear norms compression signed digits];
     tiny: Tiny [products rotations inverses packing compression noise];
     q7681: Q7681 [products vectors];
     blocks_of_4: Blocks4 [products inverses vectors];

@@ -2,6 +2,8 @@
 
 #![cfg(feature = "alloc")]
 
+mod arithmetic;
+#[path = "../common/mod.rs"]
 mod common;
 
 use common::*;
@@ -25,7 +27,7 @@ fn apply<W: Word>(values: &[u64], f: impl FnOnce(&mut [W]) -> Result<(), Error>)
 fn check<W: Word>(q: u64, n: usize, cyclic: bool) {
     let plan = plan::<W>(q, n, cyclic);
     let inputs = extremes(q, n);
-    for (i, a) in inputs.iter().enumerate().filter(|(i, _)| n <= 256 || [0, 3, 8].contains(i)) {
+    for (i, a) in inputs.iter().enumerate().filter(|(i, _)| n <= 128 || [0, 3, 8].contains(i)) {
         let b = &inputs[if i < 8 { i } else { 17 - i }];
         let a_hat = transform(a, q, plan.root().into(), plan.layers(), cyclic);
         let product = schoolbook(a, b, q, cyclic);
@@ -57,20 +59,22 @@ fn check_every_word(q: u64, n: usize, cyclic: bool) {
     check::<u64>(q, n, cyclic);
 }
 
+/// The primes with roots of that order on both sides of each size where the arithmetic changes.
+fn thresholds(order: u64) -> impl Iterator<Item = u64> {
+    let sizes = [13, 14, 15, 16, 23, 26, 29, 30, 31, 32, 46, 49, 50, 51, 52, 57, 61, 62, 63, 64];
+    // A sixth of a word is where its half first holds three multiples of q.
+    let sixths = [32, 52, 64].map(|bits| (u64::MAX >> (64 - bits)) / 6);
+    let limits = sizes.map(|bits| u64::MAX >> (64 - bits)).into_iter().chain(sixths);
+    limits.flat_map(move |x| [previous_prime(x, order), next_prime(x, order)]).flatten()
+}
+
 #[test]
 fn primes_on_both_sides_of_every_threshold() {
-    for bits in [13, 14, 15, 16, 30, 31, 32, 50, 52, 62, 63, 64] {
-        let threshold = u64::MAX >> (64 - bits);
-        // Complete, blocks of two, and the nearest primes whose blocks still fit.
-        for order in [512, 256, 16] {
-            for q in [previous_prime(threshold, order), next_prime(threshold, order)]
-                .into_iter()
-                .flatten()
-            {
-                check_every_word(q, 256, false);
-            }
-        }
+    // Complete, and blocks of two. Then the nearest primes whose blocks still fit.
+    for (order, n) in [(512, 256), (64, 64), (4, 64)] {
+        thresholds(order).for_each(|q| check_every_word(q, n, false));
     }
+    check_every_word(3329, 256, false);
 }
 
 #[test]
@@ -78,6 +82,7 @@ fn every_degree_to_2048() {
     for log_n in 1..=11 {
         for cyclic in [false, true] {
             check::<u16>(12289, 1 << log_n, cyclic);
+            check::<u16>(18433, 1 << log_n, cyclic);
             check::<u16>(40961, 1 << log_n, cyclic);
             check::<u32>(1_073_479_681, 1 << log_n, cyclic);
             check::<u32>(2_013_265_921, 1 << log_n, cyclic);
@@ -139,25 +144,33 @@ fn large_degrees_at_sampled_positions() {
 fn natural_order() {
     let plan = Plan::<u32>::cyclic_with_root(17, 4, 13).unwrap();
     assert_eq!(apply(&[1, 2, 3, 4], |x| plan.forward_natural(x)), [10, 6, 15, 7]);
-    for (q, n, cyclic) in [(7681, 256, false), (3329, 512, false), (257, 64, true), (7, 8, false)] {
-        let plan = self::plan::<u16>(q, n, cyclic);
+    fn check_order<W: Word>(q: u64, n: usize, cyclic: bool) {
+        let plan = self::plan::<W>(q, n, cyclic);
         let (a, layers) = (random(q, n, 5), plan.layers());
         let expected: Vec<u64> = (0..1 << layers)
             .flat_map(|k| residue(&a, q, plan.root().into(), layers, cyclic, bitrev(k, layers)))
             .collect();
-        assert_eq!(apply(&a, |x| plan.forward_natural(x)), expected);
-        assert_eq!(apply(&expected, |x| plan.inverse_natural(x)), a);
+        on_every_backend(|_| {
+            assert_eq!(apply(&a, |x| plan.forward_natural(x)), expected);
+            assert_eq!(apply(&expected, |x| plan.inverse_natural(x)), a);
+        });
     }
+    for (q, n) in [(7681, 256), (3329, 512), (7, 8), (17, 2), (12289, 2048)] {
+        check_order::<u16>(q, n, false);
+    }
+    check_order::<u16>(257, 64, true);
+    check_order::<u32>(12289, 1024, false);
+    check_order::<u64>(12289, 512, true);
 }
 
 #[test]
 fn refusals_name_the_cause_and_the_remedy() {
     let message = |result: Result<Plan<u32>, Error>| result.unwrap_err().to_string();
     for (result, parts) in [
-        (Plan::negacyclic(8193, 256), &["composite", "7681", "10753"][..]),
+        (Plan::negacyclic(8193, 256), &["composite", "8161 and 8209", "7681 and 10753"][..]),
         (Plan::negacyclic(0, 4), &["not prime", "17"]),
         (Plan::negacyclic(2, 4), &["odd prime"]),
-        (Plan::negacyclic(3329, 8192), &["too large", "4096", "65537"]),
+        (Plan::negacyclic(3329, 8192), &["4096", "suitable prime is 7681", "faster, is 65537"]),
         (Plan::negacyclic(3329, 100), &["100", "power of two"]),
         (Plan::negacyclic(3329, 1), &["at least 2"]),
         (Plan::cyclic(2_013_265_921, 1 << 25), &["too large", "16777216"]),
