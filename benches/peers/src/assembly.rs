@@ -6,7 +6,7 @@
 use std::hint::black_box;
 
 use lattice_ntt::rings::{MlDsa, MlKem};
-use lattice_ntt::{NttPoly, Poly, Ring};
+use lattice_ntt::{Poly, Ring};
 use {pqcrypto_mldsa as _, pqcrypto_mlkem as _};
 
 use crate::race::{Race, random};

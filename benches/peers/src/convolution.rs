@@ -1,7 +1,6 @@
 //! Products without roots, and the complex transform.
 
 use std::hint::black_box;
-use std::sync::Arc;
 
 use lattice_ntt::convolve::{self, Convolver};
 use lattice_ntt::fft::{Complex, Fft};
@@ -49,7 +48,7 @@ fn exact(race: &Race, n: usize, bits: u32) {
 /// Both sides keep their plans, and the peer its scratch. Each transforms a fresh copy, since
 /// transforming one buffer over and over would overflow.
 fn fourier(race: &Race, n: usize) {
-    let parts = random(1 << 32, 2 * n, 1);
+    let parts = random::<u32>(1 << 32, 2 * n, 1);
     let signal: Vec<Complex<f64>> =
         parts.chunks(2).map(|pair| Complex::new(pair[0].into(), pair[1].into())).collect();
     let (mut x, mut y) = (signal.clone(), signal.clone());

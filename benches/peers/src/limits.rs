@@ -61,10 +61,15 @@ pub fn run(race: &Race) {
     // Four streams, whose blocks nobody reads.
     let bare = || {
         let mut blocks = [0; 4];
-        Batch::new().shake128(&[], 4, |_| [], |i, _| {
-            blocks[i] += 1;
-            blocks[i] < CALLS
-        });
+        Batch::new().shake128(
+            &[],
+            4,
+            |_| [],
+            |i, _| {
+                blocks[i] += 1;
+                blocks[i] < CALLS
+            },
+        );
     };
     race.row(
         "Limit of the exchange, ML-KEM-768",

@@ -92,7 +92,10 @@ impl<P: ParameterSet> kem::Steps for Parties<P> {
         // SAFETY: the key is live, and each buffer has the length given or the parameter set's.
         unsafe {
             assert_eq!(wc_MlKemKey_DecodePublicKey(key, self.ek.as_ptr(), self.ek.len() as u32), 0);
-            assert_eq!(wc_MlKemKey_EncapsulateWithRandom(key, c, k.as_mut_ptr(), M.as_ptr(), 32), 0);
+            assert_eq!(
+                wc_MlKemKey_EncapsulateWithRandom(key, c, k.as_mut_ptr(), M.as_ptr(), 32),
+                0
+            );
         }
         k
     }
@@ -100,7 +103,10 @@ impl<P: ParameterSet> kem::Steps for Parties<P> {
     fn decapsulate(&mut self) -> [u8; 32] {
         let (key, len, mut k) = (self.receiver.0, self.c.len() as u32, [0; 32]);
         // SAFETY: the key is live, the ciphertext has the length given, and a secret is 32 bytes.
-        assert_eq!(unsafe { wc_MlKemKey_Decapsulate(key, k.as_mut_ptr(), self.c.as_ptr(), len) }, 0);
+        assert_eq!(
+            unsafe { wc_MlKemKey_Decapsulate(key, k.as_mut_ptr(), self.c.as_ptr(), len) },
+            0
+        );
         k
     }
 }
@@ -123,7 +129,8 @@ fn parties<P: ParameterSet>() -> Parties<P> {
 }
 
 fn product(race: &Race) {
-    let [a, b] = [1, 2].map(|seed| Poly::<MlDsa>::from_slice(&random(MlDsa::Q, 256, seed)).unwrap());
+    let [a, b] =
+        [1, 2].map(|seed| Poly::<MlDsa>::from_slice(&random(MlDsa::Q, 256, seed)).unwrap());
     let [mut x, mut y] =
         [1, 2].map(|seed| Coefficients(random(MlDsa::Q, 256, seed).try_into().unwrap()));
     let mut z = x.clone();
