@@ -6,7 +6,7 @@ use std::error::Error;
 use lattice_ntt::rings::MlDsa;
 use lattice_ntt::xof::{self, Batch};
 use lattice_ntt::{Matrix, Poly, Ring, Vector, declassify, declassify_choice};
-use zeroize::Zeroizing;
+use zeroize::{Zeroize, Zeroizing};
 
 // Table 1.
 const K: usize = 6;
@@ -41,32 +41,37 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 type Polys<const LEN: usize> = Vector<Poly<MlDsa>, LEN>;
 
 /// Algorithm 6, ML-DSA.KeyGen_internal: the public and the private key of a random seed.
-pub fn key_gen(xi: &[u8; 32]) -> Result<([u8; PUBLIC_KEY_LEN], Zeroizing<[u8; PRIVATE_KEY_LEN]>)> {
+///
+/// Elements wipe themselves. The private key is for the caller to wipe.
+pub fn key_gen(xi: &[u8; 32]) -> Result<([u8; PUBLIC_KEY_LEN], [u8; PRIVATE_KEY_LEN])> {
     let mut seeds: Zeroizing<[u8; 128]> = h(&[xi, &[K as u8, L as u8]]).into(); // 1
     declassify(&mut seeds[..32], "ρ is part of the public key");
     let (rho, rho_prime, key) = (&seeds[..32], &seeds[32..96], &seeds[96..]);
 
-    let a_hat = Matrix::<MlDsa, K, L>::sample_uniform(rho); // 3
-    let s1 = Polys::<L>::sample_bounded(ETA, rho_prime, 0)?; // 4
-    let s2 = Polys::<K>::sample_bounded(ETA, rho_prime, L as u16)?;
-    let mut t = (&a_hat * &s1.ntt()).intt(); // 5
-    t += &s2;
-    let (t1, t0) = &t.power2round(D)?; // 6
+    let (mut pk, mut sk) = ([0; PUBLIC_KEY_LEN], [0; PRIVATE_KEY_LEN]);
+    let s = Polys::<{ L + K }>::sample_bounded(ETA, rho_prime, 0)?; // 4: s1, and then s2
+    let s1_hat = Vector::from_fn(|j| s[j].ntt());
 
-    // Algorithm 22, pkEncode.
-    let mut pk = [0; PUBLIC_KEY_LEN];
+    // Row by row, so that the matrix is expanded in the Keccak lanes that hashing pk leaves idle.
+    let mut a_hat = Matrix::<MlDsa, K, L>::zero();
+    let mut rows = a_hat.uniform_rows(rho); // 3
     pk[..32].copy_from_slice(rho);
-    t1.encode(T1_BITS, &mut pk[32..])?;
-    let tr: [u8; 64] = h(&[&pk]); // 9
+    rows.absorb(rho);
+    let t1_bytes = pk[32..].chunks_mut(32 * T1_BITS as usize);
+    let t0_bytes = sk[128 + S1_LEN + S2_LEN..].chunks_mut(32 * D as usize);
+    for (i, (t1_bytes, t0_bytes)) in t1_bytes.zip(t0_bytes).enumerate() {
+        let t = rows.row(i).dot(&s1_hat).intt() + &s[L + i]; // 5
+        let (t1, t0) = t.power2round(D)?; // 6
+        t1.encode(T1_BITS, t1_bytes)?; // 8, with Algorithm 22, pkEncode
+        t0.encode_signed(D, 1 << (D - 1), t0_bytes)?;
+        rows.absorb(t1_bytes);
+    }
 
-    // Algorithm 24, skEncode.
-    let mut sk = Zeroizing::new([0; PRIVATE_KEY_LEN]);
+    // The rest of Algorithm 24, skEncode.
     sk[..32].copy_from_slice(rho);
     sk[32..64].copy_from_slice(key);
-    sk[64..128].copy_from_slice(&tr);
-    s1.encode_signed(S_BITS, ETA, &mut sk[128..][..S1_LEN])?;
-    s2.encode_signed(S_BITS, ETA, &mut sk[128 + S1_LEN..][..S2_LEN])?;
-    t0.encode_signed(D, 1 << (D - 1), &mut sk[128 + S1_LEN + S2_LEN..])?;
+    rows.shake256().read(&mut sk[64..128]); // 9: tr
+    s.encode_signed(S_BITS, ETA, &mut sk[128..][..S1_LEN + S2_LEN])?;
     Ok((pk, sk))
 }
 
@@ -236,8 +241,9 @@ fn hint_bit_unpack(y: &[u8]) -> Result<Polys<K>> {
 /// Makes a key pair, signs a message and verifies it. Real seeds come from a random generator.
 pub fn main() -> Result<()> {
     let (message, context) = (b"Meet at noon.", b"an example");
-    let (pk, sk) = key_gen(&[7; 32])?;
+    let (pk, mut sk) = key_gen(&[7; 32])?;
     let signature = sign(&sk, message, context, &[9; 32])?;
+    sk.zeroize();
     verify(&pk, message, context, &signature)?;
     println!("The signed message verifies.");
 

@@ -83,14 +83,31 @@ fn borrow<W: Word>(word: W, bound: u64) -> u32 {
 pub(super) fn unpack<V: Lanes>(isa: V::Isa, bytes: &[u8], first: usize, d: u32) -> V {
     let mut words = [V::Word::default(); MAX_LANES];
     for (lane, word) in words[..V::LANES].iter_mut().enumerate() {
-        let bit = (first + lane) * d as usize;
-        let mut field = window(bytes, bit >> 3) >> (bit & 7);
-        if size_of::<V::Word>() == 8 {
-            field |= window(bytes, (bit >> 3) + 1) << (8 - (bit & 7));
-        }
-        *word = V::Word::truncate(field & max_value(d));
+        *word = field(bytes, first + lane, d);
     }
     V::load(isa, &words)
+}
+
+/// [`unpack`] for fewer bytes than a back end's loads take. In line, it would slow the usual path.
+#[cfg(any(
+    all(target_arch = "x86_64", target_feature = "sse2"),
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+))]
+#[cold]
+#[inline(never)]
+pub(super) fn unpack_short<W: Word>(bytes: &[u8], first: usize, d: u32) -> [W; 16] {
+    core::array::from_fn(|lane| field(bytes, first + lane, d))
+}
+
+/// Field `index`.
+#[inline(always)]
+fn field<W: Word>(bytes: &[u8], index: usize, d: u32) -> W {
+    let bit = index * d as usize;
+    let mut field = window(bytes, bit >> 3) >> (bit & 7);
+    if W::BITS == 64 {
+        field |= window(bytes, (bit >> 3) + 1) << (8 - (bit & 7));
+    }
+    W::truncate(field & max_value(d))
 }
 
 /// The eight bytes from `at` on, with zeros past the end.
@@ -131,7 +148,7 @@ pub(super) fn store_clipped<const N: usize>(chunk: [u8; N], bytes: &mut [u8], at
 
 /// For d from 17 to 32, and each 32 bits of packed output: the first field that reaches into them,
 /// and how many of its bits came before.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[inline(always)]
 pub(super) fn first_fields(d: u32) -> &'static [[u8; 16]; 2] {
     const TABLES: &[[[u8; 16]; 2]; 16] = &{
@@ -150,7 +167,7 @@ pub(super) fn first_fields(d: u32) -> &'static [[u8; 16]; 2] {
 
 /// A mask of four lanes, as the mask of their eight halves.
 #[cfg(any(
-    target_arch = "x86_64",
+    all(target_arch = "x86_64", target_feature = "sse2"),
     all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
 ))]
 #[inline(always)]
@@ -161,7 +178,7 @@ pub(super) fn both_halves(chosen: u32) -> u32 {
 
 /// For each mask of eight 16-bit lanes, the byte shuffle that moves those lanes to the front.
 #[cfg(any(
-    target_arch = "x86_64",
+    all(target_arch = "x86_64", target_feature = "sse2"),
     all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
 ))]
 pub(super) static FRONT: [[u16; 8]; 256] = {

@@ -7,7 +7,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::Ring;
 use super::expansion::Tables;
-use super::integers::{SignedResidue, fill};
+use super::integers::fill_signed;
 use super::range::check_below;
 use crate::Error;
 use crate::backend::in_place;
@@ -77,14 +77,14 @@ macro_rules! element {
 
             /// The element whose coefficient i is `f(i)` modulo q, for i from 0 to n − 1 in turn.
             #[must_use]
-            pub fn from_fn(mut f: impl FnMut(usize) -> i64) -> Self {
-                in_place(Self::zero, |out| fill::<R, _>(&mut out.0, SignedResidue, |i| f(i) as u64))
+            pub fn from_fn(f: impl FnMut(usize) -> i64) -> Self {
+                in_place(Self::zero, |out| fill_signed::<R>(&mut out.0, f))
             }
 
             /// The element whose coefficients are `f` of these, modulo q.
             #[must_use]
             pub fn map(&self, mut f: impl FnMut(u64) -> i64) -> Self {
-                Self::from_fn(|i| f(self.coeff(i)))
+                Self::from_fn(move |i| f(self.coeff(i)))
             }
 
             /// The element with these coefficients.

@@ -5,12 +5,13 @@
 
 use core::convert::Infallible;
 
+use zeroize::optimization_barrier;
+
 use super::Ring;
 use super::task::{self, Task};
 use crate::Word;
 use crate::backend::Bits;
 use crate::reduce::modulus::{Modulus, Multiplier};
-use crate::word::wipe;
 
 /// The most limbs in an integer: 16 bytes in 16-bit words.
 const MAX_LIMBS: usize = 8;
@@ -24,87 +25,115 @@ pub(super) trait Rule<R: Ring>: Copy {
     fn apply<V: Bits<Word = R::Word>>(self, q: Modulus<V>, limbs: &mut [V]) -> V;
 }
 
-/// Sets `words` by `rule`. `source` gets the index of a coefficient, and a buffer to fill with the
-/// integers from that one on.
-#[inline]
-pub(super) fn try_fill<R: Ring, F: Rule<R>, E>(
-    words: &mut R::Array,
-    rule: F,
-    mut source: impl FnMut(usize, &mut [u8]) -> Result<(), E>,
-) -> Result<(), E> {
-    let (mut buffer, count) = (Buffer([0; _]), const { batch_len(R::N, F::BYTES) });
-    for first in (0..const { R::N / batch_len(R::N, F::BYTES) }).map(|i| i * count) {
-        let bytes = &mut buffer.0[..count * F::BYTES];
-        source(first, bytes)?;
-        task::run::<R, _>(Convert { bytes, rule, words: &mut words.as_mut()[first..] });
-    }
-    Ok(())
+/// Where the integers come from.
+trait Source {
+    type Error;
+
+    /// Fills `bytes` with the next integers, which start with that of coefficient `first`.
+    fn fill(&mut self, first: usize, bytes: &mut [u8]) -> Result<(), Self::Error>;
 }
 
-/// As [`try_fill`], where the integers are the values of `f` at 0, 1, 2 and so on, end to end.
-#[inline]
-pub(super) fn fill<R: Ring, F: Rule<R>>(
-    words: &mut R::Array,
-    rule: F,
-    mut f: impl FnMut(usize) -> u64,
-) {
-    let Ok(()) = try_fill::<R, _, Infallible>(words, rule, |first, bytes| {
-        for (i, part) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
-            *part = f(first * (F::BYTES >> 3) + i).to_le_bytes();
+impl<E> Source for &mut dyn FnMut(&mut [u8]) -> Result<(), E> {
+    type Error = E;
+
+    #[inline]
+    fn fill(&mut self, _: usize, bytes: &mut [u8]) -> Result<(), E> {
+        self(bytes)
+    }
+}
+
+/// The `i64`s that a function gives for each index.
+struct Values<F>(F);
+
+impl<F: FnMut(usize) -> i64> Source for Values<F> {
+    type Error = Infallible;
+
+    // Inside the task, a simple function is compiled to the back end's vector instructions.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill(&mut self, first: usize, bytes: &mut [u8]) -> Result<(), Infallible> {
+        for (i, integer) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
+            *integer = self.0(first + i).to_le_bytes();
         }
         Ok(())
-    });
+    }
+}
+
+/// Sets word i to `f(i)` modulo q.
+#[inline]
+pub(super) fn fill_signed<R: Ring>(words: &mut R::Array, f: impl FnMut(usize) -> i64) {
+    let Ok(()) =
+        task::run(Convert::<R, _, _, 512> { source: Values(f), rule: SignedResidue, words });
+}
+
+/// Sets `words` by `rule` from the bytes that `source` gives, up to 2 KiB at a time.
+#[inline]
+pub(super) fn fill_from_bytes<R: Ring, E>(
+    words: &mut R::Array,
+    rule: impl Rule<R>,
+    source: &mut dyn FnMut(&mut [u8]) -> Result<(), E>,
+) -> Result<(), E> {
+    task::run(Convert::<R, _, _, 2048> { source, rule, words })
 }
 
 /// It is wiped even if the source fails or panics.
 #[repr(align(64))]
-struct Buffer([u8; 2048]);
+struct Buffer<const LEN: usize>([u8; LEN]);
 
-impl Drop for Buffer {
-    #[inline]
+impl<const LEN: usize> Drop for Buffer<LEN> {
+    #[inline(always)]
     fn drop(&mut self) {
-        wipe(&mut self.0);
+        self.0 = [0; LEN];
+        optimization_barrier(self);
     }
 }
 
-/// How many integers go into the buffer at a time.
-const fn batch_len(n: usize, bytes: usize) -> usize {
-    if n * bytes < size_of::<Buffer>() { n } else { size_of::<Buffer>() / bytes }
-}
-
-/// Turns one batch of integers into the first `words`.
-struct Convert<'a, W, F> {
-    bytes: &'a [u8],
+/// Turns integers into words, through a buffer of `LEN` bytes.
+struct Convert<'a, R: Ring, S, F, const LEN: usize> {
+    source: S,
     rule: F,
-    words: &'a mut [W],
+    words: &'a mut R::Array,
 }
 
-impl<R: Ring, F: Rule<R>> Task<R> for Convert<'_, R::Word, F> {
-    type Output = ();
+impl<R: Ring, S: Source, F: Rule<R>, const LEN: usize> Task<R> for Convert<'_, R, S, F, LEN> {
+    type Output = Result<(), S::Error>;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
-        let (count, limbs) = const { (batch_len(R::N, F::BYTES), F::BYTES / size_of::<R::Word>()) };
-        let (bytes, words) = (&self.bytes[..count * F::BYTES], &mut self.words[..count]);
-        for i in 0..const { batch_len(R::N, F::BYTES) / V::LANES } {
-            let bytes = &bytes[i * V::LANES * F::BYTES..][..V::LANES * F::BYTES];
-            let mut x = [q.splat(0); MAX_LIMBS];
-            unroll!(L in [0 1 2 3 4 5 6 7] below F::BYTES / size_of::<R::Word>() => {
-                x[L] = V::unpack(q.isa, bytes, L * V::LANES, V::BITS);
-            });
-            // Each round moves the lowest bit of a word's index to the top. After log(limbs) rounds
-            // the limb's number is there, and so picks the vector.
-            unroll!(ROUND in [0 1 2] => {
-                if limbs > 1 << ROUND {
-                    let before = x;
-                    unroll!(L in [0 1 2 3] below F::BYTES / size_of::<R::Word>() / 2 => {
-                        (x[L], x[(limbs >> 1) + L]) = V::unzip(before[2 * L], before[2 * L + 1]);
-                    });
-                }
-            });
-            self.rule.apply(q, &mut x[..limbs]).store(&mut words[i * V::LANES..]);
+    fn run<V: Bits<Word = R::Word>>(mut self, q: Modulus<V>) -> Self::Output {
+        let count = const { if R::N * F::BYTES < LEN { R::N } else { LEN / F::BYTES } };
+        let mut buffer = Buffer([0; LEN]);
+        for first in (0..R::N >> count.ilog2()).map(|batch| batch * count) {
+            let bytes = &mut buffer.0[..count * F::BYTES];
+            self.source.fill(first, bytes)?;
+            for i in 0..count / V::LANES {
+                let integers = &bytes[i * V::LANES * F::BYTES..][..V::LANES * F::BYTES];
+                convert(q, self.rule, integers)
+                    .store(&mut self.words.as_mut()[first + i * V::LANES..]);
+            }
         }
+        Ok(())
     }
+}
+
+/// A vector of coefficients, from as many integers.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn convert<R: Ring, F: Rule<R>, V: Bits<Word = R::Word>>(
+    q: Modulus<V>,
+    rule: F,
+    bytes: &[u8],
+) -> V {
+    let (mut x, limbs) = ([q.splat(0); MAX_LIMBS], const { F::BYTES / size_of::<R::Word>() });
+    unroll!(L in [0 1 2 3 4 5 6 7] below F::BYTES / size_of::<R::Word>() => {
+        x[L] = V::unpack(q.isa, bytes, L * V::LANES, V::BITS);
+    });
+    // Each round moves the lowest bit of a word's index to the top. After log(limbs) rounds the
+    // limb's number is there, and so picks the vector.
+    unroll!(ROUND in [0 1 2] below (F::BYTES / size_of::<R::Word>()).ilog2() as usize => {
+        let before = x;
+        unroll!(L in [0 1 2 3] below F::BYTES / size_of::<R::Word>() / 2 => {
+            (x[L], x[(limbs >> 1) + L]) = V::unzip(before[2 * L], before[2 * L + 1]);
+        });
+    });
+    rule.apply(q, &mut x[..limbs])
 }
 
 /// What each limb is worth modulo q: 1, R, R² and so on.
@@ -134,7 +163,7 @@ impl<R: Ring> Rule<R> for Residue {
 
 /// An `i64` modulo q.
 #[derive(Clone, Copy)]
-pub(super) struct SignedResidue;
+struct SignedResidue;
 
 impl<R: Ring> Rule<R> for SignedResidue {
     const BYTES: usize = 8;

@@ -12,10 +12,12 @@ use crate::reduce::less_than;
 use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::{Sealed, max_value, wipe};
 use crate::xof::{self, Batch};
-use crate::{Error, declassify};
+use crate::{Error, Word, declassify};
 
 /// The bytes in a block of SHAKE256.
 const BLOCK: usize = 136;
+/// Room for what is kept of a block: up to two candidates a byte, and a vector is stored whole.
+const KEPT: usize = 2 * BLOCK + MAX_LANES;
 
 const INDEPENDENT: &str = "which candidates are rejected says nothing of those that are kept";
 
@@ -46,8 +48,7 @@ impl Bounded {
         entries: &mut [Poly<R>],
         filled: &mut [usize],
     ) {
-        // A block has up to two candidates a byte, and a vector is stored whole.
-        let mut kept = [R::Word::default(); 2 * BLOCK + MAX_LANES];
+        let mut kept = [R::Word::default(); KEPT];
         Batch::new().shake256(seed, entries.len(), suffix, |i, block| {
             let count = task::run::<R, _>(Reject { range: self, block, kept: &mut kept });
             let rest = &mut entries[i].words_mut()[filled[i]..];
@@ -68,24 +69,42 @@ impl Bounded {
 struct Reject<'a, W> {
     range: Bounded,
     block: &'a [u8; BLOCK],
-    kept: &'a mut [W],
+    kept: &'a mut [W; KEPT],
 }
 
 impl<R: Ring> Task<R> for Reject<'_, R::Word> {
     type Output = usize;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) -> usize {
-        let Bounded { width, limit, .. } = self.range;
-        let candidates = (8 * BLOCK) >> width.trailing_zeros();
-        let (mut first, mut count) = (0, 0);
+    fn run<V: Bits<Word = R::Word>>(mut self, q: Modulus<V>) -> usize {
+        // Small bounds have the most candidates. With their width a constant, the time halves.
+        match self.range.width {
+            4 if V::LANES > 1 => self.keep::<V>(q.isa, 4),
+            width => self.keep::<V>(q.isa, width),
+        }
+    }
+}
+
+impl<W: Word> Reject<'_, W> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn keep<V: Bits<Word = W>>(&mut self, isa: V::Isa, width: u32) -> usize {
+        let (candidates, mut first, mut count) = ((8 * BLOCK) >> width.trailing_zeros(), 0, 0);
         while first < candidates {
-            let v = V::unpack(q.isa, self.block, first, width);
-            let present = max_value(V::LANES.min(candidates - first) as u32) as u32;
-            let mut chosen = (v.lanes_below(limit) & present).to_le_bytes();
-            declassify(&mut chosen, INDEPENDENT);
-            count += v.keep(u32::from_le_bytes(chosen), &mut self.kept[count..]);
-            first += V::LANES;
+            // Two at a time, loaded first: some CPUs hold a load back until they know where
+            // earlier stores go.
+            let (mut vectors, mut chosen) = ([V::splat(isa, 0); 2], [[0; 4]; 2]);
+            unroll!(I in [0 1] => {
+                if first < candidates {
+                    vectors[I] = V::unpack(isa, self.block, first, width);
+                    let present = max_value(V::LANES.min(candidates - first) as u32) as u32;
+                    chosen[I] = (vectors[I].lanes_below(self.range.limit) & present).to_le_bytes();
+                    first += V::LANES;
+                }
+            });
+            declassify(chosen.as_flattened_mut(), INDEPENDENT);
+            unroll!(I in [0 1] => {
+                count += vectors[I].keep(u32::from_le_bytes(chosen[I]), &mut self.kept[count..]);
+            });
         }
         count
     }

@@ -1,8 +1,10 @@
 //! Elements from a random generator. None of these rejects, so each takes a fixed number of bytes.
 
+use core::convert::Infallible;
+
 use rand_core::{CryptoRng, TryCryptoRng};
 
-use super::integers::{Residue, Rule, fill, try_fill};
+use super::integers::{Residue, Rule, fill_from_bytes};
 use super::sample::check_noise;
 use super::{NttPoly, Poly, Ring};
 use crate::Error;
@@ -15,7 +17,10 @@ use crate::word::max_value;
 /// It does not ask for bytes: a generator that rekeys at each call would give other values.
 #[inline]
 fn draw<R: Ring, G: CryptoRng + ?Sized>(words: &mut R::Array, rule: impl Rule<R>, rng: &mut G) {
-    fill::<R, _>(words, rule, |_| rng.next_u64());
+    let Ok(()) = fill_from_bytes::<R, Infallible>(words, rule, &mut |bytes| {
+        bytes.as_chunks_mut().0.fill_with(|| rng.next_u64().to_le_bytes());
+        Ok(())
+    });
 }
 
 /// Of 64 bits: the ones in the first η, less the ones in the η from bit 32 on.
@@ -90,7 +95,7 @@ macro_rules! uniform {
             /// The generator's.
             pub fn try_random<G: TryCryptoRng + ?Sized>(rng: &mut G) -> Result<Self, G::Error> {
                 let mut out = Self::zero();
-                try_fill::<R, _, _>(&mut out.0, Residue, |_, bytes| rng.try_fill_bytes(bytes))?;
+                fill_from_bytes::<R, _>(&mut out.0, Residue, &mut |bytes| rng.try_fill_bytes(bytes))?;
                 Ok(out)
             }
         }

@@ -86,8 +86,12 @@ impl<R: Ring> Task<R> for Binomial<'_, R> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = R::Word>>(mut self, q: Modulus<V>) {
-        // With the commonest η as a constant, the loops unroll and the time halves.
-        if V::LANES > 1 && self.eta == 2 { self.sample(q, 2) } else { self.sample(q, self.eta) }
+        // With the commonest η as constants, the loops unroll and the time halves.
+        match self.eta {
+            2 if V::LANES > 1 => self.sample(q, 2),
+            3 if V::LANES > 1 => self.sample(q, 3),
+            eta => self.sample(q, eta),
+        }
     }
 }
 

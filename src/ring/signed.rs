@@ -71,7 +71,8 @@ impl<R: Ring> Poly<R> {
     /// [`Error::Length`] unless there are n.
     pub fn from_signed<T: Signed>(coefficients: &[T]) -> Result<Self, Error> {
         Error::check_length("the polynomial", R::N, coefficients.len())?;
-        Ok(Self::from_fn(|i| coefficients[i].into()))
+        // Slicing to n first leaves no bounds check for each i.
+        Ok(Self::from_fn(move |i| coefficients[..R::N][i].into()))
     }
 
     /// Writes all the [centred](Self::centered) coefficients.

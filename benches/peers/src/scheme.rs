@@ -83,7 +83,7 @@ fn their_verify(pk: &[u8; PUBLIC_KEY_LEN], message: &[u8], sigma: &[u8; SIGNATUR
 pub fn run(race: &Race) {
     let key_gen = || example::key_gen(black_box(&SEED)).unwrap();
     let (pk, sk) = key_gen();
-    assert_eq!(their_key_gen(), (pk, *sk));
+    assert_eq!(their_key_gen(), (pk, sk));
     race.row("Key generation, ML-DSA-65", "pqcrypto-mldsa", their_key_gen, key_gen);
 
     let ours = |i: u8| example::sign(black_box(&sk), &[i; 32], b"", &SEED).unwrap();

@@ -13,18 +13,27 @@ use crate::word::max_value;
 impl<W: Word> Bits for Vector<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unpack(isa: Avx2, bytes: &[u8], first: usize, d: u32) -> Self {
+        let rest = &bytes[(first * d as usize) >> 3..];
         // SAFETY: the token proves AVX2, and the load is of a 32-byte slice.
         Self::new(unsafe {
             if d == W::BITS
-                && let Some(whole) = bytes[first * size_of::<W>()..].first_chunk::<32>()
+                && let Some(whole) = rest.first_chunk::<32>()
             {
                 _mm256_loadu_si256(whole.as_ptr().cast())
             } else if W::BITS == 16 && bytes.len() >= 16 {
                 unpack_16(bytes, first, d)
-            } else if W::BITS == 32 && bytes.len() >= 32 {
-                unpack_32(bytes, first, d)
-            } else {
+            } else if W::BITS == 32
+                && let Some(next) = rest.first_chunk()
+            {
+                unpack_32(next, 0, d)
+            } else if W::BITS == 32
+                && let Some(last) = bytes.last_chunk()
+            {
+                unpack_32(last, 32 - rest.len(), d)
+            } else if W::BITS == 64 {
                 return bits::unpack(isa, bytes, first, d);
+            } else {
+                return Self::load(isa, &bits::unpack_short(bytes, first, d));
             }
         })
     }
@@ -158,26 +167,23 @@ unsafe fn unpack_16(bytes: &[u8], first: usize, d: u32) -> __m256i {
     }
 }
 
-/// Unpacks 32-bit lanes from at least 32 bytes. A field is the head of one word and the tail of
-/// the next.
+/// Unpacks 32-bit lanes from 32 bytes, after the first `skipped`. A field is the head of one word
+/// and the tail of the next.
 ///
 /// # Safety
 ///
 /// The CPU must have AVX2.
 #[cfg_attr(not(debug_assertions), inline(always))]
-unsafe fn unpack_32(bytes: &[u8], first: usize, d: u32) -> __m256i {
-    // Near the end, load from further back and reach further in.
-    let at = first / 8 * d as usize;
-    let start = at.min(bytes.len() - 32);
-    // SAFETY: the caller's promise, and the load is of a 32-byte slice.
+unsafe fn unpack_32(bytes: &[u8; 32], skipped: usize, d: u32) -> __m256i {
+    // SAFETY: the caller's promise, and the load is of 32 bytes.
     unsafe {
-        let source = _mm256_loadu_si256(bytes[start..][..32].as_ptr().cast());
+        let source = _mm256_loadu_si256(bytes.as_ptr().cast());
         let bit = _mm256_add_epi32(
             _mm256_mullo_epi32(
                 _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
                 _mm256_set1_epi32(d as i32),
             ),
-            _mm256_set1_epi32(8 * (at - start) as i32),
+            _mm256_set1_epi32(8 * skipped as i32),
         );
         let (word, shift) =
             (_mm256_srli_epi32::<5>(bit), _mm256_and_si256(bit, _mm256_set1_epi32(31)));

@@ -46,7 +46,7 @@ impl<W: Word> Bits for Vector<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn unpack(isa: Neon, bytes: &[u8], first: usize, d: u32) -> Self {
         if bytes.len() < 16 {
-            return bits::unpack(isa, bytes, first, d);
+            return Self::load(isa, &bits::unpack_short(bytes, first, d));
         }
         // Near the end, load from further back and reach further in.
         let at = first * d as usize;
