@@ -148,6 +148,7 @@ fn groups_differ_in_their_fields_and_may_share_a_key() {
         let text = fill(&groups.join(gap), 0);
         check(&text).counts(5, 0);
         check(alter(&text, text.find("tcId = 2").unwrap() - 900)).counts(3, 2);
+        check(text.replace("tcId = 4\n", &fill("tcId = 4\nk = {ss}\n", 0))).refuses(&["lacks ct"]);
         check(text.replace("ML-KEM-512", "ML-KEM-768")).refuses(&["800 bytes", "ML-KEM-768"]);
         check(text.replace("ML-KEM-512", "ML-DSA-44")).refuses(&["line 1", "ML-DSA-44"]);
     }

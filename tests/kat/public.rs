@@ -5,7 +5,14 @@ use std::path::PathBuf;
 use lattice_ntt::Backend;
 use serde_json::Value;
 
-use crate::support::{Folder, root, run_in};
+use crate::support::{Folder, check, root, run_in};
+
+/// NIST's vector sets, and the number of tests in each.
+const SETS: [(&str, usize); 3] = [
+    ("acvp/ML-KEM-keyGen-FIPS203", 75),
+    ("acvp/ML-KEM-encapDecap-FIPS203", 165),
+    ("acvp/ML-KEM-encapDecap-FIPS203-tr1", 195),
+];
 
 #[test]
 fn the_committed_vectors_pass_on_every_backend() {
@@ -36,18 +43,44 @@ fn the_sample_files_of_other_libraries_layouts_pass() {
     }
 }
 
+/// Each member that is no list, as a `name = value` line.
+fn flat(object: &Value) -> Vec<String> {
+    let members = object.as_object().unwrap().iter().filter(|it| !it.1.is_array());
+    members
+        .map(|(name, json)| format!("{name} = {}\n", json.to_string().trim_matches('"')))
+        .collect()
+}
+
+#[test]
+#[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
+fn nists_cases_pass_as_flat_text() {
+    for (set, count) in SETS {
+        let json = std::fs::read(vectors().join(set).join("internalProjection.json")).unwrap();
+        let json: Value = serde_json::from_slice(&json).unwrap();
+        let (mut repeated, mut changes, mut before) = (String::new(), String::new(), Vec::new());
+        for group in json["testGroups"].as_array().unwrap() {
+            let shared = [flat(&json), flat(group)].concat();
+            changes.extend(shared.iter().filter(|line| !before.contains(*line)).cloned());
+            for test in group["tests"].as_array().unwrap() {
+                let own = flat(test).concat() + "\n";
+                repeated += &(shared.concat() + &own);
+                changes += &own;
+            }
+            before = shared;
+        }
+        check(repeated).counts(count, 0);
+        check(&changes).counts(count, 0);
+        check(changes.replace("\n\n", "\n")).counts(count, 0);
+    }
+}
+
 #[test]
 #[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
 fn the_public_files_give_their_counts_on_every_backend() {
     let folder = vectors();
-    let sets = [
-        ("acvp/ML-KEM-keyGen-FIPS203", 75),
-        ("acvp/ML-KEM-encapDecap-FIPS203", 165),
-        ("acvp/ML-KEM-encapDecap-FIPS203-tr1", 195),
-    ];
     for backend in Backend::available() {
         let check = |path: &str| run_in(&folder, &format!("--backend {backend} kat check {path}"));
-        for (set, count) in sets {
+        for (set, count) in SETS {
             for file in ["", "prompt.json", "expectedResults.json", "internalProjection.json"] {
                 check(&format!("{set}/{file}")).counts(count, 0);
             }
@@ -65,7 +98,7 @@ fn the_public_files_give_their_counts_on_every_backend() {
         run_in(&folder, &format!("kat check {path}")).refuses(&[path]);
     }
 
-    for (set, _) in sets {
+    for (set, _) in SETS {
         let response = run_in(&folder, &format!("kat answer {set}/prompt.json")).out;
         let expected = std::fs::read(folder.join(set).join("expectedResults.json")).unwrap();
         let [ours, nist] = [response.as_bytes(), &expected]

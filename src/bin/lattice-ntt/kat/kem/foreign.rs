@@ -31,8 +31,13 @@ pub fn suite(file: &Place, stanzas: Vec<Stanza>) -> Result<Suite, Failure> {
     for run in cases.chunk_by_mut(|a, b| a.set == b.set) {
         add_reference_coins(run);
     }
-    for case in cases.iter().filter(|case| case.question == Question::Values) {
-        case.require_answers()?;
+    for case in &cases {
+        let exchanges = case.record.has_any(&["m", "c", "k", "k'", "ct_n", "ss_n"]);
+        match case.question {
+            Question::Values => case.require_answers()?,
+            Question::KeyCheck(_) if exchanges => case.require_answers()?,
+            _ => {}
+        }
     }
 
     let mut notes = Vec::new();
