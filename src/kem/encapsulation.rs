@@ -77,7 +77,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
 
     /// Algorithm 17, ML-KEM.Encaps_internal.
     pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
-        let mut c: P::CtBytes = Bytes::ZERO;
+        let mut c = P::CtBytes::ZERO;
         let [k, r] = g(&[m, &self.h]); // 1
         self.pke.encrypt(&mut Batch::new(), m, &r, c.as_mut()); // 2
         declassify(c.as_mut(), "the ciphertext is sent in the open");

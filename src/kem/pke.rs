@@ -61,9 +61,10 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
         }
 
         let (t, tail) = ek.split_at_mut(384 * K);
-        for (i, t_i) in t.as_chunks_mut::<384>().0.iter_mut().enumerate() {
+        for i in 0..K {
             self.t_hat[i] = a_hat.row(i).dot(s_hat); // 18
             cbd(ETA1, noise[K + i], |e| self.t_hat[i] += &e.ntt()); // 13, 17, 18
+            let t_i = &mut t[384 * i..][..384];
             self.t_hat[i].encode(12, t_i).expect(SIZED); // 19
             declassify(t_i, "the encapsulation key is public");
             a_hat.absorb(t_i);

@@ -44,13 +44,25 @@ struct Entries<'a, R: Ring, const ROWS: usize, const COLUMNS: usize> {
 }
 
 impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Entries<'_, R, ROWS, COLUMNS> {
+    /// The row and column of an entry. A reciprocal, exact below 2^16, keeps division out of the code.
+    #[inline]
+    fn position(entry: usize) -> (usize, usize) {
+        let reciprocal =
+            const { (1u64 << 24).div_ceil(if COLUMNS > 0 { COLUMNS as u64 } else { 1 }) };
+        let i = ((entry as u64 * reciprocal) >> 24) as usize;
+        (i, entry - i * COLUMNS)
+    }
+
     #[inline]
     fn client(&mut self) -> impl Client {
         Blocks {
             room: &mut self.room,
-            suffix: |entry: usize| [(entry % COLUMNS) as u8, (entry / COLUMNS) as u8],
+            suffix: |entry: usize| {
+                let (i, j) = Self::position(entry);
+                [j as u8, i as u8]
+            },
             sink: |entry: usize, block: &[u8; 168]| {
-                let (i, j) = (entry / COLUMNS, entry % COLUMNS);
+                let (i, j) = Self::position(entry);
                 reject::<R>(block, self.matrix[i][j].words_mut(), &mut self.filled[i][j])
             },
         }

@@ -143,13 +143,7 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         buffers: &mut [impl AsMut<[u8]>],
     ) {
-        let function = Function::SHAKE128;
-        self.run(
-            function,
-            seed,
-            buffers.len(),
-            &mut Buffers { rate: function.rate, suffix, buffers },
-        );
+        self.fill(Function::SHAKE128, seed, suffix, buffers);
     }
 
     /// As [`fill_shake128`](Self::fill_shake128), for SHAKE256.
@@ -168,13 +162,19 @@ impl<'a> Batch<'a> {
         suffix: impl Fn(usize) -> [u8; N],
         buffers: &mut [impl AsMut<[u8]>],
     ) {
-        let function = Function::SHAKE256;
-        self.run(
-            function,
-            seed,
-            buffers.len(),
-            &mut Buffers { rate: function.rate, suffix, buffers },
-        );
+        self.fill(Function::SHAKE256, seed, suffix, buffers);
+    }
+
+    #[inline]
+    fn fill<const N: usize>(
+        &mut self,
+        function: Function,
+        seed: &[u8],
+        suffix: impl Fn(usize) -> [u8; N],
+        buffers: &mut [impl AsMut<[u8]>],
+    ) {
+        let (count, rate) = (buffers.len(), function.rate);
+        self.run(function, seed, count, &mut Buffers { rate, suffix, buffers });
     }
 
     #[inline]

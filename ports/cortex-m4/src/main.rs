@@ -9,9 +9,7 @@ use core::panic::PanicInfo;
 use cortex_m as _;
 use cortex_m_rt::entry;
 use cortex_m_semihosting::{debug, hprintln};
-use lattice_ntt::kem::{
-    Ciphertext, DecapsulationKey, EncapsulationKey, MlKem768, ParameterSet, SharedSecret,
-};
+use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, MlKem768, ParameterSet};
 
 const VECTORS: &str = include_str!("../../../test-vectors/kem-768.rsp");
 
@@ -21,7 +19,7 @@ const PAINT: u32 = 0x5AFE_C0DE;
 
 #[entry]
 fn main() -> ! {
-    let mut seed: [u8; 64] = [0; 64];
+    let mut seed = [0; 64];
     seed[..32].copy_from_slice(&field::<32>("d"));
     seed[32..].copy_from_slice(&field::<32>("z"));
     let pk: [u8; MlKem768::ENCAPSULATION_KEY_LEN] = field("pk");
@@ -29,14 +27,13 @@ fn main() -> ! {
     let [m, ss, rejected]: [[u8; 32]; 3] = ["m", "ss", "ss_n"].map(field);
 
     measure("generate", &|| {
-        let dk: DecapsulationKey<MlKem768> = DecapsulationKey::from_seed(&seed);
+        let dk = DecapsulationKey::<MlKem768>::from_seed(&seed);
         assert!(dk.encapsulation_key().as_bytes() == pk);
     });
     measure("parse", &|| assert!(EncapsulationKey::<MlKem768>::from_bytes(&pk).is_ok()));
-    let dk: DecapsulationKey<MlKem768> = DecapsulationKey::from_seed(&seed);
+    let dk = DecapsulationKey::<MlKem768>::from_seed(&seed);
     measure("encapsulate", &|| {
-        let (ciphertext, secret): (Ciphertext<MlKem768>, SharedSecret) =
-            dk.encapsulation_key().encapsulate_deterministic(&m);
+        let (ciphertext, secret) = dk.encapsulation_key().encapsulate_deterministic(&m);
         assert!(ciphertext.as_bytes() == ct && *secret.as_bytes() == ss);
     });
     measure("decapsulate", &|| {
@@ -50,9 +47,8 @@ fn main() -> ! {
 
 /// A field of the file's first case.
 fn field<const N: usize>(name: &str) -> [u8; N] {
-    let digits: Option<&str> =
-        VECTORS.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(" = "));
-    let mut bytes: [u8; N] = [0; N];
+    let digits = VECTORS.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(" = "));
+    let mut bytes = [0; N];
     assert!(digits.is_some_and(|digits| hex::decode_to_slice(digits, &mut bytes).is_ok()));
     bytes
 }
@@ -60,18 +56,18 @@ fn field<const N: usize>(name: &str) -> [u8; N] {
 /// Paints the stack below this frame, does `work`, and looks how far the paint is gone.
 #[inline(never)]
 fn measure(name: &str, work: &dyn Fn()) {
-    let lowest: usize = paint();
+    let lowest = paint();
     black_box(work)();
     // SAFETY: the addresses are in RAM, below every live frame, and no interrupt is enabled.
     let word = |i: usize| -> u32 { unsafe { (lowest as *const u32).add(i).read_volatile() } };
-    let untouched: usize = (0..WATCHED).take_while(|&i| word(i) == PAINT).count();
+    let untouched = (0..WATCHED).take_while(|&i| word(i) == PAINT).count();
     assert!(untouched > 0);
     hprintln!("{}: {} bytes of stack", name, 4 * (WATCHED - untouched));
 }
 
 #[inline(never)]
 fn paint() -> usize {
-    let mut words: [u32; WATCHED] = [PAINT; WATCHED];
+    let mut words = [PAINT; WATCHED];
     black_box(&mut words).as_ptr() as usize
 }
 

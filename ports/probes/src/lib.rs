@@ -6,8 +6,7 @@
 use core::hint::black_box;
 
 use lattice_ntt::kem::{
-    Ciphertext, DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
-    SharedSecret,
+    DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
 };
 use lattice_ntt::reduce::{Barrett, Montgomery, Shoup};
 use lattice_ntt::rings::{MlDsa, MlKem};
@@ -35,10 +34,9 @@ pub fn keep_all() {
 
 /// Generates a key, parses its public half, encapsulates and decapsulates.
 pub fn exchange<P: ParameterSet>(rng: &mut Reader) {
-    let dk: DecapsulationKey<P> = DecapsulationKey::generate(rng);
-    let ek: EncapsulationKey<P> =
-        EncapsulationKey::from_bytes(dk.encapsulation_key().as_bytes()).unwrap();
-    let (ciphertext, sent): (Ciphertext<P>, SharedSecret) = ek.encapsulate(rng);
+    let dk = DecapsulationKey::<P>::generate(rng);
+    let ek = EncapsulationKey::<P>::from_bytes(dk.encapsulation_key().as_bytes()).unwrap();
+    let (ciphertext, sent) = ek.encapsulate(rng);
     assert_eq!(dk.decapsulate(ciphertext.as_bytes()), Ok(sent));
 }
 
@@ -47,13 +45,13 @@ fn expanded<P: ParameterSet>(dk: &DecapsulationKey<P>) {
 }
 
 fn reducers<W: Word>(by: &(Barrett<W>, Montgomery<W>, Shoup<W>), x: W, y: W, wide: W::Wide) {
-    let (barrett, montgomery, shoup): &(Barrett<W>, Montgomery<W>, Shoup<W>) = by;
+    let (barrett, montgomery, shoup) = by;
     black_box([barrett.mul(x, y), barrett.reduce(wide), shoup.mul(x), montgomery.mul(x, y)]);
     black_box([montgomery.reduce(wide), montgomery.encode(x), montgomery.decode(x)]);
 }
 
 fn elements<R: Ring>(v: &Vector<NttPoly<R>, 3>, values: &[i64], bytes: &mut [u8], k: i64) {
-    let rng: &mut Reader = &mut xof::shake256(&[bytes]);
+    let rng = &mut xof::shake256(&[bytes]);
     let (a, b): (Poly<R>, Poly<R>) = (Poly::from_fn(|i| values[i]), v.dot(v).intt());
     black_box(&(a.ntt(), &a * &b, &a + &b, &a - &b, -&a, a.ct_eq(&b), a.invert()));
     black_box(&(a.scale(k), a.mul_x_pow(k), a.automorphism(5)));

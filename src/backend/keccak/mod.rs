@@ -87,6 +87,7 @@ fn by_crate(words: &mut [u64], stride: usize) {
 mod tests {
     use super::*;
 
+    /// On the fastest back end, which the other unit tests count on. `tests/xof.rs` forces each.
     #[test]
     fn each_choice_of_lanes_agrees_with_the_keccak_crate() {
         let input =
@@ -96,19 +97,12 @@ mod tests {
             ::keccak::Keccak::new().with_f1600(|f| f(&mut state));
             state
         });
-        for &backend in Backend::available() {
-            Backend::force(backend).unwrap();
-            for wanted in 1..1 << LANES {
-                let mut states =
-                    States(core::array::from_fn(|i| core::array::from_fn(|lane| input(i, lane))));
-                permute(&mut states, wanted);
-                for lane in lanes_of(wanted) {
-                    assert_eq!(
-                        states.0.map(|row| row[lane]),
-                        expected[lane],
-                        "{backend} {wanted:b}"
-                    );
-                }
+        for wanted in 1..1 << LANES {
+            let mut states =
+                States(core::array::from_fn(|i| core::array::from_fn(|lane| input(i, lane))));
+            permute(&mut states, wanted);
+            for lane in lanes_of(wanted) {
+                assert_eq!(states.0.map(|row| row[lane]), expected[lane], "{wanted:b}");
             }
         }
     }

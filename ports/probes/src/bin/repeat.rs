@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use lattice_ntt::kem::{MlKem768, MlKem1024};
 use lattice_ntt::rings::{MlDsa, MlKem};
-use lattice_ntt::xof::{self, Reader};
+use lattice_ntt::xof;
 use lattice_ntt::{Backend, NttPoly, Poly};
 use probes::exchange;
 
@@ -20,19 +20,19 @@ fn main() -> Result<(), Failure> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [name, work, count]: [String; 3] =
         arguments.try_into().map_err(|_| "usage: repeat BACKEND WORK COUNT")?;
-    let backend: Option<&Backend> = Backend::available().iter().find(|it| it.to_string() == name);
+    let backend = Backend::available().iter().find(|it| it.to_string() == name);
     Backend::force(*backend.ok_or("no such back end runs here")?)?;
     let count: u32 = count.parse()?;
 
-    let small: thread::Builder = thread::Builder::new().stack_size(512 << 10);
-    let time: Duration =
+    let small = thread::Builder::new().stack_size(512 << 10);
+    let time =
         small.spawn(move || repeat(&work, count))?.join().map_err(|_| "the work failed")??;
     println!("{name}: {:.2?}", time / count.max(1));
     Ok(())
 }
 
 fn repeat(work: &str, count: u32) -> Result<Duration, Failure> {
-    let rng: &mut Reader = &mut xof::shake128(&[]);
+    let rng = &mut xof::shake128(&[]);
     let (a, a_hat): (Poly<MlKem>, NttPoly<MlKem>) = (Poly::random(rng), NttPoly::random(rng));
     let b: Poly<MlDsa> = Poly::random(rng);
     let once: &mut dyn FnMut() = match work {
@@ -44,7 +44,7 @@ fn repeat(work: &str, count: u32) -> Result<Duration, Failure> {
         "exchange-1024" => &mut || exchange::<MlKem1024>(rng),
         _ => return Err("no such work".into()),
     };
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     (0..count).for_each(|_| once());
     Ok(start.elapsed())
 }
