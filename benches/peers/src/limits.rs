@@ -58,12 +58,12 @@ pub fn run(race: &Race) {
     race.row("Limit of the product, q = 3329", &format!("{count} instructions"), bare, || {
         black_box(&a) * black_box(&a)
     });
-    // Four streams, whose blocks nobody reads.
+    // Two streams, the fewest that run on vectors. Their blocks are copied out, but not read.
     let bare = || {
-        let mut blocks = [0; 4];
+        let mut blocks = [0; 2];
         Batch::new().shake128(
             &[],
-            4,
+            2,
             |_| [],
             |i, _| {
                 blocks[i] += 1;
