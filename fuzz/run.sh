@@ -1,5 +1,6 @@
 #!/bin/sh
-# Fuzzes the readers of numbers for $1 seconds (default 60). Needs stable Rust and a C++ compiler.
+# Fuzzes the readers of numbers, and then those of known answers, for $1 seconds each (default 60).
+# Needs stable Rust and a C++ compiler.
 set -eu
 cd "$(dirname "$0")"
 
@@ -10,6 +11,8 @@ RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-
 -Cllvm-args=-sanitizer-coverage-trace-compares" \
     cargo build --release --locked --target "$host" --target-dir target
 
-mkdir -p corpus artifacts
+mkdir -p corpus corpus-answers artifacts
 "target/$host/release/numbers" corpus seeds ../samples \
     -max_total_time="${1:-60}" -max_len=256 -timeout=5 -artifact_prefix=artifacts/
+"target/$host/release/known_answers" corpus-answers known-answer-seeds ../tests/stored/kat/foreign \
+    -max_total_time="${1:-60}" -max_len=7000 -timeout=10 -artifact_prefix=artifacts/
