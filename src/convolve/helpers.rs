@@ -50,9 +50,12 @@ impl Helpers {
         });
         if let Some(own) = own {
             (primes, layout) = (Primes::own(bits, max + 1), own);
-        } else if kept && bits == 16 {
-            // These have twice the lanes and shorter butterflies, but more tables to make.
-            primes = Primes::largest(16, layout.order()).enough(bound).unwrap_or(primes);
+        } else if kept && primes.bits == 32 {
+            // A search pays when the primes are kept. Two of 16 bits are quicker than one of 32.
+            let search = |bits: u32| Primes::quickest(bits, layout.order(), [bound; 2]);
+            primes = search(32).unwrap_or(primes);
+            let quicker = |short: &Primes| short.as_slice().len() < 3 * primes.as_slice().len();
+            primes = (bits == 16).then(|| search(16)).flatten().filter(quicker).unwrap_or(primes);
         }
 
         let (len, magnitudes) = (sizes.product, [magnitude; 2]);

@@ -131,22 +131,24 @@ impl<U: Word, W: Word, T: Copy, F: Fn(u64) -> T> Sweep<U> for Combining<'_, U, W
     fn run<V: Bits<Word = U>>(self, isa: V::Isa) {
         let Self { crt, rows, stride, output, finish, .. } = self;
         let q = Modulus::<V>::new(isa, crt.max.wrapping_add(1));
-        let mut chunks = output.chunks_exact_mut(V::LANES);
-        let mut at: usize = 0;
-        for chunk in &mut chunks {
-            let words = combine_vector(crt, q, &rows[at..], stride).to_array();
-            for lane in 0..V::LANES {
-                chunk[lane] = finish(words[lane].into());
+        for (i, chunk) in output.chunks_mut(V::LANES).enumerate() {
+            let words = combine_vector(crt, q, &rows[i * V::LANES..], stride).to_array();
+            // With the length known, the compiler makes vector code of the first loop.
+            if chunk.len() == V::LANES {
+                for lane in 0..V::LANES {
+                    chunk[lane] = finish(words[lane].into());
+                }
+            } else {
+                finish_tail(words, chunk, &finish);
             }
-            at += V::LANES;
-        }
-        let tail = chunks.into_remainder();
-        if !tail.is_empty() {
-            let mut words: [U; MAX_LANES] = combine_vector(crt, q, &rows[at..], stride).to_array();
-            tail.iter_mut().zip(words).for_each(|(x, word)| *x = finish(word.into()));
-            wipe(&mut words);
         }
     }
+}
+
+#[inline(never)]
+fn finish_tail<U: Word, T>(mut words: [U; MAX_LANES], tail: &mut [T], finish: &dyn Fn(u64) -> T) {
+    tail.iter_mut().zip(&words).for_each(|(x, &word)| *x = finish(word.into()));
+    wipe(&mut words);
 }
 
 /// The formula, for the first `LANES` residues of each row.
@@ -158,17 +160,15 @@ fn combine_vector<W: Word, V: Bits>(crt: &Crt, q: Modulus<V>, rows: &[W], stride
         q.add(sum, q.shoup_mul(y, w))
     });
     let (mut sum, mut k) = (q.splat(0), q.splat(1 << (point(V::BITS) - 1)));
-    for i in 0..crt.count {
+    let terms = crt.weights[..crt.count].iter().zip(&crt.reciprocals);
+    for (i, (&weight, &reciprocal)) in terms.enumerate() {
         let y: V = part(q.isa, &rows[i * stride..], 0);
-        sum = add_term(sum, y, crt.weights[i]);
+        sum = add_term(sum, y, weight);
         k = if const { V::BITS == 64 } {
             let low = q.splat(u32::MAX.into());
-            k.add_low_product(
-                y.shift_right(crt.dropped).and(low),
-                q.splat(crt.reciprocals[i]).and(low),
-            )
+            k.add_low_product(y.shift_right(crt.dropped).and(low), q.splat(reciprocal).and(low))
         } else {
-            k.add(y.mul_high(q.splat(crt.reciprocals[i])))
+            k.add(y.mul_high(q.splat(reciprocal)))
         };
     }
     let sum = add_term(sum, k.shift_right(point(V::BITS)), crt.minus_product);

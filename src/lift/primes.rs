@@ -22,20 +22,42 @@ impl Primes {
     /// The largest primes with roots of order `order` that the quickest arithmetic on such words
     /// takes: signed in 16 bits, lazy in 32, and a 52-bit multiplier's in 64. There may be none.
     pub const fn largest(bits: u32, order: u64) -> Self {
-        let top: u64 = match bits {
-            16 => 1 << 14,
-            32 => 1 << 30,
-            _ => 1 << 50,
+        let top = match bits {
+            16 => 14,
+            32 => 30,
+            _ => 50,
         };
+        Self::below(1 << top, bits, order, MAX_PRIMES)
+    }
+
+    /// As few primes of 16 or 32 bits as reach each of two `bounds`, of which the second is the
+    /// larger. They are small if that takes no more, since a transform then reduces less often.
+    pub const fn quickest(bits: u32, order: u64, bounds: [f64; 2]) -> Option<Self> {
+        let Some(largest) = Self::largest(bits, order).enough(bounds[1]) else { return None };
+        let tops: [u64; 3] =
+            if bits == 16 { [8192, 12288, 14336] } else { [1 << 24, 1 << 26, 1 << 28] };
+        let (fewest, mut i) = (largest.enough(bounds[0]).expect("it is smaller").len, 0);
+        while i < tops.len() {
+            let primes = Self::below(tops[i], bits, order, largest.len);
+            if primes.len == largest.len
+                && primes.range() >= bounds[1]
+                && primes.first(fewest).range() >= bounds[0]
+            {
+                return Some(primes);
+            }
+            i += 1;
+        }
+        Some(largest)
+    }
+
+    /// Up to `count` of the largest below `top`. `Crt` needs them above 2^12.
+    const fn below(mut top: u64, bits: u32, order: u64, count: usize) -> Self {
         let mut primes = Self { bits, list: [0; MAX_PRIMES], len: 0 };
-        let mut next = previous_prime(top, order);
-        // `Crt` counts on primes of the top two bit lengths.
-        while let Some(p) = next
-            && p > top / 4
+        while primes.len < count
+            && let Some(p @ 4097..) = previous_prime(top, order)
         {
-            primes.list[primes.len] = p;
+            (primes.list[primes.len], top) = (p, p);
             primes.len += 1;
-            next = if primes.len < MAX_PRIMES { previous_prime(p, order) } else { None };
         }
         primes
     }

@@ -3,7 +3,7 @@
 use crate::Word;
 use crate::backend::{Bits, Lanes, MAX_LANES, Sweep, sweep};
 use crate::reduce::modulus::{Modulus, Multiplier};
-use crate::word::max_value;
+use crate::word::{Sealed, max_value, wipe};
 
 /// An integer type that holds a coefficient.
 pub trait Coefficient: Copy + Default + zeroize::DefaultIsZeroes {
@@ -91,7 +91,7 @@ impl Lift {
 pub fn part<C: Coefficient, V: Lanes>(isa: V::Isa, values: &[C], first: u32) -> V {
     let (values, mut words) = (&values[..V::LANES], [V::Word::default(); MAX_LANES]);
     for lane in 0..V::LANES {
-        words[lane] = crate::word::Sealed::truncate(values[lane].to_bits() >> first);
+        words[lane] = V::Word::truncate(values[lane].to_bits() >> first);
     }
     V::load(isa, &words)
 }
@@ -113,20 +113,23 @@ impl<C: Coefficient, W: Word> Sweep<W> for Lifting<'_, C, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, isa: V::Isa) {
         let (lift, p) = (*self.lift, Modulus::<V>::new(isa, self.lift.p));
-        let (whole, tail) = self.values.split_at(self.values.len() / V::LANES * V::LANES);
-        let (front, back) = self.residues.split_at_mut(whole.len());
-        for (values, residues) in whole.chunks_exact(V::LANES).zip(front.chunks_exact_mut(V::LANES))
+        let filled = self.values.len().next_multiple_of(V::LANES);
+        let (front, back) = self.residues.split_at_mut(filled);
+        let mut padded = [C::default(); MAX_LANES];
+        for (mut values, residues) in
+            self.values.chunks(V::LANES).zip(front.chunks_exact_mut(V::LANES))
         {
+            if values.len() < V::LANES {
+                padded[..values.len()].copy_from_slice(values);
+                values = &padded;
+            }
             lift.vector(p, values).store(residues);
+        }
+        if filled > self.values.len() {
+            wipe(&mut padded);
         }
         if !back.is_empty() {
             back.fill(W::default());
-        }
-        if !tail.is_empty() {
-            let mut padded = [C::default(); MAX_LANES];
-            padded[..tail.len()].copy_from_slice(tail);
-            lift.vector(p, &padded).store(back);
-            crate::word::wipe(&mut padded);
         }
     }
 }

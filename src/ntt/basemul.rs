@@ -81,23 +81,25 @@ pub fn multiply_tile<E: Engine, const C: usize>(
         [z0, z1] = [arithmetic.mul::<C>(x0, y0), arithmetic.mul::<C>(x1, y1)];
     } else if const { E::V::PAIRED && E::Arithmetic::SIGNED } {
         // The exchanges have left the even blocks in one vector, and the odd ones in the other.
-        unroll!(P in [0 1 2 3] below C => {
-            let gamma = gamma(engine, tile * C + P);
+        each!(p < C => {
+            let gamma = gamma(engine, tile * C + p);
             let zero = engine.splat(0);
             let minus = Twiddle { value: zero.sub(gamma.value), companion: zero.sub(gamma.companion) };
-            z0[P] = reduce_paired(engine, add_paired(engine, [zero; 2], x0[P], y0[P], odd_lanes(engine, minus)));
-            z1[P] = reduce_paired(engine, add_paired(engine, [zero; 2], x1[P], y1[P], odd_lanes(engine, gamma)));
+            z0[p] = reduce_paired(engine, add_paired(engine, [zero; 2], x0[p], y0[p], odd_lanes(engine, minus)));
+            z1[p] = reduce_paired(engine, add_paired(engine, [zero; 2], x1[p], y1[p], odd_lanes(engine, gamma)));
         });
     } else if const { E::FIXED.is_some() || E::Arithmetic::SIGNED }
         && possibly!(shape => shape.block() == 2)
     {
         // (x₀ + x₁·x)(y₀ + y₁·x) = x₀·y₀ + γ·x₁·y₁ + (x₀·y₁ + x₁·y₀)·x.
-        let wrapped = arithmetic.mul_twiddle::<C>(x1, inlined!(|p| gamma(engine, tile * C + p)));
+        let mut gammas = bundle(Twiddle { value: x1[0], companion: x1[0] });
+        each!(p < C => gammas[p] = gamma(engine, tile * C + p));
+        let wrapped = arithmetic.mul_twiddle::<C>(x1, &gammas);
         [z0, z1] = [arithmetic.mul::<C>(x0, y0), arithmetic.mul::<C>(x0, y1)];
         let rest = [arithmetic.mul::<C>(wrapped, y1), arithmetic.mul::<C>(x1, y0)];
-        unroll!(P in [0 1 2 3] below C => {
-            z0[P] = arithmetic.accumulate(z0[P], rest[0][P]);
-            z1[P] = arithmetic.accumulate(z1[P], rest[1][P]);
+        each!(p < C => {
+            z0[p] = arithmetic.accumulate(z0[p], rest[0][p]);
+            z1[p] = arithmetic.accumulate(z1[p], rest[1][p]);
         });
     }
     [arithmetic.after_product::<C>(z0), arithmetic.after_product::<C>(z1)]
@@ -107,7 +109,7 @@ pub fn multiply_tile<E: Engine, const C: usize>(
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn odd_lanes<E: Engine>(engine: &E, w: Twiddle<E::V>) -> Twiddle<E::V> {
     let mut mask = [E::Word::default(); MAX_LANES];
-    unroll!(I in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] => { mask[2 * I + 1] = E::Word::truncate(u64::MAX) });
+    each!(i < MAX_LANES / 2 => mask[2 * i + 1] = E::Word::truncate(u64::MAX));
     let (mask, one) = (engine.load(&mask, 0), engine.setup().one.splat::<E::V>(engine.isa()));
     Twiddle {
         value: one.value.xor(mask.and(one.value.xor(w.value))),
@@ -124,7 +126,7 @@ fn add_paired<E: Engine>(
     y: E::V,
     w: Twiddle<E::V>,
 ) -> [E::V; 2] {
-    let wrapped = engine.arithmetic().mul_twiddle::<1>(bundle(y), inlined!(|_| w))[0];
+    let wrapped = engine.arithmetic().mul_twiddle::<1>(bundle(y), &bundle(w))[0];
     step!(engine.isa(), E::V::add_block_products(sums, x, y, wrapped))
 }
 
@@ -193,14 +195,14 @@ impl<E: Engine> Finish<E> {
     ) {
         let (arithmetic, output) = (engine.arithmetic(), window_mut(output, at, C * E::V::LANES));
         let mut sum = engine.canonical::<C>(match self.factor {
-            Some(w) => arithmetic.mul_twiddle::<C>(sum, inlined!(|_| w)),
+            Some(w) => arithmetic.mul_twiddle::<C>(sum, &bundle(w)),
             None => arithmetic.reduce::<C>(sum),
         });
         if self.accumulates {
             let q = engine.splat(engine.shape().q);
-            unroll!(I in [0 1] below C => { sum[I] = arithmetic.sub_mod(engine.load(output, I * E::V::LANES), q.sub(sum[I])) });
+            each!(i < C => sum[i] = arithmetic.sub_mod(engine.load(output, i * E::V::LANES), q.sub(sum[i])));
         }
-        unroll!(I in [0 1] below C => { sum[I].store(&mut output[I * E::V::LANES..]) });
+        each!(i < C => sum[i].store(&mut output[i * E::V::LANES..]));
     }
 }
 
@@ -246,19 +248,19 @@ fn dot_points<E: Engine, T: Terms<E::Word>>(engine: &E, terms: &T, output: &mut 
                 let (x, y) = terms.pair(term, output);
                 let (x, y) = (load_two(engine, x, at), load_two(engine, y, at));
                 if const { E::V::WIDE_SUMS } {
-                    unroll!(I in [0 1] => { wide[I] = E::V::add_products(wide[I], x[I], y[I]) });
+                    each!(i < 2 => wide[i] = E::V::add_products(wide[i], x[i], y[i]));
                 } else {
                     let product = arithmetic.mul::<2>(x, y);
-                    unroll!(I in [0 1] => { sum[I] = arithmetic.accumulate(sum[I], product[I]) });
+                    each!(i < 2 => sum[i] = arithmetic.accumulate(sum[i], product[i]));
                 }
                 term += 1;
             }
             if const { E::V::WIDE_SUMS } {
-                unroll!(I in [0 1] => {
+                each!(i < 2 => {
                     // The high word is below q, so the reduction is one modular subtraction.
-                    let (low, high) = E::V::split_sums(wide[I]);
+                    let (low, high) = E::V::split_sums(wide[i]);
                     let part = arithmetic.sub_mod(high, montgomery_multiple(low, q, q_inverse));
-                    sum[I] = if first == 0 { part } else { arithmetic.sub_mod(sum[I], q.sub(part)) };
+                    sum[i] = if first == 0 { part } else { arithmetic.sub_mod(sum[i], q.sub(part)) };
                 });
             }
         }
@@ -280,9 +282,9 @@ fn dot_pairs<E: Engine, T: Terms<E::Word>>(engine: &E, terms: &T, output: &mut [
         for term in 0..terms.count() {
             let (x, y) = terms.pair(term, output);
             let (x, y) = (load_two(engine, x, at), load_two(engine, y, at));
-            unroll!(I in [0 1] => {
-                let w = Twiddle { value: values[I], companion: companions[I] };
-                sums[I] = add_paired(engine, sums[I], x[I], y[I], w);
+            each!(i < 2 => {
+                let w = Twiddle { value: values[i], companion: companions[i] };
+                sums[i] = add_paired(engine, sums[i], x[i], y[i], w);
             });
         }
         let sum = [reduce_paired(engine, sums[0]), reduce_paired(engine, sums[1]), zero, zero];
@@ -326,7 +328,7 @@ fn dot_blocks<E: Engine, const B: usize>(
                 // Row i takes y times x^i, in which the top i terms have wrapped round, times γ.
                 if i > 0 {
                     let top = &mut y[block - i];
-                    *top = arithmetic.mul_twiddle::<1>(bundle(*top), inlined!(|_| gamma))[0];
+                    *top = arithmetic.mul_twiddle::<1>(bundle(*top), &bundle(gamma))[0];
                 }
                 for k in 0..block {
                     let factor = y[k.wrapping_sub(i) & (block - 1)];

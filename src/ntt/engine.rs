@@ -1,6 +1,6 @@
 //! Picks the vectors and the arithmetic for a ring, and runs a job on them.
 
-use super::arithmetic::{Arithmetic, Bundle, Lazy, Signed, Strict};
+use super::arithmetic::{Arithmetic, Bundle, Lazy, Signed, Strict, bundle};
 use super::factor::Factor;
 use super::setup::{Radix, Scaling, Setup};
 use super::shape::{Kind, Shape};
@@ -74,15 +74,15 @@ pub trait Engine: Source {
     /// Small values, made canonical.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn canonical<const C: usize>(&self, mut x: Bundle<Self::V>) -> Bundle<Self::V> {
-        unroll!(I in [0 1 2 3] below C => { x[I] = self.arithmetic().canonical(x[I]) });
+        each!(i < C => x[i] = self.arithmetic().canonical(x[i]));
         x
     }
 
     /// x·factor, canonical.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_factor<const C: usize>(&self, x: Bundle<Self::V>, factor: Factor) -> Bundle<Self::V> {
-        let w = factor.splat(self.isa());
-        self.canonical::<C>(self.arithmetic().mul_twiddle::<C>(x, inlined!(|_| w)))
+        let w = bundle(factor.splat(self.isa()));
+        self.canonical::<C>(self.arithmetic().mul_twiddle::<C>(x, &w))
     }
 }
 
@@ -125,7 +125,7 @@ const fn tiles<V: Lanes>(kind: Kind, fixed: bool) -> [usize; 2] {
         _ if V::EMULATED => [1, 1],
         _ if V::LANES == 1 => [1, 2],
         Kind::Strict => [2, 2],
-        _ if V::BITS == 64 => [2, 2],
+        _ if V::BITS == 64 => [2, V::LANES / 2],
         _ => [1, 4],
     }
 }

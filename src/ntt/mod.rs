@@ -27,6 +27,20 @@ macro_rules! holds {
     };
 }
 
+/// Runs `$body` for each `$i` below the constant `$count`.
+///
+/// The compiler tidies the body once and then unrolls it, which is much quicker than being handed
+/// the copies. A `for` would make several calls a round in an unoptimised build.
+macro_rules! each {
+    ($i:ident < $count:expr => $body:expr) => {{
+        let mut $i: usize = 0;
+        while $i < $count {
+            $body;
+            $i += 1;
+        }
+    }};
+}
+
 mod arithmetic;
 mod basemul;
 mod engine;
@@ -46,6 +60,7 @@ mod setup;
 mod shape;
 pub(crate) mod slices;
 mod table;
+mod tile;
 
 pub(crate) use basemul::{InPlace, Terms};
 pub(crate) use engine::{Engine, Job, Source, execute};

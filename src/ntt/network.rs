@@ -32,20 +32,13 @@ use super::engine::{Engine, window, window_mut};
 use super::factor::Factor;
 use super::shape::{MAX_BLOCK, Shape};
 use super::table::Section;
-use crate::backend::{Isa, Lanes};
+use super::tile::{
+    Direction, FORWARD, INVERSE, Tile, exchange, exchange_all, gather, load, scatter, spread,
+    store, zeros,
+};
+use crate::backend::Lanes;
 use crate::reduce::lanes::Twiddle;
 use crate::word::max_value;
-
-/// Up to eight vectors, in registers.
-type Tile<V> = [V; 8];
-
-/// Which way a layer goes. It is a constant parameter, so that only that way's code is compiled.
-type Direction = bool;
-const FORWARD: Direction = true;
-const INVERSE: Direction = false;
-
-/// In place of the number of one exchange: all of them at once.
-const ALL: usize = 5;
 
 /// Evaluates `$body` with `$network` bound to the network on the largest tile that the ring fills.
 macro_rules! with_network {
@@ -179,25 +172,23 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         tile: usize,
         export: bool,
     ) {
-        let (engine, start) = (self.engine, tile * Self::TILE_LEN);
-        let mut v = self.load_tile(input.unwrap_or(data), start);
+        let (engine, isa, start) = (self.engine, self.engine.isa(), tile * Self::TILE_LEN);
+        let mut v = load::<E::V, PAIRS>(isa, input.unwrap_or(data), start);
         unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<FORWARD, D>(&mut v, tile) });
-        let [mut x, mut y] = Self::gather::<PAIRS, 1>(&v);
+        let [mut x, mut y] = gather::<E::V, PAIRS, 1>(&v);
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
             if !(STEP + 1 == Self::INNER && self.stays_paired()) {
-                unroll!(P in [0 1 2 3] below PAIRS => { (x[P], y[P]) = self.exchange::<FORWARD, STEP>(x[P], y[P]) });
+                [x, y] = exchange::<E::V, PAIRS, FORWARD, STEP>(isa, [x, y]);
                 [x, y] = self.inner_layer::<FORWARD, STEP>([x, y], tile);
             }
         });
         if export {
             x = engine.canonical::<PAIRS>(engine.arithmetic().reduce::<PAIRS>(x));
             y = engine.canonical::<PAIRS>(engine.arithmetic().reduce::<PAIRS>(y));
-            unroll!(P in [0 1 2 3] below PAIRS => {
-                (x[P], y[P]) = self.exchange::<INVERSE, ALL>(x[P], y[P]);
-            });
+            [x, y] = exchange_all::<E::V, PAIRS, INVERSE>([x, y], self.stays_paired());
         }
-        Self::scatter::<PAIRS, 1>([x, y], &mut v);
-        self.store_tile(&v, data, start);
+        scatter::<E::V, PAIRS, 1>([x, y], &mut v);
+        store::<E::V, PAIRS>(&v, data, start);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -208,54 +199,25 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         data: &mut [E::Word],
         tile: usize,
     ) {
-        let start = tile * Self::TILE_LEN;
-        let mut v = self.load_tile(input.unwrap_or(data), start);
-        let [mut x, mut y] = Self::gather::<PAIRS, 1>(&v);
+        let (isa, start) = (self.engine.isa(), tile * Self::TILE_LEN);
+        let mut v = load::<E::V, PAIRS>(isa, input.unwrap_or(data), start);
+        let [mut x, mut y] = gather::<E::V, PAIRS, 1>(&v);
         if let Some(factor) = factor {
-            let other = Self::gather::<PAIRS, 1>(&self.load_tile(factor, start));
+            let other = gather::<E::V, PAIRS, 1>(&load::<E::V, PAIRS>(isa, factor, start));
             [x, y] = basemul::multiply_tile::<E, PAIRS>(self.engine, [x, y], other, tile);
-            self.store_tile(&self.zeros(), factor, start);
+            store::<E::V, PAIRS>(&zeros(self.engine.isa()), factor, start);
         } else {
-            unroll!(P in [0 1 2 3] below PAIRS => {
-                (x[P], y[P]) = self.exchange::<FORWARD, ALL>(x[P], y[P]);
-            });
+            [x, y] = exchange_all::<E::V, PAIRS, FORWARD>([x, y], self.stays_paired());
         }
         unroll!(STEP in [4 3 2 1 0] below Self::INNER => {
             if !(STEP + 1 == Self::INNER && self.stays_paired()) {
                 [x, y] = self.inner_layer::<INVERSE, STEP>([x, y], tile);
-                unroll!(P in [0 1 2 3] below PAIRS => { (x[P], y[P]) = self.exchange::<INVERSE, STEP>(x[P], y[P]) });
+                [x, y] = exchange::<E::V, PAIRS, INVERSE, STEP>(isa, [x, y]);
             }
         });
-        Self::scatter::<PAIRS, 1>([x, y], &mut v);
+        scatter::<E::V, PAIRS, 1>([x, y], &mut v);
         unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<INVERSE, D>(&mut v, tile) });
-        self.store_tile(&v, data, start);
-    }
-
-    /// Does or undoes exchange `STEP`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn exchange<const WAY: Direction, const STEP: usize>(&self, x: E::V, y: E::V) -> (E::V, E::V) {
-        let isa = self.engine.isa();
-        if const { STEP != ALL } {
-            step!(
-                isa,
-                if const { WAY == FORWARD } {
-                    E::V::exchange::<STEP>(x, y)
-                } else {
-                    E::V::unexchange::<STEP>(x, y)
-                }
-            )
-        } else if self.stays_paired() {
-            step!(
-                isa,
-                if const { WAY == FORWARD } {
-                    E::V::unzip_pairs(x, y)
-                } else {
-                    E::V::zip_pairs(x, y)
-                }
-            )
-        } else {
-            step!(isa, if const { WAY == FORWARD } { E::V::unzip(x, y) } else { E::V::zip(x, y) })
-        }
+        store::<E::V, PAIRS>(&v, data, start);
     }
 
     #[inline(always)]
@@ -331,14 +293,14 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let stride = shape.n() >> (layer + DEPTH as u32);
         let mut rest = window_mut(data, start, stride << DEPTH);
         let mut rows: [&mut [E::Word]; 4] = Default::default();
-        unroll!(J in [0 1 2 3] below 1 << DEPTH => { (rows[J], rest) = rest.split_at_mut(stride) });
+        each!(j < 1 << DEPTH => (rows[j], rest) = rest.split_at_mut(stride));
         let _ = rest;
 
         let mut column = inlined!(|at: usize| {
-            let mut v = self.zeros();
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => {
-                let row: &[E::Word] = if let Some(input) = input { &input[J * stride..][..stride] } else { rows[J] };
-                v[J] = self.engine.load(&row[at..at + E::V::LANES], 0);
+            let mut v = zeros(self.engine.isa());
+            each!(j < 1 << DEPTH => {
+                let row: &[E::Word] = if let Some(input) = input { &input[j * stride..][..stride] } else { rows[j] };
+                v[j] = self.engine.load(&row[at..at + E::V::LANES], 0);
             });
             if const { WAY == INVERSE && DEPTH == 2 } {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
@@ -347,7 +309,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
             if const { WAY == FORWARD && DEPTH == 2 } {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
             }
-            unroll!(J in [0 1 2 3] below 1 << DEPTH => { v[J].store(&mut rows[J][at..at + E::V::LANES]) });
+            each!(j < 1 << DEPTH => v[j].store(&mut rows[j][at..at + E::V::LANES]));
         });
         if const { Self::UNROLLED == 2 } {
             unroll!(C in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { column(C * E::V::LANES) });
@@ -380,87 +342,57 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn inner_layer<const WAY: Direction, const STEP: usize>(
         &self,
-        xy: [Bundle<E::V>; 2],
+        mut xy: [Bundle<E::V>; 2],
         tile: usize,
     ) -> [Bundle<E::V>; 2] {
         let layer = self.tile_layer() + (Self::OUTER + STEP) as u32;
         if !self.has_layer(layer, Self::OUTER + STEP) {
             return xy;
         }
-        let (isa, count) = (self.engine.isa(), 2 << STEP);
+        if const { WAY == INVERSE } {
+            xy = sum_and_difference::<E, PAIRS>(self.engine, xy, layer);
+        }
+        let (count, zero) = (2 << STEP, self.engine.splat(0));
         let [values, companions] = self.entries(self.tile_layer(), tile, PAIRS * count);
-        let spread = inlined!(|words: &[E::Word]| step!(isa, E::V::spread::<STEP>(isa, words)));
-        let w = inlined!(|pair: usize| Twiddle {
-            value: spread(window(values, pair * count, count)),
-            companion: spread(window(companions, pair * count, count)),
+        let mut w = bundle(Twiddle { value: zero, companion: zero });
+        each!(p < PAIRS => {
+            w[p].value = spread::<E::V, STEP>(self.engine.isa(), window(values, p * count, count));
+            w[p].companion = spread::<E::V, STEP>(self.engine.isa(), window(companions, p * count, count));
         });
-        self.butterflies::<WAY, PAIRS>(xy, w, layer, false)
+        if const { WAY == FORWARD } {
+            return butterflies::<E, PAIRS>(self.engine, xy, &w, layer);
+        }
+        [xy[0], self.engine.arithmetic().twiddle_difference::<PAIRS>(xy[1], &w)]
     }
 
     /// A layer on the first `C` pairs of vectors that lie `APART`, with a twiddle for each block.
+    /// Layer 0, the `top`, takes or leaves canonical values.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn between_vectors<const WAY: Direction, const C: usize, const APART: usize>(
         &self,
         v: &mut Tile<E::V>,
-        twiddles: &[Twiddle<E::V>; 4],
+        twiddles: &Bundle<Twiddle<E::V>>,
         layer: u32,
         top: bool,
     ) {
-        let w = inlined!(|pair: usize| twiddles[pair / APART]);
-        let xy = self.butterflies::<WAY, C>(Self::gather::<C, APART>(v), w, layer, top);
-        Self::scatter::<C, APART>(xy, v);
-    }
-
-    /// `C` butterflies of `layer`. Layer 0, the `top`, takes or leaves canonical values.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn butterflies<const WAY: Direction, const C: usize>(
-        &self,
-        [mut x, y]: [Bundle<E::V>; 2],
-        w: impl Fn(usize) -> Twiddle<E::V>,
-        layer: u32,
-        top: bool,
-    ) -> [Bundle<E::V>; 2] {
         let (engine, arithmetic) = (self.engine, self.engine.arithmetic());
-        if cfg!(debug_assertions) {
-            let bound = engine.radix().schedule.bounds[usize::from(WAY == INVERSE)][layer as usize];
-            assert_within::<E>(&x[..C], bound);
-            assert_within::<E>(&y[..C], bound);
-        }
+        let w = [twiddles[0], twiddles[1 / APART], twiddles[2 / APART], twiddles[3 / APART]];
+        let [mut x, mut y] = gather::<E::V, C, APART>(v);
         if const { WAY == FORWARD } {
             if top {
-                unroll!(P in [0 1 2 3] below C => { x[P] = arithmetic.start(x[P]) });
+                each!(p < C => x[p] = arithmetic.start(x[p]));
             }
-            return arithmetic.butterflies::<C>([x, y], w, layer);
+            [x, y] = butterflies::<E, C>(engine, [x, y], &w, layer);
+        } else {
+            [x, y] = sum_and_difference::<E, C>(engine, [x, y], layer);
+            if top {
+                x = engine.mul_factor::<C>(x, self.last_layer[0]);
+                y = engine.mul_factor::<C>(y, self.last_layer[1]);
+            } else {
+                y = arithmetic.twiddle_difference::<C>(y, &w);
+            }
         }
-        let [sum, difference] = arithmetic.sum_and_difference::<C>([x, y], layer);
-        if top {
-            let [plain, twiddled] = *self.last_layer;
-            return [
-                engine.mul_factor::<C>(sum, plain),
-                engine.mul_factor::<C>(difference, twiddled),
-            ];
-        }
-        [sum, arithmetic.twiddle_difference::<C>(difference, w)]
-    }
-
-    /// The first and the second vector of each of `C` pairs that lie `APART`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn gather<const C: usize, const APART: usize>(v: &Tile<E::V>) -> [Bundle<E::V>; 2] {
-        let [mut x, mut y] = [bundle(v[0]), bundle(v[0])];
-        unroll!(P in [0 1 2 3] below C => {
-            let first = const { P + P / APART * APART };
-            (x[P], y[P]) = (v[first], v[first + APART]);
-        });
-        [x, y]
-    }
-
-    /// Undoes [`gather`](Self::gather).
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn scatter<const C: usize, const APART: usize>([x, y]: [Bundle<E::V>; 2], v: &mut Tile<E::V>) {
-        unroll!(P in [0 1 2 3] below C => {
-            let first = const { P + P / APART * APART };
-            (v[first], v[first + APART]) = (x[P], y[P]);
-        });
+        scatter::<E::V, C, APART>([x, y], v);
     }
 
     /// The twiddles of the 2^`D` blocks that lie `D` layers below a block.
@@ -469,9 +401,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let [values, companions] = self.entries(layer, block, 1 << D);
         let zero = self.engine.splat(0);
         let mut twiddles = bundle(Twiddle { value: zero, companion: zero });
-        unroll!(J in [0 1 2 3] below 1 << D => {
-            twiddles[J] = Factor { value: values[J].into(), companion: companions[J].into() }.splat(self.engine.isa());
-        });
+        each!(j < 1 << D => twiddles[j] = Factor { value: values[j].into(), companion: companions[j].into() }.splat(self.engine.isa()));
         twiddles
     }
 
@@ -481,37 +411,44 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let at = ((usize::from(!self.engine.shape().cyclic) << layer) + block) * count;
         [window(self.twiddles[0], at, count), window(self.twiddles[1], at, count)]
     }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn zeros(&self) -> Tile<E::V> {
-        let zero = self.engine.splat(0);
-        [zero, zero, zero, zero, zero, zero, zero, zero]
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load_tile(&self, words: &[E::Word], start: usize) -> Tile<E::V> {
-        let words = window(words, start, Self::TILE_LEN);
-        let mut v = self.zeros();
-        unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J] = self.engine.load(words, J * E::V::LANES) });
-        v
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store_tile(&self, v: &Tile<E::V>, words: &mut [E::Word], start: usize) {
-        let words = window_mut(words, start, Self::TILE_LEN);
-        unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J].store(&mut words[J * E::V::LANES..]) });
-    }
 }
 
-/// Checks the schedule's `bound` against the magnitude of each lane.
+/// The forward butterflies of `layer`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn butterflies<E: Engine, const C: usize>(
+    engine: &E,
+    xy: [Bundle<E::V>; 2],
+    w: &Bundle<Twiddle<E::V>>,
+    layer: u32,
+) -> [Bundle<E::V>; 2] {
+    if cfg!(debug_assertions) {
+        assert_within::<E::Arithmetic>(&xy, C, engine.radix().schedule.bounds[0][layer as usize]);
+    }
+    engine.arithmetic().butterflies::<C>(xy, w, layer)
+}
+
+/// The first half of the inverse butterflies of `layer`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn sum_and_difference<E: Engine, const C: usize>(
+    engine: &E,
+    xy: [Bundle<E::V>; 2],
+    layer: u32,
+) -> [Bundle<E::V>; 2] {
+    if cfg!(debug_assertions) {
+        assert_within::<E::Arithmetic>(&xy, C, engine.radix().schedule.bounds[1][layer as usize]);
+    }
+    engine.arithmetic().sum_and_difference::<C>(xy, layer)
+}
+
+/// Checks the schedule's `bound` against each lane of the first `count` pairs.
 #[inline(never)]
-fn assert_within<E: Engine>(vectors: &[E::V], bound: u64) {
-    for vector in vectors {
-        for &word in &vector.to_array()[..E::V::LANES] {
-            let word = word.into() & max_value(E::V::BITS);
-            let size =
-                if E::Arithmetic::SIGNED { (word as i16).unsigned_abs().into() } else { word };
+fn assert_within<A: Arithmetic>(xy: &[Bundle<A::V>; 2], count: usize, bound: u64) {
+    for vector in xy[0][..count].iter().chain(&xy[1][..count]) {
+        let words = vector.to_array();
+        each!(lane < A::V::LANES => {
+            let word = words[lane].into() & max_value(A::V::BITS);
+            let size = if A::SIGNED { (word as i16).unsigned_abs().into() } else { word };
             assert!(size <= bound, "a lane is past its bound {bound}");
-        }
+        });
     }
 }

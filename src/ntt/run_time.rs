@@ -9,7 +9,7 @@ use super::{Scaling, Setup, Shape, Source, Terms, execute, slices};
 use crate::Word;
 
 /// The most products that one kernel sums.
-const BATCH: usize = 32;
+const BATCH: usize = 16;
 
 /// A ring's constants and table. Its methods trust their slices to be n canonical values.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use crate::ntt::{RunTime, Scaling, Setup};
 use crate::{Word, word};
 
 /// A prepared element has helpers for a sum of at least this many products with any others.
-pub(super) const TERMS: usize = 16;
+pub(super) const TERMS: usize = 8;
 
 /// The helpers of a ring. A product takes the first few, as many as its sums need.
 #[derive(Clone, Copy, Debug)]
@@ -22,15 +22,16 @@ pub struct Lifting {
 
 impl Lifting {
     /// That of a ring with a transform of its own.
-    pub const NONE: Self = Self { primes: Primes::largest(16, 1 << 14), ..Self::new(2, 2) };
+    pub const NONE: Self = Self { primes: Primes::largest(16, 2).first(0), ..Self::new(2, 2) };
 
     /// 16-bit primes if q fits that word and there are enough of them, and else 32-bit ones.
     pub const fn new(q: u64, n: usize) -> Self {
         let (order, word_bits) = (2 * n as u64, word::narrowest(q));
-        let bound = (TERMS * n) as f64 * (q / 2) as f64 * (q / 2) as f64;
-        let primes = match Primes::largest(16, order).enough(bound) {
+        let one = n as f64 * (q / 2) as f64 * (q / 2) as f64;
+        let bounds = [one, TERMS as f64 * one];
+        let primes = match Primes::quickest(16, order, bounds) {
             Some(primes) if word_bits == 16 => primes,
-            _ => Primes::largest(32, order).enough(bound).expect("six reach past 2^19·2^126"),
+            _ => Primes::quickest(32, order, bounds).expect("six reach past 2^18·2^126"),
         };
         let lane_bits = if word_bits > primes.bits { word_bits } else { primes.bits };
 

@@ -109,7 +109,7 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
 
     /// The sum of the products of the entries, with one inverse transform for each helper prime.
     ///
-    /// That holds for 16 terms at least, and for as many more as the helpers can sum exactly. A
+    /// That holds for 8 terms at least, and for as many more as the helpers can sum exactly. A
     /// longer sum is cut into such runs.
     #[must_use]
     pub fn dot<const OTHER: u64, const K: usize>(
@@ -121,7 +121,7 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
             let held = if ours < theirs { ours } else { theirs };
             let run = R::LIFTING.capacity([BOUND, OTHER], held, if K == 0 { 1 } else { K });
             let count = R::LIFTING.needed([BOUND, OTHER], run);
-            assert!(run > 0 && count > 0 && count <= held, "the helpers hold 16 terms");
+            assert!(run > 0 && count > 0 && count <= held, "the helpers hold `TERMS` terms");
             (run, count)
         };
         let (mut rows, mut sum) = (Rows::<R>::zero(), Poly::zero());

@@ -83,10 +83,10 @@ fn sums_where_the_ring_needs_another_helper() {
     fn both<Last: Ring, Next: Ring>() {
         assert!(helper_bytes::<Last>() < helper_bytes::<Next>());
         // One more term than the helpers hold, so that the sum is full and is then cut.
-        sums::<Last, 17>();
+        sums::<Last, 9>();
         products::<Next>();
     }
-    around! { 14 2 16: both; 30 2 16: both; 30 4 16: both; }
+    around! { 14 2 8: both; 30 2 8: both; 30 4 8: both; }
 }
 
 ring!(pub Saber, q = 8192, n = 256, lifted);
@@ -118,7 +118,7 @@ fn products_at_the_ends_of_each_word() {
 
 #[test]
 fn a_small_side_at_its_bound() {
-    // Two helpers hold 24 such terms, so the longer sum needs the third.
+    // Two helpers hold 15 such terms, so the longer sum is cut in two.
     fn sum<const K: usize>() {
         for (a, s) in [(4096, 4), (4096, 8188), (4097, 4)] {
             let expected = schoolbook(&[a; 256], &[s; 256], 8192, false);
@@ -130,8 +130,8 @@ fn a_small_side_at_its_bound() {
             });
         }
     }
-    sum::<24>();
-    sum::<25>();
+    sum::<15>();
+    sum::<16>();
     for past in [5, -5] {
         let s = Poly::<Saber>::from_fn(|i| if i == 200 { past } else { 4 });
         assert!(matches!(s.prepare_small::<4>(), Err(Error::Parameter { value: 4, .. })));

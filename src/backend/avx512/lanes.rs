@@ -6,7 +6,6 @@ use core::marker::PhantomData;
 use super::Avx512;
 use crate::Word;
 use crate::backend::lanes::Lanes;
-use crate::backend::opaque::opaque;
 
 /// A register of words.
 #[derive(Clone, Copy)]
@@ -21,16 +20,14 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     /// Trades the odd 16-bit words of `a` for the even ones of `b`. It is its own inverse.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn swap_words(a: Self, b: Self) -> (Self, Self) {
-        // Two masked byte shuffles. If it knew the masks, the compiler would permute words instead.
-        let (odd, even) = (opaque(0xCCCC_CCCC_CCCC_CCCC), opaque(0x3333_3333_3333_3333));
         // SAFETY: a vector proves AVX-512.
-        unsafe {
-            let swap = _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302);
-            (
-                Self::new(_mm512_mask_shuffle_epi8(a.0, odd as u64, b.0, swap)),
-                Self::new(_mm512_mask_shuffle_epi8(b.0, even as u64, a.0, swap)),
-            )
-        }
+        let [first, second] = unsafe {
+            [
+                take_neighbours(a.0, b.0, 0xCCCC_CCCC_CCCC_CCCC),
+                take_neighbours(b.0, a.0, 0x3333_3333_3333_3333),
+            ]
+        };
+        (Self::new(first), Self::new(second))
     }
 
     /// `zip` or `unzip`, moving 16-bit words in pairs.
@@ -326,14 +323,27 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
             if W::BITS != 16 {
                 return Self::new(repeated);
             }
-            // Both words of a pair take the same twiddle.
-            let pairs = _mm512_cvtepu16_epi32(_mm512_castsi512_si256(repeated));
-            _mm512_shuffle_epi8(
-                pairs,
-                _mm512_set4_epi32(0x0D0C_0D0C, 0x0908_0908, 0x0504_0504, 0x0100_0100),
-            )
+            // Both words of a pair take the same twiddle. A run of 16 bytes is in every quarter,
+            // where one byte shuffle reaches it.
+            let order = _mm512_loadu_si512(const { &spread_order(STEP) }.as_ptr().cast());
+            if STEP < 3 {
+                _mm512_shuffle_epi8(repeated, order)
+            } else {
+                _mm512_permutexvar_epi16(order, repeated)
+            }
         })
     }
+}
+
+/// For each 16-bit lane, where its twiddle lies after `step`: as two bytes, or from step 3 as a word.
+const fn spread_order(step: usize) -> [u16; 32] {
+    let (mut order, mut lane) = ([0; 32], 0);
+    while lane < 32 {
+        let word = (lane / 2 % (2 << step)) as u16;
+        order[lane] = if step < 3 { 0x0100 + 0x0202 * word } else { word };
+        lane += 1;
+    }
+    order
 }
 
 /// The source of each 32-bit lane of two registers, for a zip or an unzip of `unit` such lanes.
@@ -382,6 +392,25 @@ unsafe fn mul_high_64(a: __m512i, b: __m512i) -> __m512i {
             _mm512_add_epi64(_mm512_srli_epi64::<32>(first), _mm512_srli_epi64::<32>(second));
         _mm512_add_epi64(_mm512_mul_epu32(a1, b1), carries)
     }
+}
+
+/// Sets the 16-bit words of `x` whose bytes are in `mask` to the other word of that pair in `from`.
+/// It is in assembly since the compiler would make two instructions of this one.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn take_neighbours(mut x: __m512i, from: __m512i, mask: u64) -> __m512i {
+    // SAFETY: it only computes on the registers named.
+    unsafe {
+        core::arch::asm!(
+            "vpshufb {x} {{{mask}}}, {from}, {order}",
+            x = inout(zmm_reg) x,
+            mask = in(kreg) mask,
+            from = in(zmm_reg) from,
+            order = in(zmm_reg) _mm512_set4_epi32(0x0D0C_0F0E, 0x0908_0B0A, 0x0504_0706, 0x0100_0302),
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    x
 }
 
 /// In assembly, so that the secret mask can never be put on a load of `m` from memory.

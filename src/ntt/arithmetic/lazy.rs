@@ -61,7 +61,7 @@ impl<V: Lanes> Lazy<V> {
     /// Takes m off where it fits.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn subtract<const C: usize>(&self, mut x: Bundle<V>, m: V) -> Bundle<V> {
-        each!(x[I] = self.subtract_one(x[I], m));
+        each!(i < C => x[i] = self.subtract_one(x[i], m));
         x
     }
 
@@ -115,26 +115,22 @@ impl<V: Lanes> Lazy<V> {
 
     /// x·w, below `twiddled`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn twiddle<const C: usize>(
-        &self,
-        mut x: Bundle<V>,
-        w: impl Fn(usize) -> Twiddle<V>,
-    ) -> Bundle<V> {
+    fn twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
         let zero = V::splat(self.isa, 0);
         if const { Self::LOOSE } {
             // The multiplier adds for free, so the reduction's subtraction goes in there.
             let offset = if self.room == 1 { self.minus_q } else { zero };
-            each!(x[I] = self.shoup(offset, x[I], w(I)));
+            each!(i < C => x[i] = self.shoup(offset, x[i], w[i]));
             if self.room == 1 {
-                each!(x[I] = add_if_negative(x[I], self.q));
+                each!(i < C => x[i] = add_if_negative(x[i], self.q));
             }
             return x;
         }
         // A rough quotient is cheaper, but leaves up to 4q.
         if const { V::ROUGH } && self.room > 1 {
-            each!(x[I] = self.shoup_rough(x[I], w(I)));
+            each!(i < C => x[i] = self.shoup_rough(x[i], w[i]));
         } else {
-            each!(x[I] = self.shoup(zero, x[I], w(I)));
+            each!(i < C => x[i] = self.shoup(zero, x[i], w[i]));
         }
         let too_large = if V::ROUGH { self.room < 4 } else { self.has_one_spare_bit() };
         if too_large { self.subtract::<C>(x, self.half) } else { x }
@@ -196,26 +192,22 @@ impl<V: Lanes> Arithmetic for Lazy<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
         if const { Self::LOOSE } {
-            each!(x[I] = self.barrett(x[I]));
+            each!(i < C => x[i] = self.barrett(x[i]));
             return self.make_small::<C>(x);
         }
         if const { Self::NO_ROOM } || self.room <= 2 {
             return self.subtract::<C>(x, self.half);
         }
         if self.shift != 0 {
-            each!(x[I] = self.barrett_by_shift(x[I]));
+            each!(i < C => x[i] = self.barrett_by_shift(x[i]));
         } else {
-            each!(x[I] = self.barrett(x[I]));
+            each!(i < C => x[i] = self.barrett(x[i]));
         }
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_twiddle<const C: usize>(
-        &self,
-        x: Bundle<V>,
-        w: impl Fn(usize) -> Twiddle<V>,
-    ) -> Bundle<V> {
+    fn mul_twiddle<const C: usize>(&self, x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
         let x = self.twiddle::<C>(x, w);
         if const { V::ROUGH } && self.room > 2 { self.subtract::<C>(x, self.twice_q) } else { x }
     }
@@ -247,21 +239,21 @@ impl<V: Lanes> Arithmetic for Lazy<V> {
     fn butterflies<const C: usize>(
         &self,
         [mut x, y]: [Bundle<V>; 2],
-        w: impl Fn(usize) -> Twiddle<V>,
+        w: &Bundle<Twiddle<V>>,
         layer: u32,
     ) -> [Bundle<V>; 2] {
         let mut y = self.twiddle::<C>(y, w);
         if self.forward >> layer & 1 == 1 {
             if const { Self::LOOSE } {
                 let minus_half = V::splat(self.isa, 0).sub(self.half);
-                each!(x[I] = x[I].add_if_top(minus_half));
+                each!(i < C => x[i] = x[i].add_if_top(minus_half));
             } else {
                 x = self.subtract::<C>(x, self.half);
             }
         }
-        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
         if Self::NO_ROOM || !self.drifts {
-            each!(y[I] = self.add(y[I], self.twiddled));
+            each!(i < C => y[i] = self.add(y[i], self.twiddled));
         }
         [x, y]
     }
@@ -273,9 +265,9 @@ impl<V: Lanes> Arithmetic for Lazy<V> {
         layer: u32,
     ) -> [Bundle<V>; 2] {
         if self.inverse >> layer & 1 == 1 {
-            each_pair!((x, y)[I] = self.inverse_step::<true>(x[I], y[I]));
+            each!(i < C => (x[i], y[i]) = self.inverse_step::<true>(x[i], y[i]));
         } else {
-            each_pair!((x, y)[I] = self.inverse_step::<false>(x[I], y[I]));
+            each!(i < C => (x[i], y[i]) = self.inverse_step::<false>(x[i], y[i]));
         }
         [x, y]
     }
@@ -284,7 +276,7 @@ impl<V: Lanes> Arithmetic for Lazy<V> {
     fn twiddle_difference<const C: usize>(
         &self,
         x: Bundle<V>,
-        w: impl Fn(usize) -> Twiddle<V>,
+        w: &Bundle<Twiddle<V>>,
     ) -> Bundle<V> {
         self.twiddle::<C>(x, w)
     }
@@ -296,7 +288,7 @@ impl<V: Lanes> Arithmetic for Lazy<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
-        each!(x[I] = self.montgomery(x[I], y[I]));
+        each!(i < C => x[i] = self.montgomery(x[i], y[i]));
         self.make_small::<C>(x)
     }
 

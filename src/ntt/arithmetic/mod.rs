@@ -10,20 +10,6 @@
 //! signed butterfly is the shortest, but it needs a signed high product, which x86 has for 16-bit
 //! lanes only.
 
-/// Sets each of the first `C` vectors of a [`Bundle`] to an expression of its index.
-macro_rules! each {
-    ($bundle:ident[$i:ident] = $value:expr) => {
-        unroll!($i in [0 1 2 3] below C => { $bundle[$i] = $value })
-    };
-}
-
-/// Sets each of the first `C` pairs of vectors of two bundles to an expression of its index.
-macro_rules! each_pair {
-    (($x:ident, $y:ident)[$i:ident] = $value:expr) => {
-        unroll!($i in [0 1 2 3] below C => { ($x[$i], $y[$i]) = $value })
-    };
-}
-
 mod lazy;
 mod signed;
 mod strict;
@@ -51,7 +37,7 @@ pub fn bundle<T: Copy>(x: T) -> [T; 4] {
 /// What the butterfly network and the base multiplication need.
 ///
 /// A *canonical* value is in [0, q). A *small* one is in the range of [`reduce`](Self::reduce),
-/// which includes the canonical ones. Where there is a `w`, it gives the twiddle of each vector.
+/// which includes the canonical ones.
 pub trait Arithmetic: Copy {
     type V: Lanes;
     const KIND: Kind;
@@ -66,7 +52,7 @@ pub trait Arithmetic: Copy {
     fn mul_twiddle<const C: usize>(
         &self,
         x: Bundle<Self::V>,
-        w: impl Fn(usize) -> Twiddle<Self::V>,
+        w: &Bundle<Twiddle<Self::V>>,
     ) -> Bundle<Self::V>;
     /// A small value, made canonical.
     fn canonical(&self, x: Self::V) -> Self::V;
@@ -82,7 +68,7 @@ pub trait Arithmetic: Copy {
     fn butterflies<const C: usize>(
         &self,
         xy: [Bundle<Self::V>; 2],
-        w: impl Fn(usize) -> Twiddle<Self::V>,
+        w: &Bundle<Twiddle<Self::V>>,
         layer: u32,
     ) -> [Bundle<Self::V>; 2];
     /// (x + y, x − y), the first half of the Gentleman–Sande butterflies of an inverse `layer`.
@@ -96,7 +82,7 @@ pub trait Arithmetic: Copy {
     fn twiddle_difference<const C: usize>(
         &self,
         x: Bundle<Self::V>,
-        w: impl Fn(usize) -> Twiddle<Self::V>,
+        w: &Bundle<Twiddle<Self::V>>,
     ) -> Bundle<Self::V> {
         self.mul_twiddle::<C>(x, w)
     }

@@ -69,17 +69,13 @@ impl<V: Lanes> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
-        each!(x[I] = self.barrett(x[I]));
+        each!(i < C => x[i] = self.barrett(x[i]));
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_twiddle<const C: usize>(
-        &self,
-        mut x: Bundle<V>,
-        w: impl Fn(usize) -> Twiddle<V>,
-    ) -> Bundle<V> {
-        each!(x[I] = self.montgomery(x[I], w(I)));
+    fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
+        each!(i < C => x[i] = self.montgomery(x[i], w[i]));
         x
     }
 
@@ -97,11 +93,11 @@ impl<V: Lanes> Arithmetic for Signed<V> {
     fn butterflies<const C: usize>(
         &self,
         [x, mut y]: [Bundle<V>; 2],
-        w: impl Fn(usize) -> Twiddle<V>,
+        w: &Bundle<Twiddle<V>>,
         layer: u32,
     ) -> [Bundle<V>; 2] {
         let mut x = self.reduce_if::<C>(x, self.forward >> layer & 1 == 1);
-        each_pair!((x, y)[I] = self.butterfly(x[I], y[I], w(I)));
+        each!(i < C => (x[i], y[i]) = self.butterfly(x[i], y[i], w[i]));
         [x, y]
     }
 
@@ -111,7 +107,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         layer: u32,
     ) -> [Bundle<V>; 2] {
-        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
         [self.reduce_if::<C>(x, self.inverse >> layer & 1 == 1), y]
     }
 
@@ -122,11 +118,10 @@ impl<V: Lanes> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
-        each!(
-            x[I] = {
+        each!(i < C => x[i] = {
                 self.montgomery(
-                    x[I],
-                    Twiddle { value: y[I], companion: y[I].mul_low(self.q_inverse) },
+                    x[i],
+                    Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) },
                 )
             }
         );

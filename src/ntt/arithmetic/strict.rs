@@ -1,6 +1,6 @@
 //! Arithmetic for a q that may fill the word. Every value is canonical.
 
-use super::{Arithmetic, Bundle, Kind};
+use super::{Arithmetic, Bundle, Kind, bundle};
 use crate::backend::{Isa, Lanes};
 use crate::ntt::setup::Setup;
 use crate::reduce::lanes::{
@@ -52,16 +52,12 @@ impl<V: Lanes> Arithmetic for Strict<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_twiddle<const C: usize>(
-        &self,
-        mut x: Bundle<V>,
-        w: impl Fn(usize) -> Twiddle<V>,
-    ) -> Bundle<V> {
+    fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
         // A single word's multiplier is as quick as the shifts.
         if const { V::BITS == 64 && V::LANES > 1 } && self.goldilocks {
-            each!(x[I] = self.montgomery_goldilocks(x[I], w(I)));
+            each!(i < C => x[i] = self.montgomery_goldilocks(x[i], w[i]));
         } else {
-            each!(x[I] = self.montgomery(x[I], w(I)));
+            each!(i < C => x[i] = self.montgomery(x[i], w[i]));
         }
         x
     }
@@ -80,7 +76,7 @@ impl<V: Lanes> Arithmetic for Strict<V> {
     fn butterflies<const C: usize>(
         &self,
         [x, y]: [Bundle<V>; 2],
-        w: impl Fn(usize) -> Twiddle<V>,
+        w: &Bundle<Twiddle<V>>,
         layer: u32,
     ) -> [Bundle<V>; 2] {
         self.sum_and_difference::<C>([x, self.mul_twiddle::<C>(y, w)], layer)
@@ -92,7 +88,7 @@ impl<V: Lanes> Arithmetic for Strict<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         _: u32,
     ) -> [Bundle<V>; 2] {
-        each_pair!((x, y)[I] = self.add_and_sub(x[I], y[I]));
+        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
         [x, y]
     }
 
@@ -103,10 +99,9 @@ impl<V: Lanes> Arithmetic for Strict<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul<const C: usize>(&self, x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
-        self.mul_twiddle::<C>(
-            x,
-            inlined!(|i| Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) }),
-        )
+        let mut w = bundle(Twiddle { value: self.q, companion: self.q });
+        each!(i < C => w[i] = Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) });
+        self.mul_twiddle::<C>(x, &w)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
