@@ -89,7 +89,8 @@ fn general(sizes: Sizes, bound: f64, kept: bool) -> Option<(Primes, Layout)> {
     let [narrow, wide] = [NARROW, WIDE].map(|set| set.enough(bound).expect("each set is enough"));
     let count = narrow.as_slice().len();
     let layout = sizes.layout(count, kept, ORDER.ilog2())?;
-    let fewer = wide.as_slice().len() < count && backend::dispatch(HasIfma);
+    // Past the caches it is memory that costs, and the wide ones take more of it.
+    let fewer = wide.as_slice().len() < count && layout.n <= 1 << 18 && backend::dispatch(HasIfma);
     Some((if fewer { wide } else { narrow }, layout))
 }
 

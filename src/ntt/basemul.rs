@@ -81,12 +81,12 @@ pub fn multiply_tile<E: Engine, const C: usize>(
         [z0, z1] = [arithmetic.mul::<C>(x0, y0), arithmetic.mul::<C>(x1, y1)];
     } else if const { E::V::PAIRED && E::Arithmetic::SIGNED } {
         // The exchanges have left the even blocks in one vector, and the odd ones in the other.
-        each!(p < C => {
-            let gamma = gamma(engine, tile * C + p);
+        unroll!(P in [0 1 2 3] below C => {
+            let gamma = gamma(engine, tile * C + P);
             let zero = engine.splat(0);
             let minus = Twiddle { value: zero.sub(gamma.value), companion: zero.sub(gamma.companion) };
-            z0[p] = reduce_paired(engine, add_paired(engine, [zero; 2], x0[p], y0[p], odd_lanes(engine, minus)));
-            z1[p] = reduce_paired(engine, add_paired(engine, [zero; 2], x1[p], y1[p], odd_lanes(engine, gamma)));
+            z0[P] = reduce_paired(engine, add_paired(engine, [zero; 2], x0[P], y0[P], odd_lanes(engine, minus)));
+            z1[P] = reduce_paired(engine, add_paired(engine, [zero; 2], x1[P], y1[P], odd_lanes(engine, gamma)));
         });
     } else if const { E::FIXED.is_some() || E::Arithmetic::SIGNED }
         && possibly!(shape => shape.block() == 2)
@@ -256,11 +256,11 @@ fn dot_points<E: Engine, T: Terms<E::Word>>(engine: &E, terms: &T, output: &mut 
                 term += 1;
             }
             if const { E::V::WIDE_SUMS } {
-                each!(i < 2 => {
+                unroll!(I in [0 1] => {
                     // The high word is below q, so the reduction is one modular subtraction.
-                    let (low, high) = E::V::split_sums(wide[i]);
+                    let (low, high) = E::V::split_sums(wide[I]);
                     let part = arithmetic.sub_mod(high, montgomery_multiple(low, q, q_inverse));
-                    sum[i] = if first == 0 { part } else { arithmetic.sub_mod(sum[i], q.sub(part)) };
+                    sum[I] = if first == 0 { part } else { arithmetic.sub_mod(sum[I], q.sub(part)) };
                 });
             }
         }
@@ -282,9 +282,9 @@ fn dot_pairs<E: Engine, T: Terms<E::Word>>(engine: &E, terms: &T, output: &mut [
         for term in 0..terms.count() {
             let (x, y) = terms.pair(term, output);
             let (x, y) = (load_two(engine, x, at), load_two(engine, y, at));
-            each!(i < 2 => {
-                let w = Twiddle { value: values[i], companion: companions[i] };
-                sums[i] = add_paired(engine, sums[i], x[i], y[i], w);
+            unroll!(I in [0 1] => {
+                let w = Twiddle { value: values[I], companion: companions[I] };
+                sums[I] = add_paired(engine, sums[I], x[I], y[I], w);
             });
         }
         let sum = [reduce_paired(engine, sums[0]), reduce_paired(engine, sums[1]), zero, zero];

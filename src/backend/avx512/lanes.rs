@@ -325,7 +325,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
             }
             // Both words of a pair take the same twiddle. A run of 16 bytes is in every quarter,
             // where one byte shuffle reaches it.
-            let order = _mm512_loadu_si512(const { &spread_order(STEP) }.as_ptr().cast());
+            let order = const { core::mem::transmute::<[u16; 32], __m512i>(spread_order(STEP)) };
             if STEP < 3 {
                 _mm512_shuffle_epi8(repeated, order)
             } else {
