@@ -26,6 +26,7 @@ mod words;
 
 pub use bits::Bits;
 pub use lanes::{Lanes, MAX_LANES};
+pub use opaque::opaque;
 pub use place::{array_in_place, in_place};
 pub use select::Backend;
 pub use words::{Sweep, sweep};

@@ -140,7 +140,7 @@ impl<W: Word> Basis<W> {
                 let earlier = if j <= slot { slot - j } else { slot + held - j };
                 [earlier, held + j].map(|place| &transforms[place * n..][..n])
             });
-            ring.dot(sum, pairs, false, false);
+            ring.dot_each(sum, pairs, false, false);
             ring.inverse(sum);
             self.add_at(k * piece, sum, ring, row);
             slot = if slot + 1 == held { 0 } else { slot + 1 };

@@ -50,12 +50,13 @@ impl Helpers {
         });
         if let Some(own) = own {
             (primes, layout) = (Primes::own(bits, max + 1), own);
-        } else if kept && primes.bits == 32 {
-            // A search pays when the primes are kept. Two of 16 bits are quicker than one of 32.
-            let search = |bits: u32| Primes::quickest(bits, layout.order(), [bound; 2]);
-            primes = search(32).unwrap_or(primes);
-            let quicker = |short: &Primes| short.as_slice().len() < 3 * primes.as_slice().len();
-            primes = (bits == 16).then(|| search(16)).flatten().filter(quicker).unwrap_or(primes);
+        } else if kept {
+            // A search pays when the primes are kept. One of each width takes about 2, 5 and 7.
+            let time = |set: &Primes| set.as_slice().len() * [2, 5, 7][set.bits as usize / 32];
+            let widths = [16, 32].into_iter().filter(|&width| width == 32 || bits == 16);
+            let found =
+                widths.filter_map(|width| Primes::quickest(width, layout.order(), [bound; 2]));
+            primes = found.chain([primes]).min_by_key(time).unwrap_or(primes);
         }
 
         let (len, magnitudes) = (sizes.product, [magnitude; 2]);

@@ -57,7 +57,8 @@ pub trait Engine: Source {
     #[inline(always)]
     fn section(&self, section: Section) -> [&[Self::Word]; 2] {
         let len = 1 << self.shape().layers;
-        window(self.table(), 2 * section as usize * len, 2 * len).split_at(len).into()
+        let at = 2 * section as usize * len;
+        [window(self.table(), at, len), window(self.table(), at + len, len)]
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

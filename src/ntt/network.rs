@@ -36,7 +36,7 @@ use super::tile::{
     Direction, FORWARD, INVERSE, Tile, exchange, exchange_all, gather, load, scatter, spread,
     store, zeros,
 };
-use crate::backend::Lanes;
+use crate::backend::{Lanes, opaque};
 use crate::reduce::lanes::Twiddle;
 use crate::word::max_value;
 
@@ -173,13 +173,14 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         export: bool,
     ) {
         let (engine, isa, start) = (self.engine, self.engine.isa(), tile * Self::TILE_LEN);
+        let place = self.place(tile);
         let mut v = load::<E::V, PAIRS>(isa, input.unwrap_or(data), start);
-        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<FORWARD, D>(&mut v, tile) });
+        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<FORWARD, D>(&mut v, place) });
         let [mut x, mut y] = gather::<E::V, PAIRS, 1>(&v);
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
             if !(STEP + 1 == Self::INNER && self.stays_paired()) {
                 [x, y] = exchange::<E::V, PAIRS, FORWARD, STEP>(isa, [x, y]);
-                [x, y] = self.inner_layer::<FORWARD, STEP>([x, y], tile);
+                [x, y] = self.inner_layer::<FORWARD, STEP>([x, y], place);
             }
         });
         if export {
@@ -200,6 +201,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         tile: usize,
     ) {
         let (isa, start) = (self.engine.isa(), tile * Self::TILE_LEN);
+        let place = self.place(tile);
         let mut v = load::<E::V, PAIRS>(isa, input.unwrap_or(data), start);
         let [mut x, mut y] = gather::<E::V, PAIRS, 1>(&v);
         if let Some(factor) = factor {
@@ -211,12 +213,12 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         }
         unroll!(STEP in [4 3 2 1 0] below Self::INNER => {
             if !(STEP + 1 == Self::INNER && self.stays_paired()) {
-                [x, y] = self.inner_layer::<INVERSE, STEP>([x, y], tile);
+                [x, y] = self.inner_layer::<INVERSE, STEP>([x, y], place);
                 [x, y] = exchange::<E::V, PAIRS, INVERSE, STEP>(isa, [x, y]);
             }
         });
         scatter::<E::V, PAIRS, 1>([x, y], &mut v);
-        unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<INVERSE, D>(&mut v, tile) });
+        unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<INVERSE, D>(&mut v, place) });
         store::<E::V, PAIRS>(&v, data, start);
     }
 
@@ -232,10 +234,14 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         Self::TILE_LEN >> depth > MAX_BLOCK || layer < self.engine.shape().layers
     }
 
-    /// The layer at which a block is one tile.
+    /// The layer at which a block is one tile, and that block.
     #[inline(always)]
-    fn tile_layer(&self) -> u32 {
-        self.engine.shape().log_n - Self::TILE_LEN.ilog2()
+    fn place(&self, tile: usize) -> (u32, usize) {
+        let layer = self.engine.shape().log_n - Self::TILE_LEN.ilog2();
+        // Seeing the layer, the compiler would work out all that follows from it before the first
+        // tile, which takes a small ring a fifth of its time.
+        let hidden = const { E::FIXED.is_none() };
+        (if hidden { opaque(tile << 5 | layer as usize) as u32 & 31 } else { layer }, tile)
     }
 
     /// How many layers run in passes.
@@ -324,10 +330,14 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
 
     /// Layer `D` of a tile, whose partners are in different vectors.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn outer_layer<const WAY: Direction, const D: usize>(&self, v: &mut Tile<E::V>, tile: usize) {
-        let layer = self.tile_layer() + D as u32;
+    fn outer_layer<const WAY: Direction, const D: usize>(
+        &self,
+        v: &mut Tile<E::V>,
+        (first, tile): (u32, usize),
+    ) {
+        let layer = first + D as u32;
         if self.has_layer(layer, D) {
-            let w = self.twiddles::<D>(self.tile_layer(), tile);
+            let w = self.twiddles::<D>(first, tile);
             if const { D == 0 } {
                 self.between_vectors::<WAY, PAIRS, PAIRS>(v, &w, layer, layer == 0);
             } else if const { PAIRS >> D == 2 } {
@@ -343,9 +353,9 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
     fn inner_layer<const WAY: Direction, const STEP: usize>(
         &self,
         mut xy: [Bundle<E::V>; 2],
-        tile: usize,
+        (first, tile): (u32, usize),
     ) -> [Bundle<E::V>; 2] {
-        let layer = self.tile_layer() + (Self::OUTER + STEP) as u32;
+        let layer = first + (Self::OUTER + STEP) as u32;
         if !self.has_layer(layer, Self::OUTER + STEP) {
             return xy;
         }
@@ -353,7 +363,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
             xy = sum_and_difference::<E, PAIRS>(self.engine, xy, layer);
         }
         let (count, zero) = (2 << STEP, self.engine.splat(0));
-        let [values, companions] = self.entries(self.tile_layer(), tile, PAIRS * count);
+        let [values, companions] = self.entries(first, tile, PAIRS * count);
         let mut w = bundle(Twiddle { value: zero, companion: zero });
         each!(p < PAIRS => {
             w[p].value = spread::<E::V, STEP>(self.engine.isa(), window(values, p * count, count));

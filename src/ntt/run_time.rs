@@ -8,7 +8,8 @@ use super::jobs::Dot;
 use super::{Scaling, Setup, Shape, Source, Terms, execute, slices};
 use crate::Word;
 
-/// The most products that one kernel sums.
+/// How many pairs [`RunTime::dot_each`] gathers at a time.
+#[cfg(feature = "alloc")]
 const BATCH: usize = 16;
 
 /// A ring's constants and table. Its methods trust their slices to be n canonical values.
@@ -60,8 +61,16 @@ impl<W: Word> RunTime<'_, W> {
         compiled()(self, x, Work::Dot(sum));
     }
 
-    /// Sets `output` to the sum of the products of `pairs`, or adds that to it.
-    pub fn dot<'p>(
+    /// Sets `output` to the sum of the products of `pairs`.
+    #[inline]
+    pub fn dot(self, output: &mut [W], pairs: &[[&[W]; 2]]) {
+        let sum = Sum { pairs, in_place: false, accumulates: false, prepared: false };
+        compiled()(self, output, Work::Dot(sum));
+    }
+
+    /// The same for pairs that are not in a slice. It may add the sum to `output`.
+    #[cfg(feature = "alloc")]
+    pub fn dot_each<'p>(
         self,
         output: &mut [W],
         pairs: impl Iterator<Item = [&'p [W]; 2]>,
@@ -137,7 +146,7 @@ impl<W: Word> Source for RunTime<'_, W> {
 }
 
 impl<W: Word> Terms<W> for Sum<'_, W> {
-    const COUNT: usize = BATCH;
+    const COUNT: usize = usize::MAX;
 
     #[inline(always)]
     fn pair<'t>(&'t self, i: usize, output: &'t [W]) -> (&'t [W], &'t [W]) {

@@ -8,6 +8,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::lifting::TERMS;
 use super::{Poly, Ring, Vector};
+use crate::backend::in_place;
 use crate::word::{Sealed, wipe};
 use crate::{Error, Word, declassify_choice};
 
@@ -99,12 +100,15 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
 
     /// Trusts `element` to be within the bound.
     fn of(element: &Poly<R>) -> Self {
-        let mut prepared = Self(Rows::zero());
-        for i in 0..Self::COUNT {
-            R::LIFTING.lift(i).apply(element.as_slice(), prepared.0.row_mut(i));
-            R::LIFTING.helper(R::HELPER_TABLES, i, Self::COUNT).forward(prepared.0.row_mut(i));
-        }
-        prepared
+        in_place(
+            || Self(Rows::zero()),
+            |Self(rows)| {
+                for i in 0..Self::COUNT {
+                    R::LIFTING.lift(i).apply(element.as_slice(), rows.row_mut(i));
+                    R::LIFTING.helper(R::HELPER_TABLES, i, Self::COUNT).forward(rows.row_mut(i));
+                }
+            },
+        )
     }
 
     /// The sum of the products of the entries, with one inverse transform for each helper prime.
@@ -129,8 +133,8 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
         while start < K {
             for i in 0..count {
                 let helper = R::LIFTING.helper(R::HELPER_TABLES, i, count);
-                let pairs = (start..K.min(start + run)).map(|j| [a[j].0.row(i), b[j].0.row(i)]);
-                helper.dot(rows.row_mut(i), pairs, false, false);
+                let pairs: [_; K] = core::array::from_fn(|j| [a[j].0.row(i), b[j].0.row(i)]);
+                helper.dot(rows.row_mut(i), &pairs[start..K.min(start + run)]);
                 helper.inverse(rows.row_mut(i));
             }
             if start == 0 {

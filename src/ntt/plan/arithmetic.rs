@@ -67,13 +67,13 @@ impl<W: Word> Plan<W> {
     /// Adds the product of the transforms `x` and `y` to the transform `sum`.
     pub fn multiply_accumulate(&self, sum: &mut [W], x: &[W], y: &[W]) -> Result<(), Error> {
         self.check(&[sum, x, y])?;
-        self.source().dot(sum, [[x, y]].into_iter(), true, false);
+        self.source().dot_each(sum, [[x, y]].into_iter(), true, false);
         Ok(())
     }
 
     /// Adds Σ `xs[i]`·`ys[i]` to `sum`, all of them transforms.
     ///
-    /// As many products share a reduction as q has room for. The two lists must be equally long.
+    /// Up to 16 products share a reduction, if q has room. The two lists must be equally long.
     ///
     /// ```
     /// let plan = lattice_ntt::Plan::<u32>::negacyclic(17, 2)?;
@@ -92,7 +92,7 @@ impl<W: Word> Plan<W> {
         let pairs = xs.iter().zip(ys).map(|(x, y)| [x.as_ref(), y.as_ref()]);
         self.check(&[sum])?;
         pairs.clone().try_for_each(|pair| self.check(&pair))?;
-        self.source().dot(sum, pairs, true, false);
+        self.source().dot_each(sum, pairs, true, false);
         Ok(())
     }
 
@@ -145,7 +145,7 @@ impl<W: Word> Plan<W> {
         self.check(&[sum])?;
         xs.iter().try_for_each(|x| self.check(&[x.as_ref()]))?;
         let pairs = xs.iter().zip(ys).map(|(x, y)| [x.as_ref(), y.words.as_ref()]);
-        self.source().dot(sum, pairs, true, true);
+        self.source().dot_each(sum, pairs, true, true);
         Ok(())
     }
 
