@@ -36,7 +36,7 @@ pub struct Crt {
 /// The fractional bits of Σ y_i/p_i. Each term is short by less than 2^−11, and the sum by less
 /// than the 1/400 that the primes' margin leaves.
 const fn point(bits: u32) -> u32 {
-    if bits == 64 { 58 } else { 12 }
+    if bits == 64 { 48 } else { 12 }
 }
 
 impl Crt {
@@ -44,6 +44,7 @@ impl Crt {
     pub const fn new(primes: &Primes, max: u64, bits: u32) -> Self {
         let (list, zero) = (primes.as_slice(), Multiplier { value: 0, quotient: 0 });
         // Lanes of 64 bits take a plain product of 32 bits by 32, and narrower ones a high product.
+        // The reciprocal fits since a helper of 32 bits is above 2^16.
         let dropped = if bits == 64 { (list[0].ilog2() + 1).saturating_sub(30) } else { 0 };
         let scale = point(bits) + if bits == 64 { dropped } else { bits };
         let mut crt = Self {

@@ -50,11 +50,13 @@ impl Primes {
         Some(largest)
     }
 
-    /// Up to `count` of the largest below `top`. `Crt` needs them above 2^12.
+    /// Up to `count` of the largest below `top`. `Crt` needs them above 2^12, or if they have
+    /// 32 bits above 2^16.
     const fn below(mut top: u64, bits: u32, order: u64, count: usize) -> Self {
         let mut primes = Self { bits, list: [0; MAX_PRIMES], len: 0 };
         while primes.len < count
-            && let Some(p @ 4097..) = previous_prime(top, order)
+            && let Some(p) = previous_prime(top, order)
+            && p >> if bits == 16 { 12 } else { 16 } != 0
         {
             (primes.list[primes.len], top) = (p, p);
             primes.len += 1;
