@@ -15,6 +15,21 @@ macro_rules! unroll {
     };
 }
 
+/// Calls `$function`, which exists in the build only if the constant `$needed` holds.
+///
+/// The compiler looks through all that a branch names, even one that `if const` rules out, and for
+/// a ring those are ten times its own code. It does not look through what a constant leaves unused.
+macro_rules! call_if {
+    ($needed:expr, $function:expr, fn($($argument:ident: $type:ty),*) $(-> $output:ty)?) => {{
+        let function = const {
+            let (used, unused): (fn($($type),*) $(-> $output)?, fn($($type),*) $(-> $output)?) =
+                ($function, |$(_: $type),*| unreachable!("the caller tests the same constant"));
+            if $needed { used } else { unused }
+        };
+        function($($argument),*)
+    }};
+}
+
 /// A closure that is inlined, as one that holds lane operations must be.
 macro_rules! inlined {
     ($closure:expr) => {{

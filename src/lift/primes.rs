@@ -38,7 +38,10 @@ impl Primes {
             if bits == 16 { [8192, 12288, 14336] } else { [1 << 24, 1 << 26, 1 << 28] };
         let (fewest, mut i) = (largest.enough(bounds[0]).expect("it is smaller").len, 0);
         while i < tops.len() {
-            let primes = Self::below(tops[i], bits, order, largest.len);
+            // A search is slow at compile time, so first see whether it could succeed.
+            let at_best = Self { list: [tops[i]; MAX_PRIMES], ..largest };
+            let count = if at_best.range() >= bounds[1] { largest.len } else { 0 };
+            let primes = Self::below(tops[i], bits, order, count);
             if primes.len == largest.len
                 && primes.range() >= bounds[1]
                 && primes.first(fewest).range() >= bounds[0]

@@ -194,6 +194,16 @@ struct Launch<S, J> {
 
 impl<S: Source, J: Job<S::Word>> Launch<S, J> {
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn on_narrower<I: Isa>(self, isa: I) -> J::Output {
+        isa.narrower().run(self)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn on_ifma<I: Isa>(self, isa: I) -> J::Output {
+        isa.ifma().expect("the route needs it").run(self)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with<A: Arithmetic<V: Lanes<Word = S::Word>>>(self, isa: <A::V as Lanes>::Isa) -> J::Output {
         let start = Start::<S, A, J> { source: self.source, isa, job: self.job };
         // A ring of any shape may take any route, and one function for all is slow to compile.
@@ -226,21 +236,22 @@ impl<S: Source, J: Job<S::Word>> Kernel for Launch<S, J> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<I: Isa>(self, isa: I) -> J::Output {
-        let ifma = if const { Route::Ifma.is_possible::<I, S>() } { isa.ifma() } else { None };
-        let route = Route::of::<I, S>(&self.source.setup().shape, ifma.is_some());
+        let ifma = const { Route::Ifma.is_possible::<I, S>() } && isa.ifma().is_some();
+        let route = Route::of::<I, S>(&self.source.setup().shape, ifma);
+        let launch = self;
         macro_rules! take {
-            ($($route:ident => $result:expr,)*) => {$(
+            ($($route:ident => $function:expr,)*) => {$(
                 if const { Route::$route.is_possible::<I, S>() } && matches!(route, Route::$route) {
-                    return $result;
+                    return call_if!(Route::$route.is_possible::<I, S>(), $function, fn(launch: Self, isa: I) -> J::Output);
                 }
             )*};
         }
         take! {
-            Narrower => isa.narrower().run(self),
-            Ifma => ifma.expect("the route needs it").run(self),
-            Signed => self.with::<Signed<I::Vector<S::Word>>>(isa),
-            Lazy => self.with::<Lazy<I::Vector<S::Word>>>(isa),
-            Strict => self.with::<Strict<I::Vector<S::Word>>>(isa),
+            Narrower => Self::on_narrower::<I>,
+            Ifma => Self::on_ifma::<I>,
+            Signed => Self::with::<Signed<I::Vector<S::Word>>>,
+            Lazy => Self::with::<Lazy<I::Vector<S::Word>>>,
+            Strict => Self::with::<Strict<I::Vector<S::Word>>>,
         }
         unreachable!("every shape has a route")
     }

@@ -40,19 +40,23 @@ use crate::backend::{Lanes, opaque};
 use crate::reduce::lanes::Twiddle;
 use crate::word::max_value;
 
-/// Evaluates `$body` with `$network` bound to the network on the largest tile that the ring fills.
-macro_rules! with_network {
-    ($engine:ident, $section:ident, $last_layer:expr, $network:ident => $body:expr) => {
-        let (twiddles, last_layer) = ($engine.section(Section::$section), $last_layer);
+/// Calls `$function` of the network on the largest tile that the ring fills.
+macro_rules! on_network {
+    ($engine:ident, $function:ident($($argument:ident: $type:ty),*)) => {
         unroll!(PAIRS in [1 2 4] => {
-            if const { PAIRS == E::TILES[0] || PAIRS == E::TILES[1] }
-                && holds!($engine, shape => tile_pairs::<E>(shape) == PAIRS)
-            {
-                let $network = Network::<E, PAIRS> { engine: $engine, twiddles, last_layer };
-                return $body;
+            if const { may_have::<E>(PAIRS) } && tile_pairs::<E>($engine.shape()) == PAIRS {
+                return call_if!(may_have::<E>(PAIRS), Network::<E, PAIRS>::$function, fn($engine: &E, $($argument: $type),*));
             }
         })
     };
+}
+
+/// Whether that tile may have so many `pairs` of vectors.
+const fn may_have<E: Engine>(pairs: usize) -> bool {
+    match &E::FIXED {
+        Some(shape) => tile_pairs::<E>(shape) == pairs,
+        None => E::TILES[0] == pairs || E::TILES[1] == pairs,
+    }
 }
 
 /// The pairs of vectors in that tile.
@@ -73,7 +77,7 @@ pub fn forward<E: Engine>(
     export: bool,
 ) {
     let data = &mut data[..engine.shape().n()];
-    with_network!(engine, Forward, &engine.scaling().plain, network => network.forward(input, data, export));
+    on_network!(engine, start_forward(input: Option<&[E::Word]>, data: &mut [E::Word], export: bool));
 }
 
 /// Transforms `input`, or `data` itself, back into `data`.
@@ -88,10 +92,7 @@ pub fn inverse<E: Engine>(
     data: &mut [E::Word],
 ) {
     let data = &mut data[..engine.shape().n()];
-    let scaling = engine.scaling();
-    let last_layer =
-        if factor.is_some() { scaling.after_product(E::V::BITS) } else { &scaling.plain };
-    with_network!(engine, Inverse, last_layer, network => network.inverse(input, factor, data));
+    on_network!(engine, start_inverse(input: Option<&[E::Word]>, factor: Option<&mut [E::Word]>, data: &mut [E::Word]));
 }
 
 /// The network on tiles of `PAIRS` pairs of vectors.
@@ -115,6 +116,25 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         Some(shape) if shape.n() == 2 * Self::TILE_LEN && E::V::PAIRED => 2,
         _ => 0,
     };
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn start_forward(engine: &E, input: Option<&[E::Word]>, data: &mut [E::Word], export: bool) {
+        let (twiddles, last_layer) = (engine.section(Section::Forward), &engine.scaling().plain);
+        Network::<E, PAIRS> { engine, twiddles, last_layer }.forward(input, data, export);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn start_inverse(
+        engine: &E,
+        input: Option<&[E::Word]>,
+        factor: Option<&mut [E::Word]>,
+        data: &mut [E::Word],
+    ) {
+        let (twiddles, scaling) = (engine.section(Section::Inverse), engine.scaling());
+        let last_layer =
+            if factor.is_some() { scaling.after_product(E::V::BITS) } else { &scaling.plain };
+        Network::<E, PAIRS> { engine, twiddles, last_layer }.inverse(input, factor, data);
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn forward(&self, mut input: Option<&[E::Word]>, data: &mut [E::Word], export: bool) {

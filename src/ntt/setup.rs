@@ -65,7 +65,7 @@ impl Setup {
 impl Radix {
     const fn new(shape: &Shape, form: &Form, bits: u32) -> Self {
         Self {
-            factor: form.factor(form.residues.pow(2, bits as u64)),
+            factor: form.factor(((1u128 << bits) % shape.q as u128) as u64),
             rest: form.factor(1 << (bits - shape.narrowest_multiplier())),
             schedule: Schedule::new(shape, bits),
         }
@@ -80,7 +80,7 @@ impl Scaling {
         let first = residues.pow(shape.root, (1 << shape.layers) / 2);
         let both = [sum, if shape.cyclic { sum } else { residues.mul(sum, q - first) }];
         const fn times(form: &Form, [sum, difference]: [u64; 2], bits: u32) -> [Factor; 2] {
-            let radix = form.residues.pow(2, bits as u64);
+            let radix = ((1u128 << bits) % form.residues.q as u128) as u64;
             [
                 form.factor(form.residues.mul(sum, radix)),
                 form.factor(form.residues.mul(difference, radix)),

@@ -162,12 +162,11 @@ pub trait Ring:
     /// `y` is scratch, and is left zero.
     fn multiply(x: &mut [Self::Word], y: &mut [Self::Word]) -> Result<(), Error> {
         check::<Self>(&[x, y])?;
-        if const { Self::LIFTED } {
-            prepared::multiply::<Self>(None, y, x);
-            y.fill(Self::Word::default());
-        } else {
-            Fixed::<Self>::multiply(x, y);
-        }
+        // A constant, so that the way not taken is not even looked through.
+        let multiply: fn(&mut [Self::Word], &mut [Self::Word]) = const {
+            if Self::LIFTED { prepared::multiply_in_place::<Self> } else { Fixed::<Self>::multiply }
+        };
+        multiply(x, y);
         Ok(())
     }
 }
@@ -186,22 +185,20 @@ fn check<R: Ring>(slices: &[&[R::Word]]) -> Result<(), Error> {
 pub(super) struct Fixed<R>(PhantomData<R>);
 
 impl<R: Ring> Fixed<R> {
-    /// Naming this stops the build if the ring is lifted, even in a branch that is never taken.
+    /// Naming this stops the build if the ring is lifted.
     pub(super) const HAS_TRANSFORM: () = assert!(
         !R::LIFTED,
         "a lifted ring has no transform of its own; multiply with `*`, or `prepare` the factors"
     );
     pub(super) const SOURCE: Self = {
         let () = Self::HAS_TRANSFORM;
-        Self::UNLESS_LIFTED
+        Self(PhantomData)
     };
-    /// The source, for code that sends lifted rings another way.
-    pub(super) const UNLESS_LIFTED: Self = Self(PhantomData);
 
     /// Sets `x` to x·y, and `y` to zero.
     #[inline]
-    pub(super) fn multiply(x: &mut [R::Word], y: &mut [R::Word]) {
-        let source = Self::UNLESS_LIFTED;
+    fn multiply(x: &mut [R::Word], y: &mut [R::Word]) {
+        let source = Self::SOURCE;
         slices::multiply(source, x, y, |data, y| execute(source, Dot { terms: InPlace(y), data }));
     }
 }

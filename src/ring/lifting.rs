@@ -29,9 +29,10 @@ impl Lifting {
         let (order, word_bits) = (2 * n as u64, word::narrowest(q));
         let one = n as f64 * (q / 2) as f64 * (q / 2) as f64;
         let bounds = [one, TERMS as f64 * one];
-        let primes = match Primes::quickest(16, order, bounds) {
-            Some(primes) if word_bits == 16 => primes,
-            _ => Primes::quickest(32, order, bounds).expect("six reach past 2^18·2^126"),
+        let primes = match if word_bits == 16 { Primes::quickest(16, order, bounds) } else { None }
+        {
+            Some(primes) => primes,
+            None => Primes::quickest(32, order, bounds).expect("six reach past 2^18·2^126"),
         };
         let lane_bits = if word_bits > primes.bits { word_bits } else { primes.bits };
 

@@ -91,6 +91,12 @@ pub(super) fn multiply<R: Ring>(x: Option<&[R::Word]>, y: &[R::Word], output: &m
     rows.combine(count, output);
 }
 
+/// Sets `x` to x·y in a lifted ring, and `y` to zero.
+pub(super) fn multiply_in_place<R: Ring>(x: &mut [R::Word], y: &mut [R::Word]) {
+    multiply::<R>(None, y, x);
+    y.fill(R::Word::default());
+}
+
 impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
     /// How many rows are filled.
     const COUNT: usize = {

@@ -7,6 +7,7 @@ use zeroize::optimization_barrier;
 
 use super::define::Fixed;
 use super::{NttPoly, Poly, Ring, prepared};
+use crate::backend::in_place;
 use crate::ntt::execute;
 use crate::ntt::jobs::{Forward, Inverse, Place, Product};
 
@@ -36,19 +37,32 @@ impl<R: Ring> Mul for &Poly<R> {
 
     #[inline]
     fn mul(self, other: Self) -> Poly<R> {
-        if const { R::SETUP.shape.fuses() } {
-            let factors = Product(New::<R, Poly<R>>::of(&self.0), New::of(&other.0));
-            execute(Fixed::<R>::UNLESS_LIFTED, factors)
-        } else if const { R::LIFTED } {
-            let mut product = Poly::zero();
-            prepared::multiply::<R>(Some(self.as_slice()), other.as_slice(), product.words_mut());
-            product
-        } else {
-            let mut product = self.clone();
-            Fixed::<R>::multiply(product.words_mut(), other.clone().words_mut());
-            product
-        }
+        // A constant, so that the ways not taken are not even looked through.
+        let multiply: fn(&Poly<R>, &Poly<R>) -> Poly<R> = const {
+            match R::LIFTED {
+                true => lifted_product,
+                false if R::SETUP.shape.fuses() => fused_product,
+                false => product_of_large_blocks,
+            }
+        };
+        multiply(self, other)
     }
+}
+
+#[inline]
+fn fused_product<R: Ring>(a: &Poly<R>, b: &Poly<R>) -> Poly<R> {
+    execute(Fixed::<R>::SOURCE, Product(New::<R, Poly<R>>::of(&a.0), New::of(&b.0)))
+}
+
+fn product_of_large_blocks<R: Ring>(a: &Poly<R>, b: &Poly<R>) -> Poly<R> {
+    (a.ntt() * b.ntt()).intt()
+}
+
+#[inline]
+fn lifted_product<R: Ring>(a: &Poly<R>, b: &Poly<R>) -> Poly<R> {
+    in_place(Poly::zero, |product| {
+        prepared::multiply::<R>(Some(a.as_slice()), b.as_slice(), product.words_mut())
+    })
 }
 
 /// A new element `T`, made from the given coefficients.
