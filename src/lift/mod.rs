@@ -9,4 +9,6 @@ mod residues;
 
 pub use crt::Crt;
 pub use primes::{MAX_PRIMES, Primes};
-pub use residues::{Coefficient, Lift};
+#[cfg(feature = "alloc")]
+pub use residues::Coefficient;
+pub use residues::Lift;
