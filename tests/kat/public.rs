@@ -1,10 +1,9 @@
 //! The public conformance files, where `LATTICE_NTT_VECTORS` names their folder, and our own.
 
-use std::path::PathBuf;
-
 use lattice_ntt::Backend;
 use serde_json::Value;
 
+use crate::common::public_vectors;
 use crate::support::{Folder, check, root, run_in};
 
 /// NIST's vector sets, and the number of tests in each.
@@ -21,14 +20,10 @@ fn the_committed_vectors_pass_on_every_backend() {
     }
 }
 
-fn vectors() -> PathBuf {
-    std::env::var_os("LATTICE_NTT_VECTORS").expect("LATTICE_NTT_VECTORS is not set").into()
-}
-
 #[test]
 #[ignore = "needs the folder `inputs` beside the one that LATTICE_NTT_VECTORS names"]
 fn the_sample_files_of_other_libraries_layouts_pass() {
-    let folder = vectors().join("../inputs/known-answers");
+    let folder = public_vectors("../inputs/known-answers");
     for file in [
         "reason.kat",
         "key-check.kat",
@@ -55,7 +50,7 @@ fn flat(object: &Value) -> Vec<String> {
 #[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
 fn nists_cases_pass_as_flat_text() {
     for (set, count) in SETS {
-        let json = std::fs::read(vectors().join(set).join("internalProjection.json")).unwrap();
+        let json = std::fs::read(public_vectors(set).join("internalProjection.json")).unwrap();
         let json: Value = serde_json::from_slice(&json).unwrap();
         let (mut repeated, mut changes, mut before) = (String::new(), String::new(), Vec::new());
         for group in json["testGroups"].as_array().unwrap() {
@@ -77,7 +72,7 @@ fn nists_cases_pass_as_flat_text() {
 #[test]
 #[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
 fn the_public_files_give_their_counts_on_every_backend() {
-    let folder = vectors();
+    let folder = public_vectors(".");
     for backend in Backend::available() {
         let check = |path: &str| run_in(&folder, &format!("--backend {backend} kat check {path}"));
         for (set, count) in SETS {
