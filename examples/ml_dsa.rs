@@ -124,10 +124,14 @@ pub fn sign(
         let c_hat = Poly::sample_in_ball(TAU, &c_tilde)?.ntt(); // 16, 17
 
         // As c·s2 is at most β, w0 − c·s2 is short exactly where r0 = LowBits(w − c·s2) is. This
-        // test of step 23 fails most often, so it comes first.
-        let cs2 = (&c_hat * &s2_hat).intt(); // 19
-        *w0 -= &cs2;
-        if !passes(w0.infinity_norm_below(GAMMA2 - BETA)) {
+        // test of step 23 fails most often, so it comes first, and stops at the entry that fails.
+        let r0_is_short = (0..K).all(|i| {
+            let cs2 = (&c_hat * &s2_hat[i]).intt(); // 19
+            w[i] -= &cs2;
+            w0[i] -= &cs2;
+            passes(w0[i].infinity_norm_below(GAMMA2 - BETA))
+        });
+        if !r0_is_short {
             continue;
         }
         let mut z = (&c_hat * &s1_hat).intt(); // 18
@@ -136,8 +140,7 @@ pub fn sign(
             continue;
         }
         let ct0 = (&c_hat * &t0_hat).intt(); // 25
-        w -= &cs2;
-        let hint = w.make_hint(&ct0, 2 * GAMMA2)?; // 26, from the other end
+        let hint = w.make_hint(&ct0, 2 * GAMMA2)?; // 26: whether c·t0 moves w − c·s2
         let few_ones = u8::from(hint.squared_norm() <= OMEGA as u128);
         if !passes(ct0.infinity_norm_below(GAMMA2) & few_ones.into()) {
             continue; // 28

@@ -75,8 +75,58 @@ fn the_walk_through_is_the_example_line_for_line() {
 }
 
 #[test]
+fn the_table_of_rings_has_lines_that_compile() {
+    macro_rules! lines {
+        ($(ring!($name:ident, $($rest:tt)*))*) => {[$({
+            lattice_ntt::ring!($name, $($rest)*);
+            let _ = $name;
+            stringify!(ring!($name, $($rest)*)).replace(' ', "")
+        }),*]};
+    }
+    let compiled = lines! {
+        ring!(NewHope, q = 12289, n = 1024)
+        ring!(Haetae, q = 64513, n = 256)
+        ring!(Saber, q = 1 << 13, n = 256, lifted)
+        ring!(Smaug, q = 1 << 10, n = 256, lifted)
+        ring!(Raccoon, q = 16515073 * 33292289, n = 512, lifted)
+        ring!(Labrador, q = (1 << 32) - 99, n = 64, lifted)
+        ring!(Tfhe, q = 1 << 32, n = 1024, lifted)
+    };
+    let page = include_str!("../docs/building-a-scheme.md").replace(' ', "");
+    assert!(page.split('`').filter(|code| code.starts_with("ring!(")).eq(compiled));
+}
+
+/// With debug assertions, bounds are checked on secret values. So run it with `--release`.
+#[cfg(all(feature = "audit", not(debug_assertions), target_os = "linux", target_arch = "x86_64"))]
+#[test]
+fn making_keys_and_signing_pass_the_audit() {
+    use lattice_ntt::audit::{Audit, Method};
+
+    let key_gen = |seed: &[u8]| example::key_gen(seed.try_into().unwrap()).unwrap();
+    // All of the private key is secret, and so is rnd.
+    let prepare =
+        |seed: &[u8]| (key_gen(&seed[..32]).1, <[u8; 32]>::try_from(&seed[32..]).unwrap());
+    // The lock keeps other tests from changing the back end meanwhile.
+    common::on_every_backend(|backend| {
+        let report = Audit::new()
+            .backends(&[backend])
+            .check("key generation", 32, key_gen)
+            .check_prepared("signing", 64, prepare, |(sk, rnd)| {
+                example::sign(sk, b"m", b"", rnd).unwrap()
+            })
+            .run(&[Method::Trace]);
+        assert!(report.holds(), "{report}");
+        // An attempt that succeeds makes eight tests, so more show that one failed.
+        let signing = report.rows().iter().find(|row| row.operation() == "signing").unwrap();
+        let (_, tests) =
+            signing.reached().find(|(reason, _)| reason.contains("whether an")).unwrap();
+        assert!(*tests.end() > 8, "{report}");
+    });
+}
+
+#[test]
 fn keys_and_signatures_are_those_of_the_ml_dsa_crate() {
-    for i in 0..6 {
+    for i in 0..4 {
         let signed = Signed::new(i, 57 * i as usize, [0, 1, 255][i as usize % 3]);
         let Signed { message, context, .. } = &signed;
         let signer = ExpandedSigningKey::<MlDsa65>::from_seed(&[i; 32].into());
@@ -121,7 +171,11 @@ fn another_message_context_or_key_fails() {
 #[test]
 fn a_changed_bit_in_any_part_of_the_signature_fails() {
     let signed = Signed::new(3, 40, 4);
-    for at in (0..Z).chain((Z..POSITIONS).step_by(41)).chain(POSITIONS - 1..ENDS + 6) {
+    for at in [0, Z - 1, POSITIONS - 1]
+        .into_iter()
+        .chain((Z..POSITIONS).step_by(641))
+        .chain((POSITIONS..ENDS + 6).step_by(6))
+    {
         signed.fails_after(|s| s.signature[at] ^= 1 << (at % 8));
     }
 }

@@ -6,6 +6,8 @@
 #[cfg(test)]
 mod tests;
 
+use core::hint::black_box;
+
 use crate::Word;
 use crate::backend::Lanes;
 
@@ -43,13 +45,18 @@ pub struct Modulus<V: Lanes> {
     pub q: u64,
     /// Whether q ≤ R/2, so that the difference of two residues keeps its sign.
     spare_bit: bool,
+    /// The position of a lane's top bit, where [`mask`](Self::mask) must hide it.
+    top: u32,
 }
 
 impl<V: Lanes> Modulus<V> {
+    const HAS_MASK_REGISTERS: bool = V::LANES * size_of::<V::Word>() == 64;
+
     #[inline(always)]
     pub fn new(isa: V::Isa, q: u64) -> Self {
         const { assert!(V::BITS == V::Word::BITS, "the multiplier must see whole words") };
-        Self { isa, q, spare_bit: q <= 1 << (V::BITS - 1) }
+        let top = if Self::HAS_MASK_REGISTERS { black_box(V::BITS - 1) } else { 0 };
+        Self { isa, q, top, spare_bit: q <= 1 << (V::BITS - 1) }
     }
 
     /// Another modulus, from 2 to q, that need not be a constant.
@@ -68,10 +75,23 @@ impl<V: Lanes> Modulus<V> {
         V::load(self.isa, words)
     }
 
+    /// All ones in the lanes whose top bit is set.
+    ///
+    /// With AVX-512 the compiler would move a mask that it knows into a mask register, and might put
+    /// that on a load, whose time can depend on it. It does not know a shift by a hidden amount.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn mask(self, x: V) -> V {
+        if Self::HAS_MASK_REGISTERS {
+            self.splat(0).sub(x.shift_right(self.top))
+        } else {
+            x.sign_mask()
+        }
+    }
+
     /// All ones where a < b, for a in [0, q) and b in [0, q].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn less(self, a: V, b: V) -> V {
-        if self.spare_bit { a.sub(b) } else { a.below(b) }.sign_mask()
+        self.mask(if self.spare_bit { a.sub(b) } else { a.below(b) })
     }
 
     /// a − b mod q, for a in [0, q) and b in [0, q].
@@ -106,7 +126,7 @@ impl<V: Lanes> Modulus<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn uncenter(self, a: V) -> V {
         let q = self.splat(self.q);
-        if self.spare_bit { a.add_if_negative(q) } else { a.add(a.sign_mask().and(q)) }
+        if self.spare_bit { a.add_if_negative(q) } else { a.add(self.mask(a).and(q)) }
     }
 
     /// Shoup's estimate of ⌊x·w/q⌋ for any word x, and the low word of the remainder that it leaves.
@@ -126,11 +146,11 @@ impl<V: Lanes> Modulus<V> {
         let (estimate, remainder) = self.shoup_estimate(x, w);
         let (more, less) = (estimate.add(self.splat(1)), remainder.sub(q));
         if self.spare_bit {
-            return (more.add(less.sign_mask()), less.add_if_negative(q));
+            return (more.add(self.mask(less)), less.add_if_negative(q));
         }
         // The sign does not fit, but f shows it: remainder − q is below f·q/R if it is not negative,
         // and else wraps to at least f·q/R + R − q, which is above f.
-        let negative = x.mul_low(self.splat(w.quotient)).below(less).sign_mask();
+        let negative = self.mask(x.mul_low(self.splat(w.quotient)).below(less));
         (more.add(negative), less.add(negative.and(q)))
     }
 

@@ -2,12 +2,12 @@
 
 use subtle::{Choice, ConstantTimeEq, CtOption};
 
+use super::define::Fixed;
 use super::task::{self, Task, starts};
 use super::{NttPoly, Poly, Ring};
 use crate::backend::Bits;
 use crate::reduce::modulus::{Modulus, select};
 use crate::reduce::word_inverse;
-use crate::zetas::is_prime;
 
 /// All ones in the lanes whose index, counted from `at`, has any of `bits`, which are below 2^15.
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -106,7 +106,7 @@ impl<R: Ring> NttPoly<R> {
     }
 
     fn inverse(&self) -> (Self, Choice) {
-        const { assert!(R::Q > 2 && is_prime(R::Q), "an inverse needs an odd prime q") };
+        let () = Fixed::<R>::HAS_TRANSFORM;
         // f(y)·f(−y) has only even powers of y. So each conjugate halves the terms of a block, until
         // self·cofactor = norm is a constant in each.
         let (mut norm, mut cofactor) = (self.clone(), None);

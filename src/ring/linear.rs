@@ -10,7 +10,7 @@ use super::define::Fixed;
 use super::operators::by_reference;
 use super::{Element, NttPoly, Poly, Ring};
 use crate::backend::{array_in_place, in_place};
-use crate::ntt::jobs::Dot;
+use crate::ntt::jobs::{Dot, Forward, Inverse, Place};
 use crate::ntt::{Terms, execute};
 
 /// K elements, each a [`Poly`] or each an [`NttPoly`]. It dereferences to an array.
@@ -90,7 +90,15 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     #[inline]
     #[must_use]
     pub fn ntt(&self) -> Vector<NttPoly<R>, K> {
-        self.map(Poly::ntt)
+        if const { size_of::<Poly<R>>() <= SMALL } {
+            return self.map(Poly::ntt);
+        }
+        in_place(Vector::<NttPoly<R>, K>::zero, |out| {
+            for (entry, target) in self.iter().zip(out.iter_mut()) {
+                let place = Between::<R>(&entry.0, &mut target.0);
+                execute(Fixed::<R>::SOURCE, Forward { place, export: true });
+            }
+        })
     }
 }
 
@@ -99,7 +107,15 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[inline]
     #[must_use]
     pub fn intt(&self) -> Vector<Poly<R>, K> {
-        self.map(NttPoly::intt)
+        if const { size_of::<Poly<R>>() <= SMALL } {
+            return self.map(NttPoly::intt);
+        }
+        in_place(Vector::<Poly<R>, K>::zero, |out| {
+            for (entry, target) in self.iter().zip(out.iter_mut()) {
+                let place = Between::<R>(&entry.0, &mut target.0);
+                execute(Fixed::<R>::SOURCE, Inverse { place, factor: None });
+            }
+        })
     }
 
     /// The sum of the products of the entries. It reduces only when a sum would overflow.
@@ -107,6 +123,27 @@ impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     #[must_use]
     pub fn dot(&self, other: &Self) -> NttPoly<R> {
         in_place(NttPoly::zero, |out| dot_into(self.each_ref(), other, out))
+    }
+}
+
+/// Up to this many bytes, an element is so cheap to move that vectors share its transforms' code.
+const SMALL: usize = 512;
+
+/// A transform from one entry straight into another. Returning it would move it twice.
+struct Between<'a, R: Ring>(&'a R::Array, &'a mut R::Array);
+
+impl<R: Ring> Place<R::Word> for Between<'_, R> {
+    type Output = ();
+    const SHARES_CODE: bool = false;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill(self, work: impl FnOnce(Option<&[R::Word]>, &mut [R::Word])) {
+        work(Some(self.0.as_ref()), self.1.as_mut());
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lend(self, work: impl FnOnce(Option<&[R::Word]>, &mut [R::Word])) {
+        self.fill(work);
     }
 }
 

@@ -27,8 +27,8 @@ impl<R: Ring> Task<R> for Digits<'_, R> {
                 let digit = rest.and(mask).xor(half).sub(half);
                 q.uncenter(digit).store(&mut out.words_mut()[at..]);
                 // A signed shift, plus one where the digit has borrowed.
-                let sign = rest.sign_mask();
-                rest = rest.xor(sign).shift_right(self.d).xor(sign).sub(digit.sign_mask());
+                let sign = q.mask(rest);
+                rest = rest.xor(sign).shift_right(self.d).xor(sign).sub(q.mask(digit));
             }
             q.uncenter(rest).store(&mut self.last.words_mut()[at..]);
         }

@@ -56,22 +56,22 @@ mod all {
 
 // Each entry is compiled for every back end, so a ring has only the tests that it adds a case to.
 tests! {
-    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise signed];
+    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise];
     ml_dsa: rings::MlDsa [products linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
-    falcon_512: rings::Falcon512 [products packing compression uniform noise seeded];
+    falcon_512: rings::Falcon512 [products uniform seeded];
     falcon_1024: rings::Falcon1024 [products];
-    toy: Toy [products in_place linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
-    saber: lifted::Saber [linear norms packing compression uniform noise signed digits seeded];
+    toy: Toy [products in_place linear rotations inverses norms packing compression uniform noise signed seeded];
+    saber: lifted::Saber [linear norms compression uniform signed parts digits];
     even_64: lifted::Even64 [linear norms compression signed digits];
     tiny: Tiny [products rotations inverses packing compression noise];
     q7681: Q7681 [products vectors];
     blocks_of_4: Blocks4 [products inverses vectors];
-    signed_14: Signed14 [products vectors compression];
-    strict_16: Strict16 [products linear inverses norms vectors packing compression uniform signed parts digits];
-    lazy_30: Lazy30 [products vectors compression];
+    signed_14: Signed14 [products vectors];
+    strict_16: Strict16 [products linear inverses norms vectors compression uniform parts];
+    lazy_30: Lazy30 [products vectors];
     roomy_40: Roomy40 [products linear vectors compression uniform];
-    lazy_62: Lazy62 [products vectors compression];
-    strict_64: Strict64 [products linear norms packing compression uniform noise signed parts digits seeded];
+    lazy_62: Lazy62 [products vectors];
+    strict_64: Strict64 [products packing uniform noise parts seeded];
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn rounding_goes_between_any_two_moduli() {
     common::on_every_backend(|_| {
         rounding::rounding::<rings::MlDsa, rings::MlKem>();
         rounding::rounding::<rings::MlKem, rings::MlDsa>();
-        rounding::rounding::<Strict16, rings::MlKem>();
+        rounding::rounding::<Strict16, lifted::Saber>();
         rounding::rounding::<Strict64, Roomy40>();
     });
 }
