@@ -4,6 +4,7 @@
 //! names taints all that it writes.
 
 mod apply;
+mod integer;
 mod known;
 mod rules;
 #[cfg(test)]
