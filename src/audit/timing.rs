@@ -2,6 +2,7 @@
 
 use core::fmt;
 use core::time::Duration;
+use std::format;
 use std::prelude::rust_2024::*;
 use std::time::Instant;
 
@@ -14,6 +15,10 @@ use crate::xof;
 
 /// The |t| from which a difference counts. The usual 4.5 is for one test, on a quiet machine.
 const THRESHOLD: f64 = 10.0;
+
+/// The nanoseconds from which a difference of the means counts. On a Zen 4, a plain vector sum of
+/// zeros is up to 2 ns faster than one of random words, with the same instructions and addresses.
+const FLOOR: f64 = 3.0;
 
 /// The |t| from which a measurement goes on for up to [`PATIENCE`] times its share, to be sure.
 const SUSPICION: f64 = 4.5;
@@ -31,13 +36,15 @@ const ENOUGH: usize = 1024;
 
 /// The running times of an operation on two classes of secret, and three tests of their difference.
 ///
-/// Each test is positive if the fixed secret is the slower, and from ±10 on it is a leak.
+/// Each test is positive if the fixed secret is the slower, and from ±10 on it is a leak, unless the
+/// means differ by less than 3 ns.
 #[derive(Clone)]
 pub struct Timing {
     /// Both are without the slowest 5% of all runs.
     fixed: Vec<u32>,
     random: Vec<u32>,
-    uncropped: f64,
+    /// The difference of the means of all runs, and its standard error.
+    uncropped: (f64, f64),
     tails: f64,
 }
 
@@ -45,17 +52,18 @@ impl Timing {
     /// Welch's t without the slowest 5% of all runs, most of which the system interrupted.
     #[must_use]
     pub fn t(&self) -> f64 {
-        welch(&self.fixed, &self.random)
+        welch(self.cropped())
     }
 
     /// Welch's t over all runs.
     #[must_use]
     pub fn t_uncropped(&self) -> f64 {
-        self.uncropped
+        welch(self.uncropped)
     }
 
     /// How unevenly the classes share the slowest runs, in standard deviations. It is the most
-    /// extreme of the values for the slowest 1/16 of all runs, 1/32, and so on.
+    /// extreme of the values for the slowest 1/16 of all runs, 1/32, and so on, where one class has
+    /// at least twice the share of the other.
     #[must_use]
     pub fn t_tails(&self) -> f64 {
         self.tails
@@ -65,7 +73,11 @@ impl Timing {
     /// a leak with these samples.
     #[must_use]
     pub fn resolution(&self) -> f64 {
-        THRESHOLD * difference_and_its_error(&self.fixed, &self.random).1
+        FLOOR.max(THRESHOLD * self.cropped().1)
+    }
+
+    fn cropped(&self) -> (f64, f64) {
+        difference_and_its_error(&self.fixed, &self.random)
     }
 
     /// The number of runs that count for [`t`](Self::t), in both classes together.
@@ -91,7 +103,8 @@ impl Timing {
     }
 
     fn reaches(&self, threshold: f64) -> bool {
-        [self.t(), self.uncropped, self.tails].iter().any(|t| t.abs() >= threshold)
+        let counts = |means: (f64, f64)| means.0.abs() >= FLOOR && welch(means).abs() >= threshold;
+        counts(self.cropped()) || counts(self.uncropped) || self.tails.abs() >= threshold
     }
 
     fn new(fixed: &[u32], random: &[u32]) -> Self {
@@ -105,7 +118,7 @@ impl Timing {
         Self {
             fixed: cropped(fixed),
             random: cropped(random),
-            uncropped: welch(fixed, random),
+            uncropped: difference_and_its_error(fixed, random),
             tails: tails.fold(0.0, |most: f64, z| if z.abs() > most.abs() { z } else { most }),
         }
     }
@@ -117,8 +130,7 @@ impl fmt::Debug for Timing {
     }
 }
 
-fn welch(fixed: &[u32], random: &[u32]) -> f64 {
-    let (difference, error) = difference_and_its_error(fixed, random);
+fn welch((difference, error): (f64, f64)) -> f64 {
     if difference == 0.0 { 0.0 } else { difference / error }
 }
 
@@ -135,7 +147,9 @@ fn excess(fixed: &[u32], random: &[u32], limit: u32) -> f64 {
     });
     let pooled = (a + b) / (m + n);
     let error = (pooled * (1.0 - pooled) * (1.0 / m + 1.0 / n)).sqrt();
-    if error == 0.0 { 0.0 } else { (a / m - b / n) / error }
+    // A steady difference, however small, also moves a few runs across the limit.
+    let lopsided = (a / m).max(b / n) >= 2.0 * (a / m).min(b / n);
+    if error == 0.0 || !lopsided { 0.0 } else { (a / m - b / n) / error }
 }
 
 fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
@@ -155,6 +169,12 @@ pub fn examiner(share: Duration) -> Examiner {
         // A leak shows again on other secrets in another order. A burst of noise does not.
         if timing.leaks() {
             timing = measure(check, share, 2);
+        }
+        if !timing.leaks() && timing.t().abs() >= THRESHOLD {
+            let difference = timing.cropped().0.abs();
+            evidence.caveat = Some(format!(
+                "the means differ by {difference:.1} ns, as a CPU's may on the same instructions"
+            ));
         }
         Ok(Evidence { timing: Some(timing), ..evidence })
     })
@@ -220,7 +240,8 @@ mod tests {
     #[test]
     fn a_clock_without_noise_gives_a_verdict() {
         assert!(!Timing::new(&[7; 99], &[7; 99]).leaks());
-        assert!(Timing::new(&[7; 99], &[8; 99]).leaks());
+        assert!(!Timing::new(&[7; 99], &[9; 99]).leaks());
+        assert!(Timing::new(&[7; 99], &[10; 99]).leaks());
     }
 
     #[test]
