@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::marker::PhantomData;
 
 use lattice_ntt::rings::{MlDsa, MlKem};
-use lattice_ntt::{Gaussian, Matrix, NttPoly, Poly, Ring, Vector, ring};
+use lattice_ntt::{Gaussian, Matrix, NttPoly, Poly, Prepared, Ring, Vector, ring};
 use subtle::ConstantTimeEq;
 
 use super::{List, Replay, VALID, first, residues};
@@ -15,7 +15,13 @@ use super::{List, Replay, VALID, first, residues};
 // The modulus fills its word, so every sum is reduced at once.
 ring!(Strict, q = 0xFFFF_FFFF_FFFF_FC01, n = 64);
 
+// These borrow the library's transforms, and so cost little to compile.
+ring!(Saber, q = 8192, n = 256, lifted);
+ring!(Lifted, q = (1 << 32) - 99, n = 64, lifted);
+
 pub fn add(list: &mut List) {
+    Rows::<Saber>::of(list, "ring lifted u16").lifted();
+    Rows::<Lifted>::of(list, "ring lifted u32").lifted();
     Rows::<MlKem>::of(list, "ring u16")
         .elements(&[1, 4, 5, 10, 11])
         .rounding::<MlDsa>(208)
@@ -155,6 +161,23 @@ impl<'l, R: Ring> Rows<'l, R> {
                 .for_each(|it| _ = black_box(&Poly::<R>::sample_gaussian(it, &seed[..32])));
         });
         self
+    }
+
+    /// Products in a ring that has no roots of its own.
+    fn lifted(&mut self) {
+        self.on_polys("multiply", |v| &v[0] * &v[1]);
+        self.on_bytes("multiply slices", |secret| {
+            let mut words = residues(secret, R::Q.into());
+            let (x, y) = words.split_at_mut(R::N);
+            R::multiply(x, y).expect(VALID);
+            words
+        });
+        // Covers: {Poly,Vector}::{prepare,prepare_small} Prepared::dot
+        self.on_polys("prepared", |v| {
+            let small = v.map(|a| a.map(|c| (c & 7) as i64 - 4));
+            black_box(&(&v[0].prepare() * &small[0].prepare_small::<4>().expect(VALID)));
+            Prepared::dot(&v.prepare(), &small.prepare_small::<4>().expect(VALID))
+        });
     }
 
     /// What only calls the kernels above, for which one ring is enough.

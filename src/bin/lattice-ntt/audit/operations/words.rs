@@ -58,7 +58,38 @@ pub fn add_plans(list: &mut List) -> Result<(), Error> {
     for bits in [40, 51, 60, 62, 63, 64] {
         plan(list, &format!("u64 {bits} bits"), Plan::<u64>::negacyclic(below(bits), 128)?);
     }
+    arithmetic(list, "u16 incomplete", Plan::<u16>::negacyclic(3329, 256)?);
+    arithmetic(list, "u16 strict", Plan::<u16>::negacyclic(40961, 256)?);
+    arithmetic(list, "u32 23 bits", Plan::<u32>::negacyclic(8_380_417, 128)?);
+    arithmetic(list, "u32 strict", Plan::<u32>::negacyclic(4_293_918_721, 128)?);
+    arithmetic(list, "u64 ifma", Plan::<u64>::negacyclic(below(50), 64)?);
+    arithmetic(list, "u64 lazy", Plan::<u64>::negacyclic(below(60), 64)?);
+    arithmetic(list, "u64 strict", Plan::<u64>::negacyclic(below(64), 64)?);
     Ok(())
+}
+
+#[inline(never)]
+fn arithmetic<W: Word>(list: &mut List, kind: &str, plan: Plan<W>) {
+    let (q, n, copy): (u64, _, _) = (plan.q().into(), plan.n(), plan.clone());
+    let words = move |secret: &[u8]| residues::<W>(secret, q.into());
+    // Covers: Plan::{add,sub,scale,reduce,automorphism_transformed}
+    list.add(&format!("plan {kind} sums and scaling"), 16 * n, words, move |words| {
+        let (x, y) = words.split_at_mut(n);
+        copy.add(x, y).and_then(|()| copy.sub(y, x)).expect(VALID);
+        copy.scale(x, y[0]).and_then(|()| copy.automorphism_transformed(y, x, 5)).expect(VALID);
+        copy.reduce(&mut words[1..]);
+    });
+    // Covers: Plan::{multiply_accumulate,accumulate_products}
+    // Covers: Plan::{prepare,multiply_prepared,accumulate_prepared}
+    list.add(&format!("plan {kind} accumulate"), 24 * n, words, move |words| {
+        let (sum, rest) = words.split_at_mut(n);
+        let (x, y) = rest.split_at(n);
+        plan.multiply_accumulate(sum, x, y).expect(VALID);
+        plan.accumulate_products(sum, &[x, y], &[y, x]).expect(VALID);
+        let prepared = [x, y].map(|it| plan.prepare(it.to_vec()).expect(VALID));
+        plan.multiply_prepared(sum, &prepared[0]).expect(VALID);
+        plan.accumulate_prepared(sum, &[y, x], &prepared).expect(VALID);
+    });
 }
 
 #[inline(never)]
@@ -88,6 +119,9 @@ pub fn add_convolutions(list: &mut List) -> Result<(), Error> {
     convolver(list, "cyclic", [251; 2], 2048, |[n, _], q| Convolver::cyclic(n, q))?;
     convolver(list, "negacyclic", [256; 2], 1 << 64, negacyclic)?;
     convolver(list, "wide", [120; 2], u64::MAX.into(), negacyclic)?;
+    convolver(list, "13 bits", [256; 2], 1 << 13, negacyclic)?;
+    convolver(list, "own roots", [100, 90], 998_244_353, linear)?;
+    convolver(list, "wide prime", [64; 2], (1 << 64) - 59, negacyclic)?;
 
     const Q: u64 = 1_000_000_007;
     let words = |secret: &[u8]| residues::<u64>(secret, Q.into());
