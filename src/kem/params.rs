@@ -72,7 +72,7 @@ macro_rules! parameter_sets {
             type DkBytes = [u8; 768 * $k + 96];
             type CtBytes = [u8; 32 * ($du * $k + $dv)];
             type MakeStack = [u8; STACK_UNIT * (4 * $k + 6)];
-            type UseStack = [u8; STACK_UNIT * (2 * $k + 8)];
+            type UseStack = [u8; STACK_UNIT * (2 * $k + 7)];
 
             #[cfg(debug_assertions)]
             #[inline(never)]

@@ -76,7 +76,9 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
     fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error> {
         let (t, rho) = ek.split_at(384 * K); // 3
-        self.t_hat = Vector::decode(12, t)?; // 2
+        for i in 0..K {
+            self.t_hat[i] = NttPoly::decode(12, &t[384 * i..][..384]).map_err(in_entry(i))?; // 2
+        }
         self.a_hat.fill_uniform(batch, rho); // 4 to 8
         Ok(())
     }
@@ -116,6 +118,16 @@ impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
 
     fn decode_secret(dk: &[u8]) -> Result<Self::Secret, Error> {
         Self::Secret::decode(12, dk)
+    }
+}
+
+/// Counts the position of a bad coefficient of entry `i` from the start of its vector.
+fn in_entry(i: usize) -> impl Fn(Error) -> Error {
+    move |mut error| {
+        if let Error::Coefficient { index, .. } = &mut error {
+            *index += 256 * i;
+        }
+        error
     }
 }
 

@@ -103,10 +103,8 @@ impl<P: ParameterSet> kem::Steps for Parties<P> {
     fn decapsulate(&mut self) -> [u8; 32] {
         let (key, len, mut k) = (self.receiver.0, self.c.len() as u32, [0; 32]);
         // SAFETY: the key is live, the ciphertext has the length given, and a secret is 32 bytes.
-        assert_eq!(
-            unsafe { wc_MlKemKey_Decapsulate(key, k.as_mut_ptr(), self.c.as_ptr(), len) },
-            0
-        );
+        let status = unsafe { wc_MlKemKey_Decapsulate(key, k.as_mut_ptr(), self.c.as_ptr(), len) };
+        assert_eq!(status, 0);
         k
     }
 }
