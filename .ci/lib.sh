@@ -67,6 +67,7 @@ cross() {
                 unpack_packages "$debian" "libstd-rust-web-dev:$debian"
                 flags+=" --sysroot $CROSS/$debian/usr"
                 ;;
+            *-darwin | *-windows-*) options=("-Zbuild-std=std,panic_abort") ;;
             "$S390X") options=(-Zbuild-std) ;;
             *) options=(-Zbuild-std=core) ;;
         esac

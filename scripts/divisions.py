@@ -13,7 +13,6 @@ INSTRUCTION: str = r"\t([su]div|[fv]div|[fv]sqrt)"
 ROUTINE: str = r"<__\w*(div|mod)"
 # These and what they call may divide, since they see only public values.
 PUBLIC: dict[str, str] = {
-    r"8convolve3crt.*5Basis.E3new": "the helper primes",
     r"6Matrix.*12fill_uniform": "an entry's position",
     r"ChunksExact.*TrustedRandomAccessNoCoerce4size": "a slice's length",
 }
