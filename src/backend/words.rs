@@ -31,10 +31,8 @@ impl<W: Word, S: Sweep<W>> Kernel for OnWords<W, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<I: Isa>(self, isa: I) -> S::Output {
-        if const { W::BITS > I::WIDEST } {
-            isa.narrower().run(self)
-        } else if const { I::Vector::<W>::LANES > 1 } && self.0.most_lanes() < I::Vector::<W>::LANES
-        {
+        let too_many = self.0.most_lanes() < I::Vector::<W>::LANES;
+        if const { W::BITS > I::WIDEST } || const { I::Vector::<W>::LANES > 1 } && too_many {
             isa.narrower().run(self)
         } else {
             self.0.run::<I::Vector<W>>(isa)

@@ -16,7 +16,7 @@ fn factors(q: u64, n: usize) -> Vec<[Vec<u64>; 2]> {
 }
 
 /// Checks `product`, which should give `terms`·a·b.
-fn check(q: u64, n: usize, terms: u64, product: &dyn Fn(&[u64], &[u64]) -> Vec<u64>) {
+fn check(q: u64, n: usize, terms: u64, product: fn(&[u64], &[u64]) -> Vec<u64>) {
     for [a, b] in factors(q, n) {
         let expected: Vec<_> =
             schoolbook(&a, &b, q, false).iter().map(|&c| mul_mod(c, terms, q)).collect();
@@ -27,7 +27,7 @@ fn check(q: u64, n: usize, terms: u64, product: &dyn Fn(&[u64], &[u64]) -> Vec<u
 }
 
 fn products<R: Ring>() {
-    check(R::Q, R::N, 1, &|a, b| {
+    check(R::Q, R::N, 1, |a, b| {
         let (mut x, mut y) = (narrow::<R::Word>(a), narrow::<R::Word>(b));
         R::multiply(&mut x, &mut y).unwrap();
         assert_eq!(widen(&y), vec![0; R::N]);
@@ -36,7 +36,7 @@ fn products<R: Ring>() {
 }
 
 fn sums<R: Ring, const K: usize>() {
-    check(R::Q, R::N, K as u64, &|a, b| {
+    check(R::Q, R::N, K as u64, |a, b| {
         let [a, b] = [a, b].map(|values| poly::<R>(values).prepare());
         let [a, b] = [a, b].map(|entry| Vector::<_, K>::from_fn(|_| entry.clone()));
         widen(Prepared::dot(&a, &b).as_slice())
@@ -108,8 +108,8 @@ fn products_at_the_ends_of_each_word() {
     products::<Labrador>();
     products::<Past32>();
     products::<Largest>();
-    check(8192, 256, 1, &|a, b| widen((poly::<Saber>(a) * poly(b)).as_slice()));
-    check(Even64::Q, 16, 1, &|a, b| {
+    check(8192, 256, 1, |a, b| widen((poly::<Saber>(a) * poly(b)).as_slice()));
+    check(Even64::Q, 16, 1, |a, b| {
         widen((&poly::<Even64>(a).prepare() * &poly(b).prepare()).as_slice())
     });
     // The fewest and the narrowest: three of 16 bits, and three of 32.
