@@ -174,6 +174,12 @@ fn what_no_longer_holds_a_secret_is_clean() {
             );
             words.iter().for_each(|word| rarely_branches(&word.to_le_bytes()));
         });
+        // SAFETY: the CPU has BMI2, and this changes only the registers that are named.
+        audit.check("stale count", 8, |s| unsafe {
+            let mut word = u64::from_le_bytes(s.try_into().unwrap());
+            asm!("mov cl, 9", "sub cl, al", "shlx rcx, rax, rcx", in("rax") 1u64, inout("rcx") word);
+            rarely_branches(&word.to_le_bytes());
+        });
         audit.check("overwritten", 5000, |s| {
             let mut buffer = black_box(s.to_vec());
             buffer.fill(7);

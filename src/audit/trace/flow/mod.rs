@@ -162,7 +162,10 @@ impl Flow {
             if reads(used.access())
                 && register != self.mask
                 && !info.used_memory().iter().any(addresses)
-                && !self.inputs.iter().any(|input| input.low(place.size()) == place)
+                && !self
+                    .inputs
+                    .iter()
+                    .any(|input| input.starts_at(place) && input.size() >= place.size())
             {
                 self.inputs.push(place)?;
             }
