@@ -27,7 +27,10 @@ pub fn packing<R: Ring>() {
             assert_eq!(both, [vec![0; bytes.len()], expected.clone()].concat());
             assert_eq!(Vector::<Poly<R>, 2>::decode(d, &both).unwrap(), pair);
 
-            // The bound itself is too wide to write, or too large to read.
+            // The bound itself is too wide to write, or too large to read, unless q is 2^d.
+            if R::Q.is_power_of_two() && d == R::Q.ilog2() {
+                continue;
+            }
             let position = d as usize * 7 % R::N;
             a[position] = bound;
             let result = if bound < R::Q {

@@ -61,7 +61,7 @@ tests! {
     falcon_512: rings::Falcon512 [products uniform seeded];
     falcon_1024: rings::Falcon1024 [products];
     toy: Toy [products in_place linear rotations inverses norms packing compression uniform noise signed seeded];
-    saber: lifted::Saber [linear norms compression uniform signed parts digits];
+    saber: lifted::Saber [linear norms packing compression uniform signed parts digits];
     even_64: lifted::Even64 [linear norms compression signed digits];
     tiny: Tiny [products rotations inverses packing compression noise];
     q7681: Q7681 [products vectors];

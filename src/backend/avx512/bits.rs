@@ -114,7 +114,17 @@ impl<W: Word, const IFMA: bool> Bits for Vector<W, IFMA> {
 /// The mask of a register's first `len` bytes, or of all 64.
 #[inline(always)]
 fn first_bytes(len: usize) -> u64 {
-    if len < 64 { (1 << len) - 1 } else { u64::MAX }
+    // A shift would be as good, but its count is a byte of a register whose rest may be secret,
+    // which an audit cannot tell from a secret mask.
+    const MASKS: &[u64; 65] = &{
+        let (mut masks, mut len) = ([0; 65], 1);
+        while len <= 64 {
+            masks[len] = max_value(len as u32);
+            len += 1;
+        }
+        masks
+    };
+    MASKS[len.min(64)]
 }
 
 /// Packs the 16-bit lanes of the first quarters. It joins two fields, then four, then a quarter's
