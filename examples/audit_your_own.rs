@@ -7,7 +7,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use lattice_ntt::audit::{Audit, Method, Report, Verdict};
+use lattice_ntt::audit::{Audit, Method, Verdict};
 use lattice_ntt::rings::MlDsa;
 use lattice_ntt::{Backend, Poly};
 

@@ -179,7 +179,7 @@ by_reference!([R: Ring] NttPoly<R>, Mul mul, MulAssign mul_assign);
 impl<R: Ring> MulAssign<&Self> for Poly<R> {
     #[inline]
     fn mul_assign(&mut self, other: &Self) {
-        if const { size_of::<Self>() > 16 << 10 } {
+        if const { size_of::<Self>() > 16_384 } {
             // In place, a large product has one element on the stack, not several.
             R::multiply(self.words_mut(), other.clone().words_mut()).expect("both are elements");
         } else {
