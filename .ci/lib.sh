@@ -11,6 +11,17 @@ step() {
     "$@"
 }
 
+# only "NAME..." COMMAND...: the tests with those names in theirs. Each name must pick one.
+only() {
+    local names name listed
+    read -ra names <<< "$1"
+    listed=$("${@:2}" -- --list)
+    for name in "${names[@]}"; do
+        grep -qF "$name" <<< "$listed" || { echo "no test is named $name" >&2 && return 1; }
+    done
+    "${@:2}" -- "${names[@]}"
+}
+
 # Installs those of the Debian packages that are missing. The lock lets scripts run side by side.
 install_packages() {
     local sudo=()

@@ -47,7 +47,11 @@ def text(x: float, y: float, words: str, anchor: str, fill: str = "black") -> st
 def bars(rows: list[Row]) -> str:
     """The rows that race another library."""
     left, step, top, unit = 470, 18, 44, 60
-    rows = [row for row in rows if not re.match("Limit|our ", row[1]) and "Limit" not in row[0]]
+    rows = [
+        row
+        for row in rows
+        if not re.match("Limit|our ", row[1]) and "Limit" not in row[0]
+    ]
     width = left + round(unit * max(ratio for _, _, ratio in rows)) + 50
     height = top + step * len(rows) + 10
     shapes: list[str] = []
@@ -85,13 +89,19 @@ def panel(name: str, rows: list[Row], top: int) -> list[str]:
         stroke = "black" if ratio == 1 else "#ddd"
         shapes.append(f'<path d="M{x(12)} {y(ratio):.0f}H{x(64)}" stroke="{stroke}"/>')
         shapes.append(text(x(12) - 8, y(ratio) + 4, f"{ratio}", "end"))
-    shapes += [text(x(bits), top + 222, f"{bits}", "middle") for bits in range(12, 65, 4)]
+    shapes += [
+        text(x(bits), top + 222, f"{bits}", "middle") for bits in range(12, 65, 4)
+    ]
     shapes.append(text(x(64) + 14, top + 222, "bits of q", "start"))
     for index, (n, points) in enumerate(lines.items()):
         path = " ".join(f"{x(bits):.0f},{y(ratio):.1f}" for bits, ratio in points)
         colour = COLOURS[index % len(COLOURS)]
-        shapes.append(f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="2"/>')
-        shapes.append(text(x(64) + 14, top + 60 + 18 * index, f"n = {n}", "start", colour))
+        shapes.append(
+            f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="2"/>'
+        )
+        shapes.append(
+            text(x(64) + 14, top + 60 + 18 * index, f"n = {n}", "start", colour)
+        )
     return shapes
 
 
@@ -102,8 +112,12 @@ def main() -> None:
     shapes: list[str] = []
     for index, argument in enumerate(sys.argv[1:]):
         name, path = argument.split("=", 1)
-        shapes += panel(name, read(Path(path).read_text().splitlines()), 24 + 236 * index)
-    title = "A ring product: tfhe-ntt's time over ours. Above the black line, we are faster"
+        shapes += panel(
+            name, read(Path(path).read_text().splitlines()), 24 + 236 * index
+        )
+    title = (
+        "A ring product: tfhe-ntt's time over ours. Above the black line, we are faster"
+    )
     print(svg(820, 30 + 236 * (len(sys.argv) - 1), title, shapes))
 
 

@@ -26,6 +26,14 @@ def text(markup: str) -> str:
     return " ".join(plain.split()).replace("( ", "(").replace(", )", ")")
 
 
+def arms(macro: str) -> Iterator[str]:
+    """A line for each rule of a macro, without those that only the macro itself uses."""
+    head, rules = macro.split(" { ", 1)
+    for rule in rules.split(" => { ... }; ")[:-1]:
+        if not rule.startswith("(@"):
+            yield f"{head} {{ {rule} => {{ ... }}; }}"
+
+
 def declarations(page: Path) -> Iterator[str]:
     markup: str = re.split(FOREIGN, page.read_text(encoding="utf-8"))[0]
     in_trait_impl: bool = False
@@ -40,7 +48,9 @@ def declarations(page: Path) -> Iterator[str]:
             in_trait_impl = " for " in line
         # The trait fixes an implementation's methods, but not its types.
         implied: bool = tag == "h4" and in_trait_impl and not line.startswith("type ")
-        if not implied and not re.search(UNSTABLE, line):
+        if line.startswith("macro_rules!"):
+            yield from arms(line)
+        elif not implied and not re.search(UNSTABLE, line):
             yield line
 
 

@@ -1,5 +1,6 @@
 //! The arithmetic under lattice cryptography: a constant-time, vectorised number-theoretic
-//! transform over Z_q\[x\]/(x^n + 1) for any q and n, with ML-KEM built on it.
+//! transform over Z_q\[x\]/(x^n + 1), for any q below 2^64 and a power of two n, with ML-KEM built
+//! on it.
 //!
 //! ```
 //! use lattice_ntt::{Poly, ring};
@@ -14,6 +15,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Compute in a ring that is known at compile time | [`ring!`] or [`rings`], then [`Poly`], [`NttPoly`], [`Vector`] and [`Matrix`] |
+//! | Do so with a modulus that has no roots of unity | [`ring!`] with `lifted`, and [`Prepared`] |
 //! | Transform in a ring that is known at run time | `Plan` |
 //! | Multiply modulo anything, or exactly | `convolve` |
 //! | Exchange keys | [`kem`] |

@@ -110,10 +110,10 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
     const OUTER: usize = PAIRS.ilog2() as usize + 1;
     const INNER: usize = E::V::LANES.ilog2() as usize;
     /// With this few tiles each gets its own code, in which the twiddles are ready constants. Two
-    /// pay only for paired lanes, whose twiddles otherwise need a shuffle.
+    /// pay only for 16 lanes or more, whose twiddles otherwise need a shuffle.
     const UNROLLED: usize = match &E::FIXED {
         Some(shape) if shape.n() == Self::TILE_LEN => 1,
-        Some(shape) if shape.n() == 2 * Self::TILE_LEN && E::V::PAIRED => 2,
+        Some(shape) if shape.n() == 2 * Self::TILE_LEN && E::V::LANES >= 16 => 2,
         _ => 0,
     };
 

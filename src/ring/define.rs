@@ -90,14 +90,14 @@ macro_rules! ring {
                     &$crate::__expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT_SETUP.table_len() }>(
                         if LATTICE_NTT_ROWS == 0 { &[LATTICE_NTT_SETUP] } else { &[] }).0;
 
-                type Helper = <$crate::__expansion::Width<{ LATTICE_NTT_LIFTING.bits() }> as $crate::__expansion::Pick>::Word;
-                type Row = [Self::Helper; LATTICE_NTT_LIFTING.row_len()];
-                type Rows = [Self::Helper; LATTICE_NTT_ROWS];
-                const ZERO_ROW: Self::Row = [0; LATTICE_NTT_LIFTING.row_len()];
-                const ZERO_ROWS: Self::Rows = [0; LATTICE_NTT_ROWS];
+                type HelperWord = <$crate::__expansion::Width<{ LATTICE_NTT_LIFTING.bits() }> as $crate::__expansion::Pick>::Word;
+                type HelperRow = [Self::HelperWord; LATTICE_NTT_LIFTING.row_len()];
+                type HelperRows = [Self::HelperWord; LATTICE_NTT_ROWS];
+                const ZERO_ROW: Self::HelperRow = [0; LATTICE_NTT_LIFTING.row_len()];
+                const ZERO_ROWS: Self::HelperRows = [0; LATTICE_NTT_ROWS];
                 const LIFTING: &'static $crate::__expansion::Lifting = LATTICE_NTT_LIFTING;
-                const HELPER_TABLES: &'static [Self::Helper] =
-                    &$crate::__expansion::Table::<Self::Helper>::of::<{ 4 * LATTICE_NTT_ROWS }>(LATTICE_NTT_LIFTING.setups()).0;
+                const HELPER_TABLES: &'static [Self::HelperWord] =
+                    &$crate::__expansion::Table::<Self::HelperWord>::of::<{ 4 * LATTICE_NTT_ROWS }>(LATTICE_NTT_LIFTING.setups()).0;
             }
 
             impl $crate::Ring for $name {
@@ -243,19 +243,24 @@ pub mod expansion {
 
         // A lifted ring's helper primes. Another ring has none, and its rows are empty.
         #[doc(hidden)]
-        type Helper: Word;
+        type HelperWord: Word;
         #[doc(hidden)]
-        type Row: AsMut<[Self::Helper]>;
+        type HelperRow: AsMut<[Self::HelperWord]>;
         #[doc(hidden)]
-        type Rows: AsRef<[Self::Helper]> + AsMut<[Self::Helper]> + Copy + Send + Sync + Unpin;
+        type HelperRows: AsRef<[Self::HelperWord]>
+            + AsMut<[Self::HelperWord]>
+            + Copy
+            + Send
+            + Sync
+            + Unpin;
         #[doc(hidden)]
-        const ZERO_ROW: Self::Row;
+        const ZERO_ROW: Self::HelperRow;
         #[doc(hidden)]
-        const ZERO_ROWS: Self::Rows;
+        const ZERO_ROWS: Self::HelperRows;
         #[doc(hidden)]
         const LIFTING: &'static Lifting;
         #[doc(hidden)]
-        const HELPER_TABLES: &'static [Self::Helper];
+        const HELPER_TABLES: &'static [Self::HelperWord];
         #[doc(hidden)]
         const LIFTED: bool = !Self::LIFTING.setups().is_empty();
     }

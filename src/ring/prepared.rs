@@ -24,7 +24,8 @@ use crate::{Error, Word, declassify_choice};
 ///
 /// let a = Vector::<_, 3>::from_fn(|j| Poly::<Saber>::from_fn(|i| (i * i + j) as i64));
 /// let s = Vector::<_, 3>::from_fn(|j| Poly::<Saber>::from_fn(|i| (i + j) as i64 % 9 - 4));
-/// let sum = Prepared::dot(&a.prepare(), &s.prepare_small::<4>()?);
+/// let small = s.prepare_small::<4>()?;
+/// let sum = Prepared::dot(&a.prepare(), &small);
 /// assert_eq!(sum, &a[0] * &s[0] + &a[1] * &s[1] + &a[2] * &s[2]);
 /// assert!(s.prepare_small::<3>().is_err());
 /// # Ok::<(), lattice_ntt::Error>(())
@@ -37,7 +38,7 @@ pub struct Prepared<R: Ring, const BOUND: u64 = { u64::MAX }>(Rows<R>);
 
 /// A row of residues for each helper prime, wiped on drop.
 #[repr(align(64))]
-struct Rows<R: Ring>(R::Rows);
+struct Rows<R: Ring>(R::HelperRows);
 
 impl<R: Ring> Rows<R> {
     #[inline]
@@ -46,12 +47,12 @@ impl<R: Ring> Rows<R> {
     }
 
     #[inline]
-    fn row(&self, i: usize) -> &[R::Helper] {
+    fn row(&self, i: usize) -> &[R::HelperWord] {
         &self.0.as_ref()[i * R::N..][..R::N]
     }
 
     #[inline]
-    fn row_mut(&mut self, i: usize) -> &mut [R::Helper] {
+    fn row_mut(&mut self, i: usize) -> &mut [R::HelperWord] {
         &mut self.0.as_mut()[i * R::N..][..R::N]
     }
 
@@ -59,10 +60,10 @@ impl<R: Ring> Rows<R> {
     #[inline]
     fn combine(&self, count: usize, output: &mut [R::Word]) {
         let (crt, rows) = (R::LIFTING.crt(count), self.0.as_ref());
-        if const { R::Word::BITS > R::Helper::BITS } {
+        if const { R::Word::BITS > R::HelperWord::BITS } {
             crt.combine::<R::Word, _, _>(rows, R::N, output, R::Word::truncate);
         } else {
-            crt.combine::<R::Helper, _, _>(rows, R::N, output, R::Word::truncate);
+            crt.combine::<R::HelperWord, _, _>(rows, R::N, output, R::Word::truncate);
         }
     }
 }
@@ -77,7 +78,7 @@ impl<R: Ring> Drop for Rows<R> {
 /// Sets `output` to x·y in a lifted ring. Without `x`, that factor is the output itself.
 pub(super) fn multiply<R: Ring>(x: Option<&[R::Word]>, y: &[R::Word], output: &mut [R::Word]) {
     #[repr(align(64))]
-    struct Row<R: Ring>(R::Row);
+    struct Row<R: Ring>(R::HelperRow);
 
     let count = const { R::LIFTING.needed([u64::MAX; 2], 1) };
     let (mut rows, mut factor) = (Rows::<R>::zero(), Row::<R>(R::ZERO_ROW));

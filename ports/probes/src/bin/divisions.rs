@@ -21,7 +21,10 @@ fn planned<W: lattice_ntt::Word>(plan: &lattice_ntt::Plan<W>, x: &mut [W], y: &m
     std::hint::black_box(&(plan.forward_natural(x), plan.inverse_natural(x)));
     std::hint::black_box(&(plan.multiply_transformed(x, y), plan.multiply(x, y)));
     std::hint::black_box(&(plan.add(x, y), plan.sub(x, y), plan.scale(x, y[0]), plan.reduce(x)));
-    std::hint::black_box(&(plan.multiply_accumulate(x, y, y), plan.automorphism_transformed(x, y, 5)));
+    std::hint::black_box(&(
+        plan.multiply_accumulate(x, y, y),
+        plan.automorphism_transformed(x, y, 5),
+    ));
     std::hint::black_box(&plan.prepare(y).map(|factor| plan.multiply_prepared(x, &factor)));
 }
 
