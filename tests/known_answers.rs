@@ -2,9 +2,10 @@
 //! runs on an emulated CPU.
 
 mod common;
+#[path = "common/given.rs"]
+mod given;
 
 use std::collections::HashMap;
-use std::convert::Infallible;
 
 use lattice_ntt::kem::{
     DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
@@ -12,9 +13,9 @@ use lattice_ntt::kem::{
 use lattice_ntt::reduce::{Barrett, Montgomery};
 use lattice_ntt::rings::{Falcon512, Falcon1024, MlDsa, MlKem};
 use lattice_ntt::{NttPoly, Poly, Ring, Word, ring};
-use rand_core::{TryCryptoRng, TryRng, utils};
 
 use common::{narrow, on_every_backend, widen};
+use given::Given;
 
 ring!(Q7681, q = 7681, n = 256);
 ring!(Toy, q = 17, n = 8);
@@ -80,28 +81,6 @@ fn check_fixed<R: Ring<Word: Word<Wide: TryFrom<u128>>>>(text: &'static str) {
     });
 }
 
-/// Gives the message of a case as its randomness.
-struct Message(Vec<u8>);
-
-impl TryRng for Message {
-    type Error = Infallible;
-
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        utils::next_word_via_fill(self)
-    }
-
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        utils::next_word_via_fill(self)
-    }
-
-    fn try_fill_bytes(&mut self, out: &mut [u8]) -> Result<(), Infallible> {
-        out.copy_from_slice(&self.0);
-        Ok(())
-    }
-}
-
-impl TryCryptoRng for Message {}
-
 fn check_kem<P: ParameterSet>(text: &'static str) {
     let (header, cases) = parse(text);
     assert_eq!(header["kind"], P::NAME);
@@ -115,7 +94,7 @@ fn check_kem<P: ParameterSet>(text: &'static str) {
             expect("sk", &generated.to_expanded());
 
             let ek = EncapsulationKey::<P>::from_bytes(&bytes("pk")).unwrap();
-            let (ciphertext, secret) = ek.encapsulate(&mut Message(bytes("m")));
+            let (ciphertext, secret) = ek.encapsulate(&mut Given(&bytes("m")));
             expect("ct", ciphertext.as_bytes());
             expect("ss", secret.as_bytes());
 

@@ -110,6 +110,6 @@ fn array<N: ArraySize>(bytes: impl AsRef<[u8]>) -> Array<u8, N> {
     bytes.as_ref().try_into().expect(SIZED)
 }
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "pkcs8"))]
 #[doc = include_str!("../../docs/keys.md")]
 struct Manual;
