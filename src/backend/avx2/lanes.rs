@@ -164,12 +164,12 @@ impl<W: Word> Lanes for Vector<W> {
         // SAFETY: a vector proves AVX2.
         self.add(Self::new(unsafe {
             match W::BITS {
-                16 => _mm256_andnot_si256(_mm256_cmpeq_epi16(a.max(b).0, a.0), m.0),
-                32 => _mm256_andnot_si256(_mm256_cmpeq_epi32(a.max(b).0, a.0), m.0),
+                16 => _mm256_andnot_si256(pin(_mm256_cmpeq_epi16(a.max(b).0, a.0)), m.0),
+                32 => _mm256_andnot_si256(pin(_mm256_cmpeq_epi32(a.max(b).0, a.0)), m.0),
                 _ => {
                     // The comparison is signed, so both top bits are flipped.
                     let top = Self::new(_mm256_set1_epi64x(i64::MIN));
-                    _mm256_and_si256(_mm256_cmpgt_epi64(b.xor(top).0, a.xor(top).0), m.0)
+                    _mm256_and_si256(pin(_mm256_cmpgt_epi64(b.xor(top).0, a.xor(top).0)), m.0)
                 }
             }
         }))
@@ -222,11 +222,11 @@ impl<W: Word> Lanes for Vector<W> {
     fn sign_mask(self) -> Self {
         // SAFETY: a vector proves AVX2.
         Self::new(unsafe {
-            match W::BITS {
+            pin(match W::BITS {
                 16 => _mm256_srai_epi16::<15>(self.0),
                 32 => _mm256_srai_epi32::<31>(self.0),
                 _ => _mm256_cmpgt_epi64(_mm256_setzero_si256(), self.0),
-            }
+            })
         })
     }
 
@@ -238,7 +238,7 @@ impl<W: Word> Lanes for Vector<W> {
                 // Read as unsigned, whichever of the two is in range is the smaller.
                 16 => Self::new(_mm256_min_epu16(self.0, self.add(m).0)),
                 32 => Self::new(_mm256_min_epu32(self.0, self.add(m).0)),
-                _ => self.add(self.sign_mask().and(m)),
+                _ => Self::new(pick_by_sign(self.0, self.add(m).0)),
             }
         }
     }
@@ -326,7 +326,27 @@ impl<W: Word> Lanes for Vector<W> {
     }
 }
 
-/// Keeps the compiler from merging shuffles across this value, which it does for the worse.
+/// `x` in the 64-bit lanes where it is not negative, and else `other`. The instruction only moves
+/// bits. It is in assembly so that the compiler cannot make a masked store of it.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn pick_by_sign(x: __m256i, other: __m256i) -> __m256i {
+    let picked;
+    // SAFETY: it only computes on the registers named.
+    unsafe {
+        core::arch::asm!(
+            "vblendvpd {picked}, {x}, {other}, {x}",
+            picked = lateout(ymm_reg) picked,
+            x = in(ymm_reg) x,
+            other = in(ymm_reg) other,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    picked
+}
+
+/// Hides a value from the compiler. It would merge shuffles across it, for the worse, or put a
+/// secret mask on a load or a store.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn pin(mut x: __m256i) -> __m256i {
