@@ -93,11 +93,11 @@ pub fn multiply_tile<E: Engine, const C: usize>(
     {
         // (x₀ + x₁·x)(y₀ + y₁·x) = x₀·y₀ + γ·x₁·y₁ + (x₀·y₁ + x₁·y₀)·x.
         let mut gammas = bundle(Twiddle { value: x1[0], companion: x1[0] });
-        each!(p < C => gammas[p] = gamma(engine, tile * C + p));
+        each!(E::V, p < C => gammas[p] = gamma(engine, tile * C + p));
         let wrapped = arithmetic.mul_twiddle::<C>(x1, &gammas);
         [z0, z1] = [arithmetic.mul::<C>(x0, y0), arithmetic.mul::<C>(x0, y1)];
         let rest = [arithmetic.mul::<C>(wrapped, y1), arithmetic.mul::<C>(x1, y0)];
-        each!(p < C => {
+        each!(E::V, p < C => {
             z0[p] = arithmetic.accumulate(z0[p], rest[0][p]);
             z1[p] = arithmetic.accumulate(z1[p], rest[1][p]);
         });
@@ -109,7 +109,7 @@ pub fn multiply_tile<E: Engine, const C: usize>(
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn odd_lanes<E: Engine>(engine: &E, w: Twiddle<E::V>) -> Twiddle<E::V> {
     let mut mask = [E::Word::default(); MAX_LANES];
-    each!(i < MAX_LANES / 2 => mask[2 * i + 1] = E::Word::truncate(u64::MAX));
+    unroll!(I in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] => { mask[2 * I + 1] = E::Word::truncate(u64::MAX) });
     let (mask, one) = (engine.load(&mask, 0), engine.setup().one.splat::<E::V>(engine.isa()));
     Twiddle {
         value: one.value.xor(mask.and(one.value.xor(w.value))),
@@ -200,9 +200,9 @@ impl<E: Engine> Finish<E> {
         });
         if self.accumulates {
             let q = engine.splat(engine.shape().q);
-            each!(i < C => sum[i] = arithmetic.sub_mod(engine.load(output, i * E::V::LANES), q.sub(sum[i])));
+            each!(E::V, i < C => sum[i] = arithmetic.sub_mod(engine.load(output, i * E::V::LANES), q.sub(sum[i])));
         }
-        each!(i < C => sum[i].store(&mut output[i * E::V::LANES..]));
+        each!(E::V, i < C => sum[i].store(&mut output[i * E::V::LANES..]));
     }
 }
 
@@ -248,10 +248,10 @@ fn dot_points<E: Engine, T: Terms<E::Word>>(engine: &E, terms: &T, output: &mut 
                 let (x, y) = terms.pair(term, output);
                 let (x, y) = (load_two(engine, x, at), load_two(engine, y, at));
                 if const { E::V::WIDE_SUMS } {
-                    each!(i < 2 => wide[i] = E::V::add_products(wide[i], x[i], y[i]));
+                    each!(E::V, i < 2 => wide[i] = E::V::add_products(wide[i], x[i], y[i]));
                 } else {
                     let product = arithmetic.mul::<2>(x, y);
-                    each!(i < 2 => sum[i] = arithmetic.accumulate(sum[i], product[i]));
+                    each!(E::V, i < 2 => sum[i] = arithmetic.accumulate(sum[i], product[i]));
                 }
                 term += 1;
             }

@@ -75,7 +75,7 @@ pub trait Engine: Source {
     /// Small values, made canonical.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn canonical<const C: usize>(&self, mut x: Bundle<Self::V>) -> Bundle<Self::V> {
-        each!(i < C => x[i] = self.arithmetic().canonical(x[i]));
+        each!(Self::V, i < C => x[i] = self.arithmetic().canonical(x[i]));
         x
     }
 

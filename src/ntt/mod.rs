@@ -27,18 +27,27 @@ macro_rules! holds {
     };
 }
 
-/// Runs `$body` for each `$i` below the constant `$count`.
+/// Runs `$body` for each `$i` below the constant `$count`, which is at most 8, on vectors `$vector`.
 ///
-/// The compiler tidies the body once and then unrolls it, which is much quicker than being handed
-/// the copies. A `for` would make several calls a round in an unoptimised build.
+/// The compiler tidies a loop's body once and then unrolls it, which is much quicker than being
+/// handed the copies. But it would not unroll emulated lanes, which are long until they become
+/// vector code. A `for` would make several calls a round in an unoptimised build.
 macro_rules! each {
-    ($i:ident < $count:expr => $body:expr) => {{
-        let mut $i: usize = 0;
-        while $i < $count {
-            $body;
-            $i += 1;
+    ($vector:ty, $i:ident < $count:expr => $body:expr) => {
+        if const { <$vector>::EMULATED && !cfg!(debug_assertions) } {
+            #[cfg(not(debug_assertions))]
+            unroll!(INDEX in [0 1 2 3 4 5 6 7] below $count => {
+                let $i = INDEX;
+                $body;
+            });
+        } else {
+            let mut $i: usize = 0;
+            while $i < $count {
+                $body;
+                $i += 1;
+            }
         }
-    }};
+    };
 }
 
 mod arithmetic;

@@ -319,12 +319,12 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let stride = shape.n() >> (layer + DEPTH as u32);
         let mut rest = window_mut(data, start, stride << DEPTH);
         let mut rows: [&mut [E::Word]; 4] = Default::default();
-        each!(j < 1 << DEPTH => (rows[j], rest) = rest.split_at_mut(stride));
+        each!(E::V, j < 1 << DEPTH => (rows[j], rest) = rest.split_at_mut(stride));
         let _ = rest;
 
         let mut column = inlined!(|at: usize| {
             let mut v = zeros(self.engine.isa());
-            each!(j < 1 << DEPTH => {
+            each!(E::V, j < 1 << DEPTH => {
                 let row: &[E::Word] = if let Some(input) = input { &input[j * stride..][..stride] } else { rows[j] };
                 v[j] = self.engine.load(&row[at..at + E::V::LANES], 0);
             });
@@ -335,7 +335,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
             if const { WAY == FORWARD && DEPTH == 2 } {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
             }
-            each!(j < 1 << DEPTH => v[j].store(&mut rows[j][at..at + E::V::LANES]));
+            each!(E::V, j < 1 << DEPTH => v[j].store(&mut rows[j][at..at + E::V::LANES]));
         });
         if const { Self::UNROLLED == 2 } {
             unroll!(C in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { column(C * E::V::LANES) });
@@ -385,7 +385,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let (count, zero) = (2 << STEP, self.engine.splat(0));
         let [values, companions] = self.entries(first, tile, PAIRS * count);
         let mut w = bundle(Twiddle { value: zero, companion: zero });
-        each!(p < PAIRS => {
+        each!(E::V, p < PAIRS => {
             w[p].value = spread::<E::V, STEP>(self.engine.isa(), window(values, p * count, count));
             w[p].companion = spread::<E::V, STEP>(self.engine.isa(), window(companions, p * count, count));
         });
@@ -410,7 +410,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let [mut x, mut y] = gather::<E::V, C, APART>(v);
         if const { WAY == FORWARD } {
             if top {
-                each!(p < C => x[p] = arithmetic.start(x[p]));
+                each!(E::V, p < C => x[p] = arithmetic.start(x[p]));
             }
             [x, y] = butterflies::<E, C>(engine, [x, y], &w, layer);
         } else {
@@ -431,7 +431,7 @@ impl<E: Engine, const PAIRS: usize> Network<'_, E, PAIRS> {
         let [values, companions] = self.entries(layer, block, 1 << D);
         let zero = self.engine.splat(0);
         let mut twiddles = bundle(Twiddle { value: zero, companion: zero });
-        each!(j < 1 << D => twiddles[j] = Factor { value: values[j].into(), companion: companions[j].into() }.splat(self.engine.isa()));
+        each!(E::V, j < 1 << D => twiddles[j] = Factor { value: values[j].into(), companion: companions[j].into() }.splat(self.engine.isa()));
         twiddles
     }
 
@@ -475,10 +475,10 @@ fn sum_and_difference<E: Engine, const C: usize>(
 fn assert_within<A: Arithmetic>(xy: &[Bundle<A::V>; 2], count: usize, bound: u64) {
     for vector in xy[0][..count].iter().chain(&xy[1][..count]) {
         let words = vector.to_array();
-        each!(lane < A::V::LANES => {
-            let word = words[lane].into() & max_value(A::V::BITS);
+        for word in &words[..A::V::LANES] {
+            let word = (*word).into() & max_value(A::V::BITS);
             let size = if A::SIGNED { (word as i16).unsigned_abs().into() } else { word };
             assert!(size <= bound, "a lane is past its bound {bound}");
-        });
+        }
     }
 }

@@ -21,14 +21,14 @@ pub fn zeros<V: Lanes>(isa: V::Isa) -> Tile<V> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn load<V: Lanes, const PAIRS: usize>(isa: V::Isa, words: &[V::Word], start: usize) -> Tile<V> {
     let (words, mut v) = (window(words, start, 2 * PAIRS * V::LANES), zeros(isa));
-    each!(j < 2 * PAIRS => v[j] = V::load(isa, &words[j * V::LANES..]));
+    each!(V, j < 2 * PAIRS => v[j] = V::load(isa, &words[j * V::LANES..]));
     v
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn store<V: Lanes, const PAIRS: usize>(v: &Tile<V>, words: &mut [V::Word], start: usize) {
     let words = window_mut(words, start, 2 * PAIRS * V::LANES);
-    each!(j < 2 * PAIRS => v[j].store(&mut words[j * V::LANES..]));
+    each!(V, j < 2 * PAIRS => v[j].store(&mut words[j * V::LANES..]));
 }
 
 /// The first and the second vector of each of `C` pairs that lie `APART`.
@@ -60,7 +60,7 @@ pub fn exchange<V: Lanes, const C: usize, const WAY: Direction, const STEP: usiz
     isa: V::Isa,
     [mut x, mut y]: [Bundle<V>; 2],
 ) -> [Bundle<V>; 2] {
-    each!(p < C => (x[p], y[p]) = step!(isa, {
+    each!(V, p < C => (x[p], y[p]) = step!(isa, {
         if const { WAY == FORWARD } { V::exchange::<STEP>(x[p], y[p]) } else { V::unexchange::<STEP>(x[p], y[p]) }
     }));
     [x, y]
@@ -73,9 +73,9 @@ pub fn exchange_all<V: Lanes, const C: usize, const WAY: Direction>(
     paired: bool,
 ) -> [Bundle<V>; 2] {
     if const { V::PAIRED } && paired {
-        each!(p < C => (x[p], y[p]) = if const { WAY == FORWARD } { V::unzip_pairs(x[p], y[p]) } else { V::zip_pairs(x[p], y[p]) });
+        each!(V, p < C => (x[p], y[p]) = if const { WAY == FORWARD } { V::unzip_pairs(x[p], y[p]) } else { V::zip_pairs(x[p], y[p]) });
     } else {
-        each!(p < C => (x[p], y[p]) = if const { WAY == FORWARD } { V::unzip(x[p], y[p]) } else { V::zip(x[p], y[p]) });
+        each!(V, p < C => (x[p], y[p]) = if const { WAY == FORWARD } { V::unzip(x[p], y[p]) } else { V::zip(x[p], y[p]) });
     }
     [x, y]
 }

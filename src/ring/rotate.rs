@@ -89,7 +89,8 @@ impl<R: Ring> Poly<R> {
 impl<R: Ring> NttPoly<R> {
     /// The transform of [`Poly::automorphism`], for a public k.
     ///
-    /// Where the transform is complete, this only moves the values.
+    /// Where the transform is complete, this only moves the values. Otherwise it goes by way of the
+    /// coefficients, which is quicker than multiplying each value.
     ///
     /// ```
     /// # use lattice_ntt::{Poly, rings::MlDsa};
@@ -102,6 +103,9 @@ impl<R: Ring> NttPoly<R> {
     ///
     /// [`Error::Parameter`] if k is even.
     pub fn automorphism(&self, k: i64) -> Result<Self, Error> {
+        if const { 1 << R::LAYERS < R::N } {
+            return Ok(self.intt().automorphism(k)?.ntt());
+        }
         let (mut out, setup) = (Self::zero(), Fixed::<R>::SOURCE.setup());
         permute::automorphism(setup, k, self.as_slice(), out.words_mut())?;
         Ok(out)

@@ -69,13 +69,13 @@ impl<V: Lanes> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
-        each!(i < C => x[i] = self.barrett(x[i]));
+        each!(V, i < C => x[i] = self.barrett(x[i]));
         x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
-        each!(i < C => x[i] = self.montgomery(x[i], w[i]));
+        each!(V, i < C => x[i] = self.montgomery(x[i], w[i]));
         x
     }
 
@@ -97,7 +97,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
         layer: u32,
     ) -> [Bundle<V>; 2] {
         let mut x = self.reduce_if::<C>(x, self.forward >> layer & 1 == 1);
-        each!(i < C => (x[i], y[i]) = self.butterfly(x[i], y[i], w[i]));
+        each!(V, i < C => (x[i], y[i]) = self.butterfly(x[i], y[i], w[i]));
         [x, y]
     }
 
@@ -107,7 +107,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         layer: u32,
     ) -> [Bundle<V>; 2] {
-        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
+        each!(V, i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
         [self.reduce_if::<C>(x, self.inverse >> layer & 1 == 1), y]
     }
 
@@ -118,7 +118,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
-        each!(i < C => x[i] = {
+        each!(V, i < C => x[i] = {
                 self.montgomery(
                     x[i],
                     Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) },

@@ -55,9 +55,9 @@ impl<V: Lanes> Arithmetic for Strict<V> {
     fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Twiddle<V>>) -> Bundle<V> {
         // A single word's multiplier is as quick as the shifts.
         if const { V::BITS == 64 && V::LANES > 1 } && self.goldilocks {
-            each!(i < C => x[i] = self.montgomery_goldilocks(x[i], w[i]));
+            each!(V, i < C => x[i] = self.montgomery_goldilocks(x[i], w[i]));
         } else {
-            each!(i < C => x[i] = self.montgomery(x[i], w[i]));
+            each!(V, i < C => x[i] = self.montgomery(x[i], w[i]));
         }
         x
     }
@@ -88,7 +88,7 @@ impl<V: Lanes> Arithmetic for Strict<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         _: u32,
     ) -> [Bundle<V>; 2] {
-        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
+        each!(V, i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
         [x, y]
     }
 
@@ -100,7 +100,7 @@ impl<V: Lanes> Arithmetic for Strict<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul<const C: usize>(&self, x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
         let mut w = bundle(Twiddle { value: self.q, companion: self.q });
-        each!(i < C => w[i] = Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) });
+        each!(V, i < C => w[i] = Twiddle { value: y[i], companion: y[i].mul_low(self.q_inverse) });
         self.mul_twiddle::<C>(x, &w)
     }
 
