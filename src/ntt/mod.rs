@@ -37,7 +37,8 @@ macro_rules! each {
         if const { <$vector>::EMULATED && !cfg!(debug_assertions) } {
             #[cfg(not(debug_assertions))]
             unroll!(INDEX in [0 1 2 3 4 5 6 7] below $count => {
-                let $i = INDEX;
+                // The remainder keeps the copies that are left out in range too.
+                let $i = const { INDEX % ($count) };
                 $body;
             });
         } else {
