@@ -5,7 +5,7 @@ use std::hint::black_box;
 use lattice_ntt::convolve::{self, Convolver};
 use lattice_ntt::fft::{Complex, Fft};
 use rustfft::FftPlanner;
-use tfhe_ntt::native64::{Plan32, Plan52};
+use tfhe_ntt::native64::Plan32;
 
 use crate::race::{Race, random};
 
@@ -30,7 +30,8 @@ fn torus(race: &Race, n: usize) {
     };
     let plan = Plan32::try_new(n).unwrap();
     row("tfhe-ntt native64::Plan32", &|product| plan.negacyclic_polymul(product, &a, &b));
-    if let Some(plan) = Plan52::try_new(n) {
+    #[cfg(feature = "avx512")]
+    if let Some(plan) = tfhe_ntt::native64::Plan52::try_new(n) {
         row("tfhe-ntt native64::Plan52", &|product| plan.negacyclic_polymul(product, &a, &b));
     }
 }
