@@ -2,6 +2,7 @@
 
 use crate::Word;
 use crate::backend::{Bits, Lanes, MAX_LANES, Sweep, sweep};
+use crate::reduce::lanes::{Twiddle, shoup_mul, subtract_if_fits};
 use crate::reduce::modulus::{Modulus, Multiplier};
 use crate::word::{Sealed, max_value, wipe};
 
@@ -70,19 +71,36 @@ impl Lift {
     /// The residues of the first `LANES` values.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn vector<C: Coefficient, V: Lanes>(&self, p: Modulus<V>, values: &[C]) -> V {
-        let wide = size_of::<C>() > size_of::<V::Word>() && self.shift > 0;
-        let high: V = if wide { part(p.isa, values, self.shift) } else { part(p.isa, values, 0) };
+        let (word, bits): (V, u32) = (part(p.isa, values, 0), V::Word::BITS);
+        let wide = const { size_of::<C>() > size_of::<V::Word>() } && self.shift > 0;
+        let high = if wide {
+            // Only a constant start becomes a shuffle. The shift may be a whole word.
+            let upper: V = part(p.isa, values, const { V::Word::BITS % 64 });
+            upper.shift_left(bits - self.shift).xor(word.shift_right(self.shift - 1).shift_right(1))
+        } else {
+            word
+        };
         let (zero, largest) = (p.splat(0), p.splat(self.largest));
         if let Some(offset) = self.shortcut {
             return high.add_if_below(largest, high, p.splat(offset));
         }
-        let excess = zero.add_if_below(largest, high, p.splat(self.excess));
-        let residue = p.sub(p.shoup_mul(high, self.weights[1]), excess);
-        if !wide {
-            return residue;
+        // Only a helper prime gets here, and four times that fits its word.
+        let (minus_p, twice_p) = (p.splat(self.p.wrapping_neg()), p.splat(2 * self.p));
+        let times = inlined!(|sum: V, x: V, w: Multiplier| {
+            shoup_mul(
+                sum,
+                x,
+                Twiddle { value: p.splat(w.value), companion: p.splat(w.quotient) },
+                minus_p,
+            )
+        });
+        let mut sum = times(zero, high, self.weights[1]);
+        if wide {
+            let low = word.and(p.splat(max_value(self.shift)));
+            sum = subtract_if_fits(times(sum, low, self.weights[0]), twice_p);
         }
-        let low = part::<C, V>(p.isa, values, 0).and(p.splat(max_value(self.shift)));
-        p.add(residue, p.shoup_mul(low, self.weights[0]))
+        let sum = sum.add_if_below(largest, high, p.splat(self.p - self.excess));
+        subtract_if_fits(subtract_if_fits(sum, twice_p), p.splat(self.p))
     }
 }
 
