@@ -134,14 +134,12 @@ impl<C: Coefficient, W: Word> Sweep<W> for Lifting<'_, C, W> {
         let filled = self.values.len().next_multiple_of(V::LANES);
         let (front, back) = self.residues.split_at_mut(filled);
         let mut padded = [C::default(); MAX_LANES];
-        for (mut values, residues) in
-            self.values.chunks(V::LANES).zip(front.chunks_exact_mut(V::LANES))
-        {
+        for (i, mut values) in self.values.chunks(V::LANES).enumerate() {
             if values.len() < V::LANES {
                 padded[..values.len()].copy_from_slice(values);
                 values = &padded;
             }
-            lift.vector(p, values).store(residues);
+            lift.vector(p, values).store(&mut front[i * V::LANES..]);
         }
         if filled > self.values.len() {
             wipe(&mut padded);
