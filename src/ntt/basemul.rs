@@ -10,16 +10,12 @@ use crate::word::Sealed;
 
 /// The pairs of transforms in a sum of products.
 pub trait Terms<W> {
-    /// The most pairs that there can be.
-    const COUNT: usize;
+    /// The number of pairs.
+    fn count(&self) -> usize;
 
     /// Pair `i`. `output` is where the sum goes, for a product in place.
     fn pair<'t>(&'t self, i: usize, output: &'t [W]) -> (&'t [W], &'t [W]);
 
-    #[inline(always)]
-    fn count(&self) -> usize {
-        Self::COUNT
-    }
     /// Whether the first factor is the output.
     #[inline(always)]
     fn is_in_place(&self) -> bool {
@@ -42,7 +38,10 @@ pub trait Terms<W> {
 pub struct InPlace<'f, W>(pub &'f [W]);
 
 impl<W> Terms<W> for InPlace<'_, W> {
-    const COUNT: usize = 1;
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
 
     #[inline(always)]
     fn pair<'t>(&'t self, _: usize, output: &'t [W]) -> (&'t [W], &'t [W]) {

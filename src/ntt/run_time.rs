@@ -146,8 +146,6 @@ impl<W: Word> Source for RunTime<'_, W> {
 }
 
 impl<W: Word> Terms<W> for Sum<'_, W> {
-    const COUNT: usize = usize::MAX;
-
     #[inline(always)]
     fn pair<'t>(&'t self, i: usize, output: &'t [W]) -> (&'t [W], &'t [W]) {
         let [x, y] = self.pairs[i];

@@ -160,7 +160,10 @@ fn dot_into<R: Ring, const K: usize>(
 struct Products<'a, R: Ring, const K: usize>([&'a NttPoly<R>; K], &'a [NttPoly<R>; K]);
 
 impl<R: Ring, const K: usize> Terms<R::Word> for Products<'_, R, K> {
-    const COUNT: usize = K;
+    #[inline(always)]
+    fn count(&self) -> usize {
+        K
+    }
 
     #[inline(always)]
     fn pair<'t>(&'t self, i: usize, _: &'t [R::Word]) -> (&'t [R::Word], &'t [R::Word]) {
