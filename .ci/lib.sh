@@ -51,6 +51,17 @@ unpack_packages() {
     mv "$apt/root" "$root"
 }
 
+# from_conda_forge PACKAGE VERSION: installs it under target/, and puts it first on the path.
+from_conda_forge() {
+    local root=$PWD/target/conda/$1
+    if [ ! -d "$root/bin" ]; then
+        command -v micromamba > /dev/null ||
+            { echo "this check needs $1 $2, or micromamba to install it" >&2 && return 2; }
+        micromamba create --quiet --yes --prefix "$root" --channel conda-forge "$1$2" > /dev/null
+    fi
+    PATH=$root/bin:$PATH
+}
+
 # Sets `gnu`, `debian` and `qemu` to what those three call a Linux target.
 names_of() {
     case $1 in
