@@ -43,6 +43,9 @@ unsafe extern "C" {
     ) -> c_int;
     fn wc_MlKemKey_Decapsulate(key: *mut c_void, k: *mut u8, c: *const u8, len: u32) -> c_int;
 
+    fn wc_mldsa_ntt_avx2(r: &mut Coefficients);
+    fn wc_mldsa_invntt_avx2(r: &mut Coefficients);
+    fn wc_mldsa_mul_avx2(r: &mut Coefficients, a: &Coefficients, b: &Coefficients);
     fn wc_mldsa_ntt_1p_avx512(r: &mut Coefficients);
     fn wc_mldsa_invntt_1p_avx512(r: &mut Coefficients);
     fn wc_mldsa_mul_avx512(r: &mut Coefficients, a: &Coefficients, b: &Coefficients);
@@ -111,8 +114,16 @@ impl<P: ParameterSet> kem::Steps for Parties<P> {
 
 pub fn run(race: &Race) {
     if cfg!(wolfssl) {
-        if Backend::available().contains(&Backend::Avx512) {
-            product(race);
+        match Backend::active() {
+            Backend::Avx512 => product(
+                race,
+                [wc_mldsa_ntt_1p_avx512, wc_mldsa_invntt_1p_avx512],
+                wc_mldsa_mul_avx512,
+            ),
+            Backend::Avx2 => {
+                product(race, [wc_mldsa_ntt_avx2, wc_mldsa_invntt_avx2], wc_mldsa_mul_avx2)
+            }
+            _ => {}
         }
         kem::whole::<MlKem512>(race, PEER, parties::<MlKem512>());
         kem::whole::<MlKem768>(race, PEER, parties::<MlKem768>());
@@ -126,18 +137,21 @@ fn parties<P: ParameterSet>() -> Parties<P> {
     Parties { receiver: Key::new(), sender: Key::new(), ek, c }
 }
 
-fn product(race: &Race) {
+type Transform = unsafe extern "C" fn(&mut Coefficients);
+type Multiply = unsafe extern "C" fn(&mut Coefficients, &Coefficients, &Coefficients);
+
+fn product(race: &Race, [forward, inverse]: [Transform; 2], multiply: Multiply) {
     let [a, b] =
         [1, 2].map(|seed| Poly::<MlDsa>::from_slice(&random(MlDsa::Q, 256, seed)).unwrap());
     let [mut x, mut y] =
         [1, 2].map(|seed| Coefficients(random(MlDsa::Q, 256, seed).try_into().unwrap()));
     let mut z = x.clone();
-    // SAFETY: `run` has checked for AVX-512.
+    // SAFETY: `run` gives the functions for the instructions of the active back end.
     let mut theirs = |z: &mut Coefficients| unsafe {
-        wc_mldsa_ntt_1p_avx512(&mut x);
-        wc_mldsa_ntt_1p_avx512(&mut y);
-        wc_mldsa_mul_avx512(z, &x, &y);
-        wc_mldsa_invntt_1p_avx512(z);
+        forward(&mut x);
+        forward(&mut y);
+        multiply(z, &x, &y);
+        inverse(z);
     };
     theirs(&mut z);
     assert_eq!(Poly::from_fn(|i| z.0[i].into()), &a * &b);
