@@ -10,7 +10,7 @@ use rand_core::Rng;
 
 use super::{Name, Rule, Shadow};
 use crate::audit::process::Mapping;
-use crate::audit::trace::cpu::{Code, Registers, X87};
+use crate::audit::trace::cpu::{Code, Registers, VECTORS, X87, all_vectors};
 use crate::audit::trace::decode::{Decoded, decode};
 use crate::audit::trace::place::{Bits, Place};
 use crate::audit::trace::stepper::Step;
@@ -160,7 +160,9 @@ fn trial(
     }
 
     let [a, b] = &machines;
-    let mut words = (0..X87 - 8).step_by(8);
+    // Without AVX-512 a vector register is only the low half of its place.
+    let exists = |&at: &usize| all_vectors() > 0xFFFF || at >= VECTORS.end || at % 64 < 32;
+    let mut words = (0..X87 - 8).step_by(8).filter(exists);
     if let Some(at) = words.find(|&at| (a.word(at) ^ b.word(at)) & !shadow.registers.word(at) != 0)
     {
         return Some(format!("the registers at byte {at}"));
