@@ -11,13 +11,15 @@ step() {
     "$@"
 }
 
-# only "NAME..." COMMAND...: the tests with those names in theirs. Each name must pick one.
+# only "NAME..." COMMAND...: the tests with those names in theirs. Each name must pick one that runs.
 only() {
-    local names name listed
+    local names name listed ignored
     read -ra names <<< "$1"
     listed=$("${@:2}" -- --list)
+    ignored=$("${@:2}" -- --list --ignored)
     for name in "${names[@]}"; do
-        grep -qF "$name" <<< "$listed" || { echo "no test is named $name" >&2 && return 1; }
+        [ "$(grep -cF "$name" <<< "$listed")" -gt "$(grep -cF "$name" <<< "$ignored")" ] ||
+            { echo "no test that runs is named $name" >&2 && return 1; }
     done
     "${@:2}" -- "${names[@]}"
 }
