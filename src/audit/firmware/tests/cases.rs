@@ -215,6 +215,14 @@ impl<C: Tested> Case<C> {
     pub fn is_predictable(&self) -> bool {
         !C::THUMB || self.cpu.stack_pointer().is_multiple_of(4)
     }
+
+    /// Whether it may be an `smlad` whose products overflow. Unicorn then sets the Q flag even if the
+    /// whole sum fits, which later versions of QEMU do not.
+    pub fn misleads_unicorn(&self) -> bool {
+        C::THUMB
+            && self.code.iter().any(|instruction| instruction[0] >> 4 == 0xFB2)
+            && self.cpu.registers().iter().any(|register| register.bits == 0x8000_8000)
+    }
 }
 
 impl<C> fmt::Display for Case<C> {

@@ -55,7 +55,7 @@ fn random_instructions_agree_with_unicorn() {
         while compared < count(10_000) {
             let mut case = Case::<C>::new(random);
             let before = case.clone();
-            if case.run().is_some() && case.is_predictable() {
+            if case.run().is_some() && case.is_predictable() && !before.misleads_unicorn() {
                 let theirs = oracle.run(&before.cpu, &before.machine, case.machine.pc, 16);
                 let ours = oracle::outcome(&case.cpu, &case.machine);
                 if theirs != ours {
