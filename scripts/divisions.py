@@ -8,7 +8,7 @@ Build with v0 mangling, in which a generic function from `core` names the crate 
 import re
 import sys
 
-OURS: str = r"lattice_ntt|keccak|subtle|zeroize|probes|divisions|OUTLINED"
+OURS: str = r"lattice_ntt|subtle|zeroize|probes|divisions|OUTLINED"
 INSTRUCTION: str = r"\t([su]div|[fv]div|[fv]sqrt)"
 ROUTINE: str = r"<__\w*(div|mod)"
 # These and what they call may divide, by the public values that are named.

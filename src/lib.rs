@@ -131,6 +131,7 @@ pub mod reduce;
 mod ring;
 pub mod rings;
 mod wide;
+mod wipe;
 mod word;
 pub mod xof;
 pub mod zetas;

@@ -15,10 +15,11 @@ macro_rules! unroll {
     };
 }
 
-/// Runs `$body` for each `$i` below the constant `$count`.
+/// Runs `$body` for each `$i` below the constant `$count`, which is at most 4.
 ///
 /// The compiler optimises a loop's body once and then unrolls it, which builds much faster than
 /// `unroll!`. A `for` would make several calls a round in an unoptimised build.
+#[cfg(any(debug_assertions, target_pointer_width = "64"))]
 macro_rules! each {
     ($i:ident < $count:expr => $body:expr) => {{
         let mut $i: usize = 0;
@@ -27,6 +28,17 @@ macro_rules! each {
             $i += 1;
         }
     }};
+}
+
+/// Code for 32-bit targets is often built at opt-level s or z, where the compiler unrolls no loop.
+#[cfg(not(any(debug_assertions, target_pointer_width = "64")))]
+macro_rules! each {
+    ($i:ident < $count:expr => $body:expr) => {
+        unroll!(EACH in [0 1 2 3] below $count => {
+            let $i = EACH;
+            $body;
+        })
+    };
 }
 
 /// Calls `$function`, which exists in the build only if the constant `$needed` holds.

@@ -23,9 +23,9 @@ mod by_target {
         value
     }
 
-    /// Makes the optimiser store `value`, and load it again.
+    /// Makes the optimiser finish `value` here. No load or store moves across this point either.
     #[inline(always)]
-    pub fn through_memory<T>(value: &mut T) {
+    pub fn settle(value: usize) {
         // SAFETY: the assembly is only a comment.
         unsafe { asm!("/* {0} */", in(reg) value, options(nostack, preserves_flags)) };
     }
@@ -43,9 +43,16 @@ mod by_target {
     pub use core::hint::black_box as opaque;
 
     #[inline(always)]
-    pub fn through_memory<T>(value: &mut T) {
+    pub fn settle(value: usize) {
         opaque(value);
     }
 }
 
-pub use by_target::{opaque, through_memory};
+pub use by_target::{opaque, settle};
+
+/// Makes the optimiser store `value`, and load it again.
+#[cfg(target_feature = "sse2")]
+#[inline(always)]
+pub fn through_memory<T>(value: &mut T) {
+    settle(core::ptr::from_mut(value).expose_provenance());
+}

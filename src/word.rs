@@ -7,6 +7,7 @@ use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 use zeroize::DefaultIsZeroes;
 
 use crate::wide;
+use crate::wipe::Integer;
 
 /// `u16`, `u32` or `u64`: the type of one coefficient. The trait is sealed.
 pub trait Word:
@@ -32,7 +33,7 @@ pub trait Word:
 
 /// What the crate's generic code needs of a word. All arithmetic wraps.
 pub trait Sealed:
-    Sized
+    Integer
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + BitXor<Output = Self>
@@ -46,10 +47,16 @@ pub trait Sealed:
     fn times(self, other: Self) -> Self;
     /// The high word of the product.
     fn times_high(self, other: Self) -> Self;
-    /// The high word of the product, with all three read as signed. For 16-bit words only.
+    /// The high word of the product, with all three read as signed. For words of up to 32 bits.
     fn times_high_signed(self, other: Self) -> Self;
+    /// Likewise, that high word for twice the product, rounded.
+    fn times_rounded(self, other: Self) -> Self;
+    /// Likewise, the whole product plus the double word `sum`, whose low word is first.
+    fn add_times_signed(self, other: Self, sum: [Self; 2]) -> [Self; 2];
     /// An arithmetic shift.
     fn shift_signed(self, bits: u32) -> Self;
+    /// The word, read as signed.
+    fn signed(self) -> i64;
 }
 
 macro_rules! word {
@@ -82,12 +89,27 @@ macro_rules! word {
             }
             #[inline(always)]
             fn times_high_signed(self, other: Self) -> Self {
-                ((self as $signed as $signed_wide).wrapping_mul(other as $signed as $signed_wide)
-                    >> Self::BITS) as Self
+                self.add_times_signed(other, [0, 0])[1]
+            }
+            #[inline(always)]
+            fn times_rounded(self, other: Self) -> Self {
+                let (x, y) = (self as $signed as $signed_wide, other as $signed as $signed_wide);
+                (x.wrapping_mul(y).wrapping_add(1 << (Self::BITS - 2)) >> (Self::BITS - 1)) as Self
+            }
+            #[inline(always)]
+            fn add_times_signed(self, other: Self, [low, high]: [Self; 2]) -> [Self; 2] {
+                let (x, y) = (self as $signed as $signed_wide, other as $signed as $signed_wide);
+                let sum = (<$wide>::from(high) << Self::BITS | <$wide>::from(low))
+                    .wrapping_add_signed(x.wrapping_mul(y));
+                [sum as Self, (sum >> Self::BITS) as Self]
             }
             #[inline(always)]
             fn shift_signed(self, bits: u32) -> Self {
                 (self as $signed).wrapping_shr(bits) as Self
+            }
+            #[inline(always)]
+            fn signed(self) -> i64 {
+                self as $signed as i64
             }
         }
     };
@@ -109,17 +131,5 @@ pub(crate) const fn narrowest(q: u64) -> u32 {
         ..=0xFFFF => 16,
         0x1_0000..=0xFFFF_FFFF => 32,
         _ => 64,
-    }
-}
-
-/// Zeroes `words` with plain, wide stores, which the barrier keeps from being dropped.
-/// `Zeroize` on a slice would make one volatile store for each word.
-#[inline]
-pub(crate) fn wipe<T: DefaultIsZeroes>(words: &mut [T]) {
-    // Up to 512 bytes, a few stores in line beat the call that one long fill would become.
-    let step = if size_of_val(words) <= 512 { 128 / size_of::<T>() } else { usize::MAX };
-    for chunk in words.chunks_mut(step) {
-        chunk.fill(T::default());
-        zeroize::optimization_barrier(chunk);
     }
 }

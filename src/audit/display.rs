@@ -186,9 +186,6 @@ fn notes(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
         }
         return Ok(());
     }
-    if cfg!(not(target_arch = "x86_64")) {
-        writeln!(f, "The keccak crate picks its own code, whichever back end is named.")?;
-    }
     if cfg!(debug_assertions) {
         writeln!(f, "This is a debug build. Its verdicts say nothing of a release build.")?;
     }

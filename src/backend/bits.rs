@@ -6,7 +6,8 @@
 #[cfg(test)]
 mod tests;
 
-use super::{Lanes, MAX_LANES};
+use super::lanes::below_by_top_bits;
+use super::{Lanes, MAX_LANES, Scalar};
 use crate::Word;
 use crate::word::{Sealed, max_value};
 
@@ -41,7 +42,9 @@ pub trait Bits: Lanes {
     fn lanes_below(self, bound: u64) -> u32 {
         let mut chosen = 0;
         for (lane, &word) in self.to_array()[..Self::LANES].iter().enumerate() {
-            chosen |= borrow(word, bound) << lane;
+            let below =
+                below_by_top_bits(Scalar::new(word), Scalar::new(Self::Word::truncate(bound)));
+            chosen |= ((below.word() >> (Self::Word::BITS - 1)).into() as u32) << lane;
         }
         chosen
     }
@@ -72,14 +75,6 @@ pub trait Bits: Lanes {
     }
 }
 
-/// 1 if word < bound, else 0.
-#[inline(always)]
-fn borrow<W: Word>(word: W, bound: u64) -> u32 {
-    let bound = W::truncate(bound);
-    let difference = word.minus(bound);
-    ((difference ^ ((word ^ bound) & (bound ^ difference))) >> (W::BITS - 1)).into() as u32
-}
-
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn unpack<V: Lanes>(isa: V::Isa, bytes: &[u8], first: usize, d: u32) -> V {
     let mut words = [V::Word::default(); MAX_LANES];
@@ -92,7 +87,8 @@ pub(super) fn unpack<V: Lanes>(isa: V::Isa, bytes: &[u8], first: usize, d: u32) 
 /// [`unpack`] for fewer bytes than a back end's loads take. In line, it would slow the usual path.
 #[cfg(any(
     all(target_arch = "x86_64", target_feature = "sse2"),
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
 ))]
 #[cold]
 #[inline(never)]
@@ -169,7 +165,8 @@ pub(super) fn first_fields(d: u32) -> &'static [[u8; 16]; 2] {
 /// A mask of four lanes, as the mask of their eight halves.
 #[cfg(any(
     all(target_arch = "x86_64", target_feature = "sse2"),
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
 ))]
 #[inline(always)]
 pub(super) fn both_halves(chosen: u32) -> u32 {
@@ -180,7 +177,8 @@ pub(super) fn both_halves(chosen: u32) -> u32 {
 /// For each mask of eight 16-bit lanes, the byte shuffle that moves those lanes to the front.
 #[cfg(any(
     all(target_arch = "x86_64", target_feature = "sse2"),
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
 ))]
 pub(super) static FRONT: [[u16; 8]; 256] = {
     let mut orders = [[0; 8]; 256];

@@ -1,6 +1,6 @@
 //! The one step that picks an instruction set: the widest that is active and that the work accepts.
 
-use super::portable::Portable;
+use super::portable::{ARRAYS, Portable};
 use super::{Isa, Lanes};
 use crate::Word;
 
@@ -44,7 +44,6 @@ pub fn dispatch<W: Word, K: Kernel<W>>(kernel: K) -> K::Output {
     }
     #[cfg(not(test))]
     {
-        use super::portable::WIDTH;
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         {
             offer!(super::avx512::Avx512<true>);
@@ -53,26 +52,24 @@ pub fn dispatch<W: Word, K: Kernel<W>>(kernel: K) -> K::Output {
         }
         #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
         offer!(super::neon::Neon);
-        offer!(Portable<WIDTH>);
-        offer!(Portable<1>, if !surely_accepts::<W, K, Portable<WIDTH>>());
+        #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+        offer!(super::simd128::Simd128);
+        #[cfg(target_feature = "sse2")]
+        offer!(super::portable::Arrays);
     }
     // The unit tests simulate AVX-512 on any CPU. The other tests run the real back ends.
     #[cfg(test)]
-    {
-        offer!(super::simulated::Simulated<true>);
-        offer!(super::simulated::Simulated<false>);
-        offer!(Portable<1>);
-    }
+    offer!(super::simulated::Simulated<true>);
+    #[cfg(test)]
+    offer!(super::simulated::Simulated<false>);
+    // The arrays have eight lanes, and leave nothing for single words if they surely accept.
+    offer!(Portable, if !(ARRAYS && W::BITS == 16 && matches!(K::MOST_LANES, Some(8..))));
     unreachable!("every kernel accepts a single lane")
 }
 
 const fn may_accept<W: Word, K: Kernel<W>, I: Isa>() -> bool {
+    let lanes = I::Vector::<W>::LANES;
     W::BITS <= I::WIDEST
         && (K::IFMA || !I::IFMA)
-        && (K::MOST_LANES.is_none() || surely_accepts::<W, K, I>())
-}
-
-const fn surely_accepts<W: Word, K: Kernel<W>, I: Isa>() -> bool {
-    I::Vector::<W>::LANES == 1
-        || matches!(K::MOST_LANES, Some(most) if most >= I::Vector::<W>::LANES)
+        && !matches!(K::MOST_LANES, Some(most) if most < lanes && lanes > 1)
 }

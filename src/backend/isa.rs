@@ -9,8 +9,6 @@ pub trait Isa: Copy {
     type Vector<W: Word>: Bits<Word = W, Isa = Self>;
     /// How many vector registers it has.
     const REGISTERS: usize;
-    /// How many vectors a transform keeps in registers at once: 8, or 2 for the narrowest.
-    const TILE: usize = 8;
     /// The widest word that its vectors multiply.
     const WIDEST: u32 = 64;
     /// Whether it is a variant whose 64-bit lanes have a 52-bit multiplier.

@@ -6,10 +6,18 @@ use crate::Word;
 /// The most lanes that any vector has.
 pub const MAX_LANES: usize = 32;
 
+/// Whether signed arithmetic multiplies by a twiddle with [`Lanes::mul_round`], as Barrett does, and
+/// not as Montgomery does. It is the shorter of the two where a vector has no plain high product.
+pub const ROUNDS: bool = cfg!(any(target_arch = "aarch64", target_feature = "simd128"));
+
+/// The widest word with signed products. NEON has them for 32 bits, and they are its fastest.
+pub const WIDEST_SIGNED: u32 = if cfg!(target_arch = "aarch64") { 32 } else { 16 };
+
 /// A vector of words. Having one proves that the CPU can work on it.
 ///
 /// Every operation takes the same time whatever the lanes hold. Arithmetic wraps, and "signed"
-/// means read as two's complement.
+/// means read as two's complement. R is 2^`BITS`. The signed products are for words of up to
+/// [`WIDEST_SIGNED`] bits.
 ///
 /// # Layers inside a vector
 ///
@@ -34,6 +42,8 @@ pub trait Lanes: Copy {
     const PAIRED: bool = false;
     /// Whether these are arrays, which the compiler has to find vector code for.
     const EMULATED: bool = false;
+    /// Whether it gets only the work that wider vectors refuse, and so should have little code.
+    const FALLBACK: bool = false;
     /// Whether whole products can be summed, by [`add_products`](Self::add_products).
     const WIDE_SUMS: bool = false;
     /// Whether [`mul_high_rough`](Self::mul_high_rough) is cheaper than, and differs from,
@@ -42,6 +52,11 @@ pub trait Lanes: Copy {
 
     /// The low bits of `value` in every lane.
     fn splat(isa: Self::Isa, value: u64) -> Self;
+    /// Word `i` of a run of one, two or four, in every lane.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn splat_from(isa: Self::Isa, run: &[Self::Word], i: usize) -> Self {
+        Self::splat(isa, run[i].into())
+    }
     /// The first `LANES` words, at any alignment.
     fn load(isa: Self::Isa, words: &[Self::Word]) -> Self;
     /// Overwrites the first `LANES` words, at any alignment.
@@ -73,9 +88,7 @@ pub trait Lanes: Copy {
     /// Sets the top bit of the lanes where self < other, unsigned. The other bits are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn below(self, other: Self) -> Self {
-        // The borrow is other's top bit where the top bits differ, and else the difference's.
-        let difference = self.sub(other);
-        difference.xor(self.xor(other).and(other.xor(difference)))
+        below_by_top_bits(self, other)
     }
 
     /// The low `BITS` bits of the product.
@@ -92,14 +105,15 @@ pub trait Lanes: Copy {
     fn add_low_product(self, a: Self, b: Self) -> Self {
         self.add(a.mul_low(b))
     }
-    /// (a·b − c·d)/2^16, signed, where that is exact and b and d are not −2^15. For 16-bit lanes
-    /// only.
-    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self;
-    /// If `PAIRED`: the high word of the signed product.
-    fn mul_high_signed(self, _other: Self) -> Self {
-        unreachable!("only paired lanes have it")
+    /// The high word of the signed product, where `other` is not −R/2.
+    fn mul_high_signed(self, other: Self) -> Self;
+    /// (a·b − c·d)/R, signed, where that is exact and b and d are not −R/2.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        a.mul_high_signed(b).sub(c.mul_high_signed(d))
     }
-    /// ⌊(self·other + 2^14)/2^15⌋, signed, with `other` in [0, 2^13). For 16-bit lanes only.
+    /// 2·self·other/R to the nearest integer, halves up, signed. `other` is in [0, R/2) on a target
+    /// that [`ROUNDS`], and else in [0, R/8).
     fn mul_round(self, other: Self) -> Self;
 
     /// The larger, unsigned.
@@ -152,7 +166,11 @@ pub trait Lanes: Copy {
     fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _w: Self) -> [Self; 2] {
         unreachable!("only paired lanes have it")
     }
-    /// The low and the high word of each lane's sum, of either kind. Any bits of the low word
+    /// Unless `PAIRED` or `EMULATED`: the same for the signed product in each lane.
+    fn add_signed_products(_sums: [Self; 2], _x: Self, _y: Self) -> [Self; 2] {
+        unreachable!("paired and emulated lanes do not have it")
+    }
+    /// The low and the high word of each lane's sum, of any kind. Any bits of the low word
     /// above `BITS` are unspecified.
     fn split_sums(_sums: [Self; 2]) -> (Self, Self) {
         unreachable!("only lanes with sums have it")
@@ -172,6 +190,13 @@ pub trait Lanes: Copy {
     /// The first 2^(`STEP` + 1) twiddles, each in the lanes of its block. After `zip`s, that is
     /// the same run over and over.
     fn spread<const STEP: usize>(isa: Self::Isa, twiddles: &[Self::Word]) -> Self;
+}
+
+/// [`Lanes::below`]. The borrow is b's top bit where the top bits differ, and else the difference's.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn below_by_top_bits<V: Lanes>(a: V, b: V) -> V {
+    let difference = a.sub(b);
+    difference.xor(a.xor(b).and(b.xor(difference)))
 }
 
 #[cfg(test)]

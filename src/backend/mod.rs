@@ -14,7 +14,13 @@ mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
 mod bits;
+#[cfg(any(
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+))]
+mod bytes16;
 mod dispatch;
+mod fields;
 #[cfg(feature = "fft")]
 pub(crate) mod float;
 mod isa;
@@ -25,15 +31,20 @@ mod neon;
 mod place;
 mod portable;
 mod select;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 #[cfg(test)]
 mod simulated;
 #[cfg(test)]
 pub(crate) mod testing;
+mod window;
 
 pub use bits::Bits;
 pub use dispatch::{Kernel, dispatch};
+pub use fields::{FieldReader, FieldWriter};
 pub use isa::Isa;
-pub use lanes::{Lanes, MAX_LANES};
+pub use lanes::{Lanes, MAX_LANES, ROUNDS, WIDEST_SIGNED};
 pub use place::{array_in_place, in_place};
 pub use portable::Scalar;
 pub use select::Backend;
+pub use window::{window, window_mut};

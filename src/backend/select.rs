@@ -8,8 +8,7 @@ use crate::Error;
 /// An instruction set that the crate can run on. All give the same results.
 ///
 /// The fastest one that the CPU and the operating system support is used unless another is forced.
-/// That includes hashing, except that on AArch64 the SHA3 instructions are used wherever they
-/// exist.
+/// That includes hashing.
 ///
 /// ```
 /// use lattice_ntt::Backend;
@@ -29,8 +28,11 @@ pub enum Backend {
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL. It also uses IFMA where the CPU has it.
     Avx512,
-    /// Little-endian AArch64 with NEON.
+    /// Little-endian AArch64 with NEON. It also uses the SHA3 instructions where the CPU has them.
     Neon,
+    /// WebAssembly's 128-bit vectors. A module cannot detect them, so it exists only in a build with
+    /// `-C target-feature=+simd128`.
+    Simd128,
 }
 
 /// The active back end's discriminant, or `u8::MAX` before the first use. It only ever names an
@@ -54,6 +56,8 @@ impl Backend {
         }
         if cfg!(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")) {
             &[Self::Portable, Self::Neon]
+        } else if cfg!(all(target_arch = "wasm32", target_feature = "simd128")) {
+            &[Self::Portable, Self::Simd128]
         } else {
             &[Self::Portable]
         }
@@ -67,6 +71,7 @@ impl Backend {
             1 => Self::Avx2,
             2 => Self::Avx512,
             3 => Self::Neon,
+            4 => Self::Simd128,
             _ => Self::detect(),
         }
     }
@@ -94,7 +99,7 @@ impl Backend {
     }
 }
 
-/// Writes `portable`, `avx2`, `avx512` or `neon`.
+/// Writes `portable`, `avx2`, `avx512`, `neon` or `simd128`.
 impl fmt::Display for Backend {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -102,6 +107,7 @@ impl fmt::Display for Backend {
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
             Self::Neon => "neon",
+            Self::Simd128 => "simd128",
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use super::portable::{Portable, WIDTH};
+use super::portable::Portable;
 use super::simulated::Simulated;
 use super::{Backend, Bits, Isa, Lanes};
 use crate::Word;
@@ -26,16 +26,21 @@ pub fn on_every_vector(check: impl Check) {
     }
     #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
     on_every_word(check, super::neon::Neon::active());
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    on_every_word(check, super::simd128::Simd128::active());
     on_ifma(check, Some(Simulated::<true>));
     on_every_word(check, Some(Simulated::<false>));
-    on_every_word(check, Portable::<WIDTH>::active());
-    on_every_word(check, Portable::<1>::active());
+    #[cfg(target_feature = "sse2")]
+    on_every_word(check, super::portable::Arrays::active());
+    on_every_word(check, Portable::active());
 }
 
 fn on_every_word<I: Isa>(check: impl Check, isa: Option<I>) {
     let Some(isa) = isa else { return };
     check.run::<I::Vector<u16>>(isa);
-    check.run::<I::Vector<u32>>(isa);
+    if const { I::WIDEST >= 32 } {
+        check.run::<I::Vector<u32>>(isa);
+    }
     if const { I::WIDEST == 64 } {
         check.run::<I::Vector<u64>>(isa);
     }

@@ -9,7 +9,7 @@ use crate::backend::MAX_LANES;
 use crate::lift::{Coefficient, Crt, Lift, Primes};
 use crate::ntt::{Lines, RunTime, Scaling, Setup, Table};
 use crate::reduce::pointwise::{self, Change};
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// Primes of one width, ready for products of one size.
 #[derive(Clone)]
@@ -63,7 +63,11 @@ impl<W: Word> Basis<W> {
         let prime = |(i, &p): (usize, &u64)| {
             let setup = Setup::new(set.shape(i, layout.n, layout.is_cyclic()));
             let lifts = [0, 1].map(|side| Lift::new(max[side], magnitudes[side], p, W::BITS));
-            Prime { scaling: setup.scaled(Crt::factor(set, i)), setup, lifts }
+            Prime {
+                scaling: Scaling::new(&setup.shape, &setup.form, Crt::factor(set, i)),
+                setup,
+                lifts,
+            }
         };
         let primes: Vec<Prime> = set.as_slice().iter().enumerate().map(prime).collect();
         let tables =

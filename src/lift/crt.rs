@@ -16,7 +16,7 @@ use crate::backend::{Bits, MAX_LANES};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, Variable, sweep};
-use crate::word::wipe;
+use crate::wipe::wipe;
 use crate::zetas::{inverse_mod, mul_mod};
 
 /// The constants of that formula, for sums in lanes that hold both the primes and the modulus.

@@ -51,7 +51,8 @@ impl Lifting {
             lifting.crts[last] = Crt::new(&used, q - 1, lane_bits);
             let mut i: usize = 0;
             while i <= last {
-                lifting.scalings[last][i] = lifting.setups[i].scaled(Crt::factor(&used, i));
+                let Setup { shape, form, .. } = &lifting.setups[i];
+                lifting.scalings[last][i] = Scaling::new(shape, form, Crt::factor(&used, i));
                 i += 1;
             }
             last += 1;

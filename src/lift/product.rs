@@ -2,7 +2,7 @@
 
 use super::{Description, Lifting};
 use crate::Word;
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// The description of a `ring!`, and storage of the right size for its CRT primes. A ring that is
 /// not lifted has no primes, and its rows are empty.

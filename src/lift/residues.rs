@@ -6,10 +6,11 @@ use crate::reduce::Factor;
 use crate::reduce::lanes::{shoup_mul, subtract_if_fits};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, Variable, sweep};
-use crate::word::{Sealed, max_value, wipe};
+use crate::wipe::{Integer, wipe};
+use crate::word::{Sealed, max_value};
 
 /// An integer type that holds a coefficient.
-pub trait Coefficient: Copy + Default + zeroize::DefaultIsZeroes {
+pub trait Coefficient: Integer {
     /// Its value modulo 2^64.
     fn to_bits(self) -> u64;
 }

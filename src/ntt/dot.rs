@@ -3,10 +3,9 @@
 use super::arithmetic::{Arithmetic, Bundle, bundle};
 use super::engine::{Engine, Job, Source};
 use super::shape::MAX_BLOCK;
-use super::tile::{window, window_mut};
-use crate::backend::Lanes;
+use crate::backend::{Lanes, window, window_mut};
 use crate::reduce::Factor;
-use crate::reduce::lanes::montgomery_multiple;
+use crate::reduce::lanes::{montgomery_multiple, montgomery_reduce_sums};
 
 /// Sets `data` to the sum of the products of `terms`.
 pub struct Dot<'d, W, T> {
@@ -110,7 +109,7 @@ impl<A: Arithmetic> Finish<A> {
             let q = engine.splat(engine.shape.q);
             each!(i < C => sum[i] = arithmetic.sub_mod(engine.load(output, i * A::V::LANES), q.sub(sum[i])));
         }
-        each!(i < C => sum[i].store(&mut output[i * A::V::LANES..]));
+        each!(i < C => sum[i].store(window_mut(output, i * A::V::LANES, A::V::LANES)));
     }
 }
 
@@ -118,11 +117,11 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
     /// Picks the loop for the ring's blocks.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot<T: Terms<A::Word>>(&self, terms: &T, output: &mut [A::Word]) {
-        let output = &mut output[..self.shape.n()];
+        let output = window_mut(output, 0, self.shape.n());
         let fits = terms.count() <= self.radix().schedule.wide_capacity;
         if possibly!(shape => shape.block() == 1) && self.shape.block() == 1 {
             self.dot_points(terms, output);
-        } else if const { A::V::PAIRED && A::SIGNED }
+        } else if const { A::SIGNED && !A::V::EMULATED }
             && possibly!(shape => shape.block() == 2)
             && self.shape.block() == 2
             && fits
@@ -177,7 +176,7 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
                     let (x, y) = terms.pair(term, output);
                     let (x, y) = (self.load_two(x, at), self.load_two(y, at));
                     if const { A::V::WIDE_SUMS } {
-                        each!(i < 2 => wide[i] = A::V::add_products(wide[i], x[i], y[i]));
+                        unroll!(I in [0 1] => { wide[I] = A::V::add_products(wide[I], x[I], y[I]) });
                     } else {
                         let product = arithmetic.mul::<2>(x, y);
                         each!(i < 2 => sum[i] = arithmetic.accumulate(sum[i], product[i]));
@@ -197,28 +196,78 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
         }
     }
 
-    /// `dot` for signed blocks of two, summed in 32 bits without taking the pairs apart. It is
-    /// about twice as fast as `dot_blocks`, which would take a quarter of an ML-KEM encapsulation.
+    /// `dot` for signed blocks of two, summed in double words. It is about twice as fast as
+    /// `dot_blocks`, which would take a quarter of an ML-KEM encapsulation.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot_pairs<T: Terms<A::Word>>(&self, terms: &T, output: &mut [A::Word]) {
         let (one, zero) = (self.source.setup().one.splat::<A::V>(self.isa), self.splat(0));
-        let finish = Finish::new(self, terms);
+        // Whole products are not yet scaled, so the output can join them. That saves a reduction.
+        let joins = !A::V::PAIRED && terms.accumulates() && !terms.are_prepared();
+        let finish =
+            Finish { accumulates: terms.accumulates() && !joins, ..Finish::new(self, terms) };
         for group in 0..self.shape.n() / (2 * A::V::LANES) {
             let (at, gamma) = (2 * group * A::V::LANES, self.gamma(group));
             let values: [A::V; 2] = A::V::zip(one.value, gamma.value).into();
             let precomputed: [A::V; 2] = A::V::zip(one.precomputed, gamma.precomputed).into();
-            let mut sums = [[zero; 2]; 2];
+            let mut sums = [[zero, zero], [zero, zero]];
+            if joins {
+                let (old, unit) = (self.load_two(output, at), self.splat(1));
+                let (even, odd) = A::V::unzip(old[0], old[1]);
+                sums = [
+                    A::V::add_signed_products(sums[0], even, unit),
+                    A::V::add_signed_products(sums[1], odd, unit),
+                ];
+            }
             for term in 0..terms.count() {
                 let (x, y) = terms.pair(term, output);
                 let (x, y) = (self.load_two(x, at), self.load_two(y, at));
-                unroll!(I in [0 1] => {
-                    let w = Factor { value: values[I], precomputed: precomputed[I] };
-                    sums[I] = self.add_paired(sums[I], x[I], y[I], w);
-                });
+                if const { A::V::PAIRED } {
+                    unroll!(I in [0 1] => {
+                        let w = Factor { value: values[I], precomputed: precomputed[I] };
+                        sums[I] = self.add_paired(sums[I], x[I], y[I], w);
+                    });
+                } else {
+                    sums = self.add_unzipped(
+                        sums,
+                        A::V::unzip(x[0], x[1]),
+                        A::V::unzip(y[0], y[1]),
+                        gamma,
+                    );
+                }
             }
-            let sum = [self.reduce_paired(sums[0]), self.reduce_paired(sums[1]), zero, zero];
+            let (low, high) = if const { A::V::PAIRED } {
+                (self.reduce_paired(sums[0]), self.reduce_paired(sums[1]))
+            } else {
+                self.reduce_unzipped(sums)
+            };
+            let sum = [low, high, zero, zero];
             finish.store::<2>(self, sum, output, at);
         }
+    }
+
+    /// Adds the products of blocks whose terms lie in two vectors, with a sum for each term.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_unzipped(
+        &self,
+        [z0, z1]: [[A::V; 2]; 2],
+        (x0, x1): (A::V, A::V),
+        (y0, y1): (A::V, A::V),
+        gamma: Factor<A::V>,
+    ) -> [[A::V; 2]; 2] {
+        let wrapped = self.arithmetic.mul_twiddle::<1>(bundle(y1), &bundle(gamma))[0];
+        let add = A::V::add_signed_products;
+        [add(add(z0, x0, y0), x1, wrapped), add(add(z1, x0, y1), x1, y0)]
+    }
+
+    /// Those sums times R⁻¹, as consecutive coefficients.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn reduce_unzipped(&self, [z0, z1]: [[A::V; 2]; 2]) -> (A::V, A::V) {
+        let minus_q = self.splat(self.shape.q.wrapping_neg());
+        let q_inverse = self.splat(self.source.setup().form.residues.q_inverse);
+        A::V::zip(
+            montgomery_reduce_sums(z0, minus_q, q_inverse),
+            montgomery_reduce_sums(z1, minus_q, q_inverse),
+        )
     }
 
     /// `dot` for blocks of `block` terms, at most `B`, with one block in each lane.

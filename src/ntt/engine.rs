@@ -4,9 +4,9 @@ use super::arithmetic::{Arithmetic, Bundle, Lazy, Signed, Strict, bundle};
 use super::setup::{Radix, Scaling, Setup};
 use super::shape::{Kind, Shape};
 use super::table::Section;
-use super::tile::{self, window};
+use super::tile;
 use crate::Word;
-use crate::backend::{Isa, Kernel, Lanes, dispatch};
+use crate::backend::{Isa, Kernel, Lanes, WIDEST_SIGNED, dispatch, window};
 use crate::reduce::Factor;
 
 /// Where a ring's constants come from: the type of a `ring!`, or a plan.
@@ -72,7 +72,7 @@ impl<W: Word, S: Source<W>, J: Job<W>> Kernel<W> for (S, J) {
 const fn may_use<V: Lanes>(kind: Kind, fixed: &Option<Shape>) -> bool {
     match (fixed, kind) {
         (Some(shape), _) => shape.kind() as u8 == kind as u8,
-        (None, Kind::Signed) => V::BITS == 16,
+        (None, Kind::Signed) => V::BITS <= WIDEST_SIGNED,
         // The compiler finds little vector code in unsigned arrays unless the shape is fixed.
         (None, Kind::Lazy) => !V::EMULATED,
         (None, Kind::Strict) => !V::EMULATED && V::BITS != 52,

@@ -2,6 +2,7 @@
 
 use super::shape::{Kind, Shape};
 use crate::Word;
+use crate::backend::ROUNDS;
 use crate::reduce::{Factor, Montgomery};
 use crate::zetas::Residues;
 
@@ -35,17 +36,21 @@ impl Form {
     #[inline(always)]
     pub const fn of_encoded(&self, encoded: u64) -> Factor {
         let Residues { q, q_inverse, .. } = self.residues;
-        if matches!(self.kind, Kind::Lazy) {
+        let signed = matches!(self.kind, Kind::Signed);
+        if matches!(self.kind, Kind::Lazy) || signed && ROUNDS {
             // w·R = quotient·q + encoded, which gives Shoup's quotient modulo R, and then w.
             let top = encoded.wrapping_neg().wrapping_mul(q_inverse) << (64 - self.bits);
             let value = ((top as u128 * q as u128) >> 64) as u64 + 1;
-            // A 52-bit multiplier reads a lane's low bits, and needs the quotient's top ones.
-            let precomputed =
-                if self.bits == 64 { top.rotate_right(12) } else { top >> (64 - self.bits) };
+            let precomputed = match self.bits {
+                // A 52-bit multiplier reads a lane's low bits, and needs the quotient's top ones.
+                64 => top.rotate_right(12),
+                // Barrett's product needs half the quotient, rounded.
+                bits if signed => (top >> (64 - bits)).div_ceil(2),
+                bits => top >> (64 - bits),
+            };
             return Factor { value, precomputed };
         }
-        let centered = matches!(self.kind, Kind::Signed) && encoded > q / 2;
-        let value = if centered { encoded.wrapping_sub(q) } else { encoded };
+        let value = if signed && encoded > q / 2 { encoded.wrapping_sub(q) } else { encoded };
         Factor { value, precomputed: value.wrapping_mul(q_inverse) }
     }
 }

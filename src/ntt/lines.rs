@@ -1,9 +1,12 @@
-//! Words on the heap that are aligned to a cache line, so that no vector straddles two.
+//! Words on the heap that are aligned to a cache line, so that no vector straddles two, and the
+//! twiddle tables that are built in them at run time.
 
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
+use super::setup::Setup;
+use super::table::{Powers, Section, Table, fill};
 use crate::Word;
 
 pub struct Lines<W> {
@@ -42,5 +45,20 @@ impl<W> DerefMut for Lines<W> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [W] {
         &mut self.words[self.start..]
+    }
+}
+
+impl<W: Word> Table<W> {
+    /// The table of `setup`, for any word, at run time.
+    pub(crate) fn build(setup: &Setup) -> Lines<W> {
+        let mut table = Lines::zeroed(setup.table_len());
+        Self::fill(setup, &mut table);
+        table
+    }
+
+    /// Writes that table over an existing one.
+    pub(crate) fn fill(setup: &Setup, table: &mut [W]) {
+        let setup = &{ *setup };
+        fill!(table, setup, x => W::truncate(x));
     }
 }

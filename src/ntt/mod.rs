@@ -6,6 +6,8 @@
 
 mod arithmetic;
 mod basemul;
+#[cfg(debug_assertions)]
+mod bounds;
 mod dot;
 mod engine;
 mod factor;

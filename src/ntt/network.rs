@@ -32,9 +32,9 @@ use super::shape::{MAX_BLOCK, Shape};
 use super::table::Section;
 use super::tile::{
     self, Direction, FORWARD, INVERSE, Tile, exchange, exchange_all, gather, load, scatter, spread,
-    store, window, window_mut, zeros,
+    store, zeros,
 };
-use crate::backend::Lanes;
+use crate::backend::{Lanes, window, window_mut};
 use crate::opaque::opaque;
 use crate::reduce::Factor;
 
@@ -76,6 +76,12 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         Some(shape) if shape.n() == 2 * Self::TILE_LEN && A::V::LANES >= 16 => 2,
         _ => 0,
     };
+    /// Whether the top pass runs three layers, on tiles of vectors that lie n/8 apart. With narrow
+    /// vectors, a pass of one layer would be mostly loads and stores.
+    const TOP_IS_TILE: bool = size_of::<A::V>() == 16
+        && !A::V::EMULATED
+        && PAIRS == 4
+        && matches!(&S::FIXED, Some(shape) if Self::passed(shape) >= 3 && Self::passed(shape) & 1 == 1);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward(engine: &Engine<S, A>, Forward { input, data, export }: Forward<A::Word>) {
@@ -242,12 +248,24 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     /// How many layers the top pass runs, so that an even number is left.
     #[inline(always)]
     fn top_layers(&self) -> u32 {
-        2 - (self.passed_layers() & 1)
+        if Self::TOP_IS_TILE { 3 } else { 2 - (self.passed_layers() & 1) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn top_pass<const WAY: Direction>(&self, input: Option<&[A::Word]>, data: &mut [A::Word]) {
-        if const { Self::may_pass(2) && possibly!(shape => Self::passed(shape) & 1 == 0) }
+        if const { Self::TOP_IS_TILE } {
+            let stride = self.engine.shape.n() / 8;
+            for at in (0..stride / A::V::LANES).map(|column| column * A::V::LANES) {
+                let mut v = zeros(self.engine.isa);
+                unroll!(J in [0 1 2 3 4 5 6 7] => { v[J] = self.engine.load(input.unwrap_or(data), at + J * stride) });
+                if const { WAY == FORWARD } {
+                    unroll!(D in [0 1 2] => { self.outer_layer::<WAY, D>(&mut v, (0, 0)) });
+                } else {
+                    unroll!(D in [2 1 0] => { self.outer_layer::<WAY, D>(&mut v, (0, 0)) });
+                }
+                unroll!(J in [0 1 2 3 4 5 6 7] => { v[J].store(window_mut(data, at + J * stride, A::V::LANES)) });
+            }
+        } else if const { Self::may_pass(2) && possibly!(shape => Self::passed(shape) & 1 == 0) }
             && self.top_layers() == 2
         {
             self.pass::<WAY, 2, true>(input, data, 0, 0);
@@ -281,8 +299,8 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         let mut column = inlined!(|at: usize| {
             let mut v = zeros(self.engine.isa);
             each!(j < 1 << DEPTH => {
-                let row: &[A::Word] = if let Some(input) = input { &input[j * stride..][..stride] } else { rows[j] };
-                v[j] = self.engine.load(&row[at..at + A::V::LANES], 0);
+                let row: &[A::Word] = if let Some(input) = input { window(input, j * stride, stride) } else { rows[j] };
+                v[j] = self.engine.load(row, at);
             });
             if const { WAY == INVERSE && DEPTH == 2 } {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
@@ -291,7 +309,7 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
             if const { WAY == FORWARD && DEPTH == 2 } {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
             }
-            each!(j < 1 << DEPTH => v[j].store(&mut rows[j][at..at + A::V::LANES]));
+            each!(j < 1 << DEPTH => v[j].store(window_mut(rows[j], at, A::V::LANES)));
         });
         if const { Self::UNROLLED == 2 } {
             unroll!(C in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { column(C * A::V::LANES) });
@@ -336,11 +354,7 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
             return xy;
         }
         #[cfg(debug_assertions)]
-        assert_within::<A>(
-            &xy,
-            PAIRS,
-            self.engine.radix().schedule.bounds[!WAY as usize][layer as usize],
-        );
+        self.engine.assert_bounds(&xy, PAIRS, WAY, layer);
         if const { WAY == INVERSE } {
             xy = self.engine.arithmetic.sum_and_difference::<PAIRS>(xy, layer);
         }
@@ -376,19 +390,11 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
                 each!(p < C => x[p] = arithmetic.start(x[p]));
             }
             #[cfg(debug_assertions)]
-            assert_within::<A>(
-                &[x, y],
-                C,
-                self.engine.radix().schedule.bounds[!WAY as usize][layer as usize],
-            );
+            self.engine.assert_bounds(&[x, y], C, WAY, layer);
             [x, y] = arithmetic.butterflies::<C>([x, y], &w, layer);
         } else {
             #[cfg(debug_assertions)]
-            assert_within::<A>(
-                &[x, y],
-                C,
-                self.engine.radix().schedule.bounds[!WAY as usize][layer as usize],
-            );
+            self.engine.assert_bounds(&[x, y], C, WAY, layer);
             [x, y] = arithmetic.sum_and_difference::<C>([x, y], layer);
             if top {
                 x = engine.mul_factor::<C>(x, self.last_layer[0]);
@@ -404,9 +410,9 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn twiddles<const D: usize>(&self, layer: u32, block: usize) -> [Factor<A::V>; 4] {
         let [values, precomputed] = self.entries(layer, block, 1 << D);
-        let zero = self.engine.splat(0);
+        let (isa, zero) = (self.engine.isa, self.engine.splat(0));
         let mut twiddles = bundle(Factor { value: zero, precomputed: zero });
-        each!(j < 1 << D => twiddles[j] = Factor { value: values[j].into(), precomputed: precomputed[j].into() }.splat(self.engine.isa));
+        each!(j < 1 << D => twiddles[j] = Factor { value: A::V::splat_from(isa, values, j), precomputed: A::V::splat_from(isa, precomputed, j) });
         twiddles
     }
 
@@ -415,18 +421,5 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     fn entries(&self, layer: u32, block: usize, count: usize) -> [&[A::Word]; 2] {
         let at = ((usize::from(!self.engine.shape.cyclic) << layer) + block) * count;
         [window(self.twiddles[0], at, count), window(self.twiddles[1], at, count)]
-    }
-}
-
-/// Checks each lane of the first `count` pairs against a `bound` from the schedule.
-#[cfg(debug_assertions)]
-#[inline(never)]
-fn assert_within<A: Arithmetic>(xy: &[Bundle<A::V>; 2], count: usize, bound: u64) {
-    for vector in xy[0][..count].iter().chain(&xy[1][..count]) {
-        for &word in &vector.to_array()[..A::V::LANES] {
-            let word = word.into() & crate::word::max_value(A::V::BITS);
-            let size = if A::SIGNED { (word as i16).unsigned_abs().into() } else { word };
-            assert!(size <= bound, "a lane is past its bound {bound}");
-        }
     }
 }

@@ -4,6 +4,7 @@
 //! grow for some layers, or for all, and each reduction left out is a fifth of a butterfly saved.
 
 use super::shape::{Kind, MAX_LAYERS, Shape};
+use crate::backend::ROUNDS;
 use crate::reduce::lanes::shift_suffices;
 
 /// How many layers' bounds are kept.
@@ -24,7 +25,7 @@ pub struct Schedule {
     pub capacity: usize,
     /// How many products, or products of paired blocks, can share one Montgomery reduction.
     pub wide_capacity: usize,
-    /// Signed: round(2^15/q).
+    /// Signed: round(R/2q).
     pub reciprocal: u64,
     /// Lazy: how many times q goes into R/2.
     pub room: u64,
@@ -54,7 +55,7 @@ impl Schedule {
             bounds: [[shape.q - 1; KEPT]; 2],
         };
         match shape.kind() {
-            Kind::Signed => schedule.follow_signed(shape),
+            Kind::Signed => schedule.follow_signed(shape, bits),
             Kind::Lazy => schedule.follow_lazy(shape, bits),
             Kind::Strict => {}
         }
@@ -68,21 +69,21 @@ impl Schedule {
     }
 
     /// Here a bound is the largest magnitude.
-    const fn follow_signed(&mut self, shape: &Shape) {
-        const LIMIT: u128 = i16::MAX as u128;
-        let q = shape.q as u128;
-        self.reciprocal = reciprocal(q) as u64;
-        self.capacity = ((LIMIT - q) / montgomery(q, q, q)) as usize;
-        self.wide_capacity = (((LIMIT - q) << 16) / (2 * q * q)) as usize;
+    const fn follow_signed(&mut self, shape: &Shape, bits: u32) {
+        let (q, limit) = (shape.q as u128, (1 << (bits - 1)) - 1);
+        let bound_on = SignedBounds { q, bits };
+        self.reciprocal = bound_on.reciprocal() as u64;
+        self.capacity = ((limit - q) / bound_on.montgomery(q, q)) as usize;
+        self.wide_capacity = min(((limit - q) << bits) / (2 * q * q), 1 << 12) as usize;
 
         let mut bound = q - 1;
         let mut layer: usize = 0;
         while layer < shape.layers as usize {
             self.keep(false, layer, bound);
-            let twiddled = montgomery(bound, q / 2, q);
-            if bound + twiddled > LIMIT {
+            let twiddled = bound_on.twiddled(bound);
+            if bound + twiddled > limit {
                 self.forward |= 1 << layer;
-                bound = barrett(bound, q);
+                bound = bound_on.barrett(bound);
             }
             bound += twiddled;
             layer += 1;
@@ -91,22 +92,22 @@ impl Schedule {
         // In a block of two, one factor of a term is twiddled by γ, and so below q.
         let terms = if shape.block() == 1 { 1 } else { 2 };
         bound = max(bound, q);
-        self.operand = terms * montgomery(bound, bound, q) > LIMIT;
-        bound = terms * montgomery(bound, if self.operand { q } else { bound }, q);
+        self.operand = terms * bound_on.montgomery(bound, bound) > limit;
+        bound = terms * bound_on.montgomery(bound, if self.operand { q } else { bound });
         // The inverse adds two values, so each must stay within half the limit.
-        self.product = bound > LIMIT / 2;
-        bound = max(q - 1, if self.product { barrett(bound, q) } else { bound });
+        self.product = bound > limit / 2;
+        bound = max(q - 1, if self.product { bound_on.barrett(bound) } else { bound });
 
         while layer > 0 {
             layer -= 1;
             self.keep(true, layer, bound);
             let mut sum = 2 * bound;
             // The last layer multiplies its sum, which reduces it.
-            if sum > LIMIT / 2 && layer > 0 {
+            if sum > limit / 2 && layer > 0 {
                 self.inverse |= 1 << layer;
-                sum = barrett(sum, q);
+                sum = bound_on.barrett(sum);
             }
-            bound = max(sum, montgomery(2 * bound, q / 2, q));
+            bound = max(sum, bound_on.twiddled(2 * bound));
         }
     }
 
@@ -178,16 +179,28 @@ const fn min(a: u128, b: u128) -> u128 {
     if a < b { a } else { b }
 }
 
-const fn reciprocal(q: u128) -> u128 {
-    ((1 << 15) + q / 2) / q
+/// The largest results of the signed formulas, from the largest magnitudes of their inputs.
+struct SignedBounds {
+    q: u128,
+    bits: u32,
 }
 
-/// The bound on the signed Montgomery product of x and y.
-const fn montgomery(x: u128, y: u128, q: u128) -> u128 {
-    (x * y + (q << 15)) >> 16
-}
+impl SignedBounds {
+    const fn reciprocal(&self) -> u128 {
+        ((1 << (self.bits - 1)) + self.q / 2) / self.q
+    }
 
-/// The bound on the signed Barrett reduction of x.
-const fn barrett(x: u128, q: u128) -> u128 {
-    ((q << 14) + x * (reciprocal(q) * q).abs_diff(1 << 15)) >> 15
+    const fn montgomery(&self, x: u128, y: u128) -> u128 {
+        (x * y + (self.q << (self.bits - 1))) >> self.bits
+    }
+
+    /// Montgomery's twiddles are at most q/2. Barrett's product has the bound for twice that.
+    const fn twiddled(&self, x: u128) -> u128 {
+        self.montgomery(x, if ROUNDS { self.q } else { self.q / 2 })
+    }
+
+    const fn barrett(&self, x: u128) -> u128 {
+        let error = (self.reciprocal() * self.q).abs_diff(1 << (self.bits - 1));
+        ((self.q << (self.bits - 2)) + x * error) >> (self.bits - 1)
+    }
 }

@@ -47,11 +47,6 @@ impl Setup {
         Self { shape, form, one: form.factor(1), scaling, radices: [whole, narrow] }
     }
 
-    /// The scaling that makes the inverse's results, and so a product's, `constant` times larger.
-    pub(crate) const fn scaled(&self, constant: u64) -> Scaling {
-        Scaling::new(&self.shape, &self.form, constant)
-    }
-
     /// The constants for a multiplier of `bits` bits.
     #[inline(always)]
     pub(crate) const fn radix(&self, bits: u32) -> &Radix {
@@ -75,7 +70,8 @@ impl Radix {
 }
 
 impl Scaling {
-    const fn new(shape: &Shape, form: &Form, constant: u64) -> Self {
+    /// The scaling that makes the inverse's results, and so a product's, `constant` times larger.
+    pub(crate) const fn new(shape: &Shape, form: &Form, constant: u64) -> Self {
         let (q, residues) = (shape.q, &form.residues);
         let sum = residues.mul(q - ((q - 1) >> shape.layers), constant);
         // The first twiddle is 1, or a square root of −1, whose inverse is its negative.

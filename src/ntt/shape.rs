@@ -2,6 +2,7 @@
 
 use super::suggest::suggestions;
 use crate::Error;
+use crate::backend::WIDEST_SIGNED;
 use crate::zetas::{is_prime, is_primitive, smallest_root};
 
 /// The most terms that an incomplete transform leaves in a block.
@@ -91,7 +92,7 @@ impl Shape {
         match (self.bits, self.q) {
             // For q = 3 the Barrett constant is too large for `Lanes::mul_round`.
             (16, 3) => Kind::Strict,
-            (16, ..0x4000) => Kind::Signed,
+            (..=WIDEST_SIGNED, q) if q >> (self.bits - 2) == 0 => Kind::Signed,
             _ if self.q >> (self.bits - 1) == 0 => Kind::Lazy,
             _ => Kind::Strict,
         }

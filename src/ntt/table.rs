@@ -83,23 +83,10 @@ macro_rules! tables {
 tables!(u16, u32, u64);
 
 #[cfg(feature = "alloc")]
-impl<W: crate::Word> Table<W> {
-    /// The table of `setup`, for any word, at run time.
-    pub(crate) fn build(setup: &Setup) -> super::Lines<W> {
-        let mut table = super::Lines::zeroed(setup.table_len());
-        Self::fill(setup, &mut table);
-        table
-    }
-
-    /// Writes that table over an existing one.
-    pub(crate) fn fill(setup: &Setup, table: &mut [W]) {
-        let setup = &{ *setup };
-        fill!(table, setup, x => W::truncate(x));
-    }
-}
+pub(super) use fill;
 
 /// root^bitrev(i)·R mod q for i = 0, 1, 2 and so on, at one multiplication each.
-struct Powers<'a> {
+pub struct Powers<'a> {
     setup: &'a Setup,
     current: u64,
     /// Entry t is the step from an i that ends in t ones to i + 1.
@@ -107,7 +94,7 @@ struct Powers<'a> {
 }
 
 impl<'a> Powers<'a> {
-    const fn new(setup: &'a Setup) -> Self {
+    pub const fn new(setup: &'a Setup) -> Self {
         let (shape, residues) = (&setup.shape, &setup.form.residues);
         // With b bits, that step adds 3·2^(b − 1 − t) − 2^b to the exponent, and root^(2^b) = −1.
         let mut ratios = [0; 32];
@@ -122,7 +109,7 @@ impl<'a> Powers<'a> {
     }
 
     #[inline(always)]
-    const fn next(&mut self, i: usize) -> u64 {
+    pub const fn next(&mut self, i: usize) -> u64 {
         let (current, ratio) = (self.current, self.ratios[i.trailing_ones() as usize]);
         self.current = self.setup.form.residues.mul_encoded(current, ratio);
         current

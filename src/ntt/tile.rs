@@ -2,7 +2,7 @@
 
 use super::arithmetic::{Bundle, bundle};
 use super::shape::{Kind, Shape};
-use crate::backend::{Isa, Lanes};
+use crate::backend::{Isa, Lanes, window, window_mut};
 
 /// `PAIRS` pairs of vectors, in registers. The rest are ignored.
 pub type Tile<V> = [V; 8];
@@ -15,7 +15,7 @@ pub type Tile<V> = [V; 8];
 #[inline(always)]
 pub const fn pairs<V: Lanes>(kind: Kind, fixed: &Option<Shape>) -> [usize; 2] {
     match (fixed, kind) {
-        _ if <V::Isa as Isa>::TILE == 2 => [1, 1],
+        _ if V::FALLBACK => [1, 1],
         (Some(shape), _) if shape.n() >= 8 * V::LANES => [4, 4],
         (Some(_), _) => [1, 1],
         _ if V::EMULATED => [1, 1],
@@ -24,26 +24,6 @@ pub const fn pairs<V: Lanes>(kind: Kind, fixed: &Option<Shape>) -> [usize; 2] {
         _ if V::BITS == 64 => [2, V::LANES / 2],
         _ => [1, 4],
     }
-}
-
-/// `&words[at..][..len]`, in one comparison and with no message. Kernels index too often for more:
-/// the checks would be a third of their code.
-#[inline(always)]
-pub fn window<W>(words: &[W], at: usize, len: usize) -> &[W] {
-    let at = at & (usize::MAX >> 1);
-    words.get(at..at + len).unwrap_or_else(|| out_of_range())
-}
-
-#[inline(always)]
-pub fn window_mut<W>(words: &mut [W], at: usize, len: usize) -> &mut [W] {
-    let at = at & (usize::MAX >> 1);
-    words.get_mut(at..at + len).unwrap_or_else(|| out_of_range())
-}
-
-#[cold]
-#[inline(never)]
-fn out_of_range() -> ! {
-    panic!("a transform's index is out of range")
 }
 
 /// Which way a layer goes. It is a constant parameter, so that only that way's code is compiled.
@@ -60,14 +40,14 @@ pub fn zeros<V: Lanes>(isa: V::Isa) -> Tile<V> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn load<V: Lanes, const PAIRS: usize>(isa: V::Isa, words: &[V::Word], start: usize) -> Tile<V> {
     let (words, mut v) = (window(words, start, 2 * PAIRS * V::LANES), zeros(isa));
-    each!(j < 2 * PAIRS => v[j] = V::load(isa, &words[j * V::LANES..]));
+    unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J] = V::load(isa, window(words, J * V::LANES, V::LANES)) });
     v
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn store<V: Lanes, const PAIRS: usize>(v: &Tile<V>, words: &mut [V::Word], start: usize) {
     let words = window_mut(words, start, 2 * PAIRS * V::LANES);
-    each!(j < 2 * PAIRS => v[j].store(&mut words[j * V::LANES..]));
+    unroll!(J in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { v[J].store(window_mut(words, J * V::LANES, V::LANES)) });
 }
 
 /// The first and the second vector of each of `C` pairs that lie `APART`.

@@ -61,26 +61,40 @@ pub fn montgomery_mul_goldilocks<V: Lanes>(x: V, w: Factor<V>, q: V, minus_one: 
     sub_mod(x.mul_high(w.value), high, q)
 }
 
-/// [`montgomery_reduce`] on signed, paired 16-bit lanes, where m is signed too.
+/// [`montgomery_reduce`] on signed lanes, where m is signed too.
 ///
-/// Input: |x| ≤ 2^31 − 2^15·q. Output: signed, of magnitude at most |x|/R + q/2.
+/// Input: |x| ≤ R·(R − q)/2. Output: signed, of magnitude at most |x|/R + q/2.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn montgomery_reduce_signed<V: Lanes>(low: V, high: V, q: V, q_inverse: V) -> V {
     high.sub(low.mul_low(q_inverse).mul_high_signed(q))
 }
 
-/// Montgomery's product on signed 16-bit lanes, for q < 2^14.
+/// The same for `sums` from [`Lanes::add_signed_products`], from which m·q is taken as a whole.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn montgomery_reduce_sums<V: Lanes>(sums: [V; 2], minus_q: V, q_inverse: V) -> V {
+    let m = V::split_sums(sums).0.mul_low(q_inverse);
+    V::split_sums(V::add_signed_products(sums, m, minus_q)).1
+}
+
+/// Montgomery's product on signed lanes, for q < R/4.
 ///
-/// Input: any x, and w other than −2^15. Output: signed, of magnitude at most |x·w|/R + q/2.
+/// Input: any x, and w other than −R/2. Output: signed, of magnitude at most |x·w|/R + q/2.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn montgomery_mul_signed<V: Lanes>(x: V, w: Factor<V>, q: V) -> V {
     V::sub_high_products(x, w.value, x.mul_low(w.precomputed), q)
 }
 
-/// Barrett reduction on signed 16-bit lanes, for 3 < q < 2^14. `reciprocal` is round(2^15/q).
+/// Barrett's product x·w mod q on signed lanes, for q < R/4. `w.precomputed` is round(w·R/2q).
 ///
-/// It takes off q·round(x·reciprocal/2^15). That rounding leaves up to q/2, and the reciprocal's
-/// own leaves up to |x|·q/2^16 more. Input: any x. Output: signed, in (−q, q).
+/// It takes off q·round(2·x·`w.precomputed`/R). That rounding leaves up to q/2, and the precomputed
+/// one leaves up to |x|·q/R more. Input: any x, and w < q. Output: signed, in (−q, q).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn barrett_mul_signed<V: Lanes>(x: V, w: Factor<V>, q: V) -> V {
+    x.mul_low(w.value).sub(x.mul_round(w.precomputed).mul_low(q))
+}
+
+/// Barrett reduction on signed lanes: [`barrett_mul_signed`] for w = 1, whose precomputed word is
+/// `reciprocal`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn barrett_reduce_signed<V: Lanes>(x: V, reciprocal: V, q: V) -> V {
     x.sub(x.mul_round(reciprocal).mul_low(q))

@@ -4,7 +4,7 @@ use super::Factor;
 use super::modulus::Modulus;
 use super::sweep::Sweep;
 use crate::Word;
-use crate::backend::Bits;
+use crate::backend::{Bits, window, window_mut};
 
 /// What happens to each word. `T` is an array or a slice of words.
 pub enum Change<'a, T: ?Sized> {
@@ -25,24 +25,28 @@ impl<W: Word, T: AsRef<[W]> + AsMut<[W]> + ?Sized> Sweep<W> for Pointwise<'_, T>
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, q: Modulus<V>) -> usize {
-        let chunks = self.data.as_mut().chunks_exact_mut(V::LANES);
-        let count = chunks.len() * V::LANES;
+        let data = self.data.as_mut();
+        let count = data.len() / V::LANES * V::LANES;
+        macro_rules! change {
+            (|$x:ident, $at:ident| $new:expr) => {
+                for i in 0..count / V::LANES {
+                    let $at = i * V::LANES;
+                    let words = window_mut(data, $at, V::LANES);
+                    let $x = q.load(words);
+                    $new.store(words);
+                }
+            };
+        }
         match self.change {
             Change::Add(other) => {
-                for (x, y) in chunks.zip(other.as_ref().chunks_exact(V::LANES)) {
-                    q.add(q.load(x), q.load(y)).store(x);
-                }
+                let other = window(other.as_ref(), 0, count);
+                change!(|x, at| q.add(x, q.load(window(other, at, V::LANES))));
             }
             Change::Sub(other) => {
-                for (x, y) in chunks.zip(other.as_ref().chunks_exact(V::LANES)) {
-                    q.sub(q.load(x), q.load(y)).store(x);
-                }
+                let other = window(other.as_ref(), 0, count);
+                change!(|x, at| q.sub(x, q.load(window(other, at, V::LANES))));
             }
-            Change::Multiply(w) => {
-                for x in chunks {
-                    q.shoup_mul(q.load(x), w).store(x);
-                }
-            }
+            Change::Multiply(w) => change!(|x, _at| q.shoup_mul(x, w)),
         }
         count
     }

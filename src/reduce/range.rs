@@ -1,10 +1,10 @@
 //! Checking that secret words lie in a range, without revealing which do not.
 
+use core::slice;
+
 use super::modulus::Modulus;
-use super::sub_mod;
 use super::sweep::{Extent, Sweep, Variable, sweep};
-use crate::backend::Bits;
-use crate::wide::less_than;
+use crate::backend::{Bits, Lanes, Scalar};
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
 
@@ -54,27 +54,36 @@ impl<W: Word, S: IntoIterator<Item: AsRef<[W]>>> Sweep<W> for AllBelow<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, q: Modulus<V>) -> u8 {
         let Self { slices, offset, bound } = self;
-        let tested = inlined!(|words: &[W]| match offset {
-            Some(offset) => q.sub(q.splat(offset), q.load(words)),
-            None => q.load(words),
-        });
-        // Two maxima, so that neither waits for the other.
-        let (mut most, mut failed) = ([q.splat(0); 2], 0);
+        // Two maxima, so that neither waits for the other. Single words have no cheap maximum.
+        let (mut most, mut below) = ([q.splat(0); 2], Scalar::new(W::truncate(u64::MAX)));
+        let (one, limit) =
+            (Modulus::<Scalar<W>>::new(Scalar::<W>::ISA, q.q), Scalar::new(W::truncate(bound)));
         for words in slices {
-            let mut pairs = words.as_ref().chunks_exact(2 * V::LANES);
-            for pair in &mut pairs {
-                unroll!(I in [0 1] => { most[I] = most[I].max(tested(&pair[I * V::LANES..])) });
+            let mut rest = words.as_ref();
+            if const { V::LANES > 1 } {
+                let mut pairs = rest.chunks_exact(2 * V::LANES);
+                for pair in &mut pairs {
+                    unroll!(I in [0 1] => { most[I] = most[I].max(tested(q, offset, &pair[I * V::LANES..])) });
+                }
+                rest = pairs.remainder();
+                if rest.len() >= V::LANES {
+                    (most[0], rest) = (most[0].max(tested(q, offset, rest)), &rest[V::LANES..]);
+                }
             }
-            let mut rest = pairs.remainder();
-            if rest.len() >= V::LANES {
-                (most[0], rest) = (most[0].max(tested(rest)), &rest[V::LANES..]);
-            }
-            for &word in rest {
-                let word = offset.map_or(word.into(), |offset| sub_mod(offset, word.into(), q.q));
-                failed |= !less_than(word, bound) >> 63;
+            for word in rest {
+                below = below.and(tested(one, offset, slice::from_ref(word)).below(limit));
             }
         }
-        failed |= u64::from(most[0].max(most[1]).lanes_below(bound)) ^ max_value(V::LANES as u32);
-        (failed.wrapping_sub(1) >> 63) as u8
+        let failed = most[0].max(most[1]).lanes_below(bound) ^ max_value(V::LANES as u32) as u32;
+        (u64::from(failed).wrapping_sub(1) >> 63 & (below.word() >> (W::BITS - 1)).into()) as u8
+    }
+}
+
+/// The first words, or their differences from the offset.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn tested<V: Lanes>(q: Modulus<V>, offset: Option<u64>, words: &[V::Word]) -> V {
+    match offset {
+        Some(offset) => q.sub(q.splat(offset), q.load(words)),
+        None => q.load(words),
     }
 }

@@ -7,6 +7,24 @@ use super::{Factor, check_modulus};
 use crate::backend::Scalar;
 use crate::{Error, Word};
 
+impl Factor {
+    /// Prepares a public w < q for Shoup's product on words of type `W`. It divides.
+    #[inline(always)]
+    pub const fn shoup<W: Word>(value: u64, q: u64) -> Self {
+        Self::shoup_for_width(value, q, W::BITS)
+    }
+
+    /// The same, for words of `bits` bits.
+    #[inline(always)]
+    pub const fn shoup_for_width(value: u64, q: u64, bits: u32) -> Self {
+        let precomputed = match bits {
+            64 => (((value as u128) << 64) / q as u128) as u64,
+            _ => (value << bits) / q,
+        };
+        Self { value, precomputed }
+    }
+}
+
 /// Multiplication by a fixed, public factor modulo any q from 2 to R − 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shoup<W: Word> {

@@ -11,7 +11,7 @@ use super::expansion::Tables;
 use super::range::check_below;
 use crate::Error;
 use crate::backend::in_place;
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// An element of the ring `R`, as coefficients in [0, q), lowest degree first.
 ///
@@ -27,7 +27,8 @@ use crate::word::wipe;
 /// assert_eq!((product.centered(0), product.centered(1)), (-248, -7));
 /// assert_eq!(product, (a.ntt() * b.ntt()).intt());
 /// ```
-#[repr(align(64))]
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+#[cfg_attr(not(target_pointer_width = "64"), repr(align(8)))]
 pub struct Poly<R: Ring>(pub(super) R::Array);
 
 /// An element of the ring `R` in the transform domain, where products are cheap.
@@ -49,7 +50,8 @@ pub struct Poly<R: Ring>(pub(super) R::Array);
 ///
 /// let _ = NttPoly::<MlKem>::zero() + NttPoly::<MlDsa>::zero();
 /// ```
-#[repr(align(64))]
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+#[cfg_attr(not(target_pointer_width = "64"), repr(align(8)))]
 pub struct NttPoly<R: Ring>(pub(super) R::Array);
 
 /// [`Poly`] or [`NttPoly`]: an entry of a [`Vector`](crate::Vector). The trait is sealed.

@@ -5,7 +5,7 @@ use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use super::fixed::Fixed;
 use super::{NttPoly, Poly, Ring};
 use crate::backend::in_place;
-use crate::ntt::{Dot, InPlace, execute};
+use crate::ntt::{Dot, InPlace, Terms, execute};
 use crate::reduce::Barrett;
 use crate::reduce::Factor;
 use crate::reduce::pointwise::{Change, Pointwise};
@@ -137,6 +137,44 @@ impl<R: Ring> MulAssign<&Self> for NttPoly<R> {
             Fixed::<R>::new(),
             Dot { terms: &InPlace(other.as_slice()), data: self.words_mut() },
         );
+    }
+}
+
+impl<R: Ring> NttPoly<R> {
+    /// Adds a·b, with no temporary element. Where all the terms of a sum are in memory at once,
+    /// [`Vector::dot`](crate::Vector::dot) is faster.
+    ///
+    /// ```
+    /// # use lattice_ntt::{NttPoly, rings::MlKem};
+    /// let [a, b, c] = [b"a", b"b", b"c"].map(|seed| NttPoly::<MlKem>::sample_uniform(seed));
+    /// let mut sum = c.clone();
+    /// sum.multiply_accumulate(&a, &b);
+    /// assert_eq!(sum, c + a * b);
+    /// ```
+    #[inline]
+    pub fn multiply_accumulate(&mut self, a: &Self, b: &Self) {
+        execute(Fixed::<R>::new(), Dot { terms: &Added(a, b), data: self.words_mut() });
+    }
+}
+
+/// One product, which is added to the output.
+#[derive(Clone, Copy)]
+struct Added<'a, R: Ring>(&'a NttPoly<R>, &'a NttPoly<R>);
+
+impl<R: Ring> Terms<R::Word> for Added<'_, R> {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn pair<'t>(&'t self, _: usize, _: &'t [R::Word]) -> (&'t [R::Word], &'t [R::Word]) {
+        (self.0.as_slice(), self.1.as_slice())
+    }
+
+    #[inline(always)]
+    fn accumulates(&self) -> bool {
+        true
     }
 }
 

@@ -9,7 +9,7 @@ use crate::backend::{Bits, MAX_LANES};
 use crate::ntt::permute::{self, check_odd};
 use crate::reduce::modulus::{Modulus, select};
 use crate::reduce::sweep::{Sweep, sweep};
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// Multiplies by x^k. x has order 2n, so it rotates by each power of two up to n, and keeps the
 /// result where k has that bit. The passes go back and forth between the two arrays.

@@ -7,7 +7,7 @@ use zeroize::ZeroizeOnDrop;
 use super::queue::{Blocks, Buffers, Client, HASH, Queue};
 use super::sponge::{Function, Input, State};
 use crate::backend::keccak::{LANES, NARROW, States, permute, wide};
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// Runs several hashes in parallel, one in each vector lane. With vector code, several states take
 /// little more time than one.

@@ -2,7 +2,7 @@
 //!
 //! Input comes as a list of parts, which are hashed as if concatenated. It may be secret; states
 //! are wiped on drop. A [`Batch`] permutes up to eight states at once with AVX-512, four with AVX2
-//! and two with NEON, as the active [`Backend`](crate::Backend) allows.
+//! and two with NEON or `simd128`, as the active [`Backend`](crate::Backend) allows.
 //!
 //! ```
 //! use lattice_ntt::xof;
@@ -38,13 +38,25 @@ pub fn sha3_512(parts: &[&[u8]]) -> [u8; 64] {
 /// The SHAKE128 stream of the concatenated parts.
 #[must_use]
 pub fn shake128(parts: &[&[u8]]) -> Reader {
-    Reader::new(Sponge::new(Function::SHAKE128), parts)
+    Reader::new(|| Sponge::new(Function::SHAKE128), parts)
 }
 
 /// The SHAKE256 stream of the concatenated parts.
 #[must_use]
 pub fn shake256(parts: &[&[u8]]) -> Reader {
-    Reader::new(Sponge::new(Function::SHAKE256), parts)
+    Reader::new(|| Sponge::new(Function::SHAKE256), parts)
+}
+
+/// For public data: passes each block of SHAKE128 of `seed` to `sink`, while that returns true. It
+/// takes less stack than a [`Batch`], and copies less than a [`Reader`].
+#[inline]
+pub(crate) fn shake128_blocks(seed: &[u8], mut sink: impl FnMut(&[u8; 168]) -> bool) {
+    let (mut sponge, mut block) = (Sponge::new(Function::SHAKE128), [0; 168]);
+    sponge.finish(&[seed], &mut block);
+    while sink(&block) {
+        sponge.state().permute();
+        sponge.state().copy_out(&mut block);
+    }
 }
 
 fn digest<const N: usize>(function: Function, parts: &[&[u8]]) -> [u8; N] {

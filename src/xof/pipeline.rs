@@ -8,7 +8,7 @@ use super::Reader;
 use super::queue::{Buffers, Client, HASH, Queue};
 use super::sponge::{Function, Sponge, State};
 use crate::backend::keccak::{LANES, NARROW, States, permute, wide};
-use crate::word::wipe;
+use crate::wipe::wipe;
 
 /// The streams of one seed, and a hash that gets its input piece by piece.
 ///
@@ -93,7 +93,7 @@ impl Pipeline {
     pub fn shake256(&self) -> Reader {
         let mut sponge = self.hash.clone();
         sponge.function = Function::SHAKE256;
-        Reader::new(sponge, &[])
+        Reader::new(|| sponge, &[])
     }
 
     /// SHA3-256 of the input so far.

@@ -7,7 +7,8 @@ use rand_core::{TryCryptoRng, TryRng, utils};
 use zeroize::ZeroizeOnDrop;
 
 use super::sponge::{Function, Sponge};
-use crate::word::wipe;
+use crate::backend::in_place;
+use crate::wipe::wipe;
 
 /// The bytes in the longest block, that of SHAKE128.
 const BLOCK: usize = Function::SHAKE128.rate;
@@ -25,11 +26,15 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(sponge: Sponge, parts: &[&[u8]]) -> Self {
-        let mut reader = Self { sponge, block: [0; BLOCK], at: BLOCK };
-        parts.iter().for_each(|part| reader.sponge.absorb(part));
-        reader.sponge.pad();
-        reader
+    #[inline]
+    pub(super) fn new(sponge: impl FnOnce() -> Sponge, parts: &[&[u8]]) -> Self {
+        in_place(
+            || Self { sponge: sponge(), block: [0; BLOCK], at: BLOCK },
+            |reader| {
+                parts.iter().for_each(|part| reader.sponge.absorb(part));
+                reader.sponge.pad();
+            },
+        )
     }
 
     /// The next N bytes.

@@ -1,8 +1,8 @@
 //! The steps of the sponge construction as separate functions, so that callers can choose when to
 //! permute.
 
-use crate::backend::keccak::permute_one;
-use crate::word::wipe;
+use crate::backend::keccak::{from_stored, permute_one, to_stored};
+use crate::wipe::wipe;
 
 /// One of the functions of FIPS 202.
 #[derive(Clone, Copy)]
@@ -38,6 +38,12 @@ impl<'s, const N: usize> State<'s, N> {
         &mut self.words[i][self.lane & (N - 1)]
     }
 
+    /// XORs `value` into the standard's word `i`.
+    #[inline(always)]
+    fn xor_word(&mut self, i: usize, value: u64) {
+        *self.word(i) ^= to_stored(value, i);
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         (0..25).for_each(|i| *self.word(i) = 0);
@@ -69,7 +75,7 @@ impl<'s, const N: usize> State<'s, N> {
     /// As [`absorb`](Self::absorb), but faster for a few bytes.
     #[inline]
     pub fn absorb_byte(&mut self, function: Function, at: usize, byte: u8) -> usize {
-        *self.word(at >> 3) ^= u64::from(byte) << (8 * (at & 7));
+        self.xor_word(at >> 3, u64::from(byte) << (8 * (at & 7)));
         if at + 1 < function.rate {
             return at + 1;
         }
@@ -80,8 +86,8 @@ impl<'s, const N: usize> State<'s, N> {
     /// Ends the input, whose last block has `at` bytes.
     #[inline]
     pub fn pad(&mut self, function: Function, at: usize) {
-        *self.word(at >> 3) ^= u64::from(function.suffix) << (8 * (at & 7));
-        *self.word((function.rate >> 3) - 1) ^= 1 << 63;
+        self.xor_word(at >> 3, u64::from(function.suffix) << (8 * (at & 7)));
+        self.xor_word((function.rate >> 3) - 1, 1 << 63);
     }
 
     /// XORs `bytes` into the state from byte `at` on.
@@ -92,13 +98,13 @@ impl<'s, const N: usize> State<'s, N> {
         let first = (at + 7) >> 3;
         let short = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
         if !head.is_empty() {
-            *self.word(at >> 3) ^= short(head) << (8 * (at & 7));
+            self.xor_word(at >> 3, short(head) << (8 * (at & 7)));
         }
-        for (row, word) in self.words[first..].iter_mut().zip(words) {
-            row[self.lane & (N - 1)] ^= u64::from_le_bytes(*word);
+        for (i, (row, word)) in self.words[first..].iter_mut().zip(words).enumerate() {
+            row[self.lane & (N - 1)] ^= to_stored(u64::from_le_bytes(*word), first + i);
         }
         if !tail.is_empty() {
-            *self.word(first + words.len()) ^= short(tail);
+            self.xor_word(first + words.len(), short(tail));
         }
     }
 
@@ -106,11 +112,12 @@ impl<'s, const N: usize> State<'s, N> {
     #[inline]
     pub fn copy_out(&mut self, out: &mut [u8]) {
         let (words, tail) = out.as_chunks_mut();
-        for (word, row) in words.iter_mut().zip(&*self.words) {
-            *word = row[self.lane & (N - 1)].to_le_bytes();
+        for (i, (word, row)) in words.iter_mut().zip(&*self.words).enumerate() {
+            *word = from_stored(row[self.lane & (N - 1)], i).to_le_bytes();
         }
         if !tail.is_empty() {
-            tail.copy_from_slice(&self.word(words.len()).to_le_bytes()[..tail.len()]);
+            let last = from_stored(*self.word(words.len()), words.len());
+            tail.copy_from_slice(&last.to_le_bytes()[..tail.len()]);
         }
     }
 }

@@ -173,6 +173,9 @@ pub fn vectors<R: Ring>() {
     for value in [R::Q - 1, R::Q / 2] {
         let long: Vector<NttPoly<R>, 100> = Vector::from_fn(|_| ntt_poly(&vec![value; R::N]));
         check_dot(&long, &long, &long.dot(&long));
+        let mut sum = NttPoly::zero();
+        long.iter().for_each(|x| sum.multiply_accumulate(x, x));
+        check_dot(&long, &long, &sum);
     }
     let inputs = extremes(R::Q, R::N);
     let matrix = Matrix::<R, 2, 2>::from_fn(|i, j| ntt_poly(&inputs[[0, 0, 8, 3][2 * i + j]]));
@@ -180,6 +183,9 @@ pub fn vectors<R: Ring>() {
         let v = Vector::from(entries.map(|i| ntt_poly::<R>(&inputs[i])));
         for i in 0..2 {
             check_dot(&matrix[i], &v, &(&matrix * &v)[i]);
+            let mut sum = &matrix[i][0] * &v[0];
+            sum.multiply_accumulate(&matrix[i][1], &v[1]);
+            check_dot(&matrix[i], &v, &sum);
             check_dot(
                 &Vector::from_fn(|j| matrix[j][i].clone()),
                 &v,

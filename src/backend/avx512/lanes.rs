@@ -186,11 +186,6 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
-        a.mul_high_signed(b).sub(c.mul_high_signed(d))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_high_signed(self, other: Self) -> Self {
         // SAFETY: a vector proves AVX-512.
         Self::new(unsafe { mul_high_signed_16(self.0, other.0) })

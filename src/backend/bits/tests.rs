@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::Bits;
 use crate::backend::testing::{Check, on_every_vector, values, vector, widen};
+use crate::backend::{FieldReader, FieldWriter};
 use crate::word::max_value;
 
 fn bit_by_bit(fields: &[u64], d: u32) -> Vec<u8> {
@@ -24,7 +25,17 @@ fn packing<V: Bits>(isa: V::Isa) {
                 let unpacked = V::unpack(isa, &expected, i * V::LANES, d).to_array();
                 assert_eq!(widen(&unpacked[..V::LANES]), chunk, "d = {d}");
             }
-            assert_eq!(bytes, [expected, vec![0xA5; 64]].concat(), "d = {d}");
+            assert_eq!(bytes, [&expected[..], &[0xA5; 64]].concat(), "d = {d}");
+
+            let mut bytes = vec![0xA5; expected.len()];
+            let mut reader = FieldReader::<V>::new(isa, &expected, d);
+            let mut writer = FieldWriter::new(&mut bytes, d);
+            for chunk in fields.chunks(V::LANES) {
+                assert_eq!(widen(&reader.read().to_array()[..V::LANES]), chunk, "d = {d}");
+                writer.write(vector::<V>(isa, chunk));
+            }
+            writer.finish();
+            assert_eq!(bytes, expected, "d = {d}");
         }
         // The bytes may end inside the last vector, as a block of SHAKE128 does.
         let fields = values(d, (vectors - 1) * V::LANES + 1);

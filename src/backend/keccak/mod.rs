@@ -3,11 +3,9 @@
 //! [`permute`] is not generic, so its code is compiled once, in this crate. Each architecture has a
 //! file that picks the narrowest vectors that hold the states asked for.
 
-#[cfg(any(
-    target_arch = "x86_64",
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
-))]
-mod rounds;
+mod interleaved;
+pub(super) mod rounds;
+mod scalar;
 
 #[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
 #[cfg_attr(
@@ -16,16 +14,30 @@ mod rounds;
 )]
 mod target;
 
-#[cfg(any(
-    target_arch = "x86_64",
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
-))]
 pub(super) use rounds::Words;
 pub use target::LANES;
 
 use super::Backend;
 
-/// [`LANES`] states, word by word: `self.0[i][lane]` is word i of the state in that lane.
+/// Whether words are stored [`interleaved`]. ARMv6-M has no free rotations, and stable Rust can tell
+/// it only by its lack of atomic operations.
+const INTERLEAVED: bool =
+    cfg!(all(target_arch = "arm", target_has_atomic = "32", target_endian = "little"));
+
+/// Word `i` of the standard's state, as it is stored. That commutes with XOR.
+#[inline(always)]
+pub const fn to_stored(word: u64, i: usize) -> u64 {
+    if INTERLEAVED { interleaved::to_stored(word, i) } else { word }
+}
+
+/// Undoes [`to_stored`].
+#[inline(always)]
+pub const fn from_stored(word: u64, i: usize) -> u64 {
+    if INTERLEAVED { interleaved::from_stored(word, i) } else { word }
+}
+
+/// [`LANES`] states, word by word: `self.0[i][lane]` is word i of the state in that lane, in its
+/// [stored form](to_stored).
 #[cfg_attr(target_arch = "x86_64", repr(align(64)))]
 pub struct States(pub [[u64; LANES]; 25]);
 
@@ -68,19 +80,14 @@ pub fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// [`permute_one`] by the `keccak` crate.
-#[cfg(not(target_arch = "x86_64"))]
-fn by_crate(words: &mut [u64], stride: usize) {
-    let permute = |state: &mut [u64; 25]| ::keccak::Keccak::new().with_f1600(|f| f(state));
-    if let Ok(state) = words.try_into() {
-        return permute(state);
+/// [`permute_one`] with the instructions that every CPU of the target has.
+#[inline(never)]
+fn portable(words: &mut [u64], stride: usize) {
+    if INTERLEAVED {
+        interleaved::permute(words, stride);
+    } else {
+        rounds::permute(scalar::Scalar, words, stride);
     }
-    let mut state = core::array::from_fn(|i| words[stride * i]);
-    permute(&mut state);
-    for (i, &word) in state.iter().enumerate() {
-        words[stride * i] = word;
-    }
-    crate::word::wipe(&mut state);
 }
 
 #[cfg(test)]
@@ -98,11 +105,15 @@ mod tests {
             state
         });
         for wanted in 1..1 << LANES {
-            let mut states =
-                States(core::array::from_fn(|i| core::array::from_fn(|lane| input(i, lane))));
+            let row = |i| core::array::from_fn(|lane| to_stored(input(i, lane), i));
+            let mut states = States(core::array::from_fn(row));
             permute(&mut states, wanted);
             for lane in lanes_of(wanted) {
-                assert_eq!(states.0.map(|row| row[lane]), expected[lane], "{wanted:b}");
+                assert_eq!(
+                    core::array::from_fn(|i| from_stored(states.0[i][lane], i)),
+                    expected[lane],
+                    "{wanted:b}"
+                );
             }
         }
     }

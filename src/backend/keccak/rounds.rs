@@ -7,7 +7,7 @@
 pub trait Words: Copy {
     /// One word of each of the states that are permuted together.
     type Vector: Copy;
-    /// Whether the registers hold all 25 vectors, with room to work.
+    /// Whether the registers hold all 25 vectors, and θ is one instruction for each.
     const ROOMY: bool;
 
     fn splat(self, word: u64) -> Self::Vector;
@@ -26,6 +26,22 @@ pub trait Words: Copy {
     /// Rotates each word left by `LEFT` bits. `RIGHT` is 64 − `LEFT`, for back ends that have no
     /// rotation.
     fn rotate<const LEFT: i32, const RIGHT: i32>(self, a: Self::Vector) -> Self::Vector;
+
+    /// θ: adds to a word the parities of the columns to its left and, rotated, to its right. The
+    /// compiler shares what the words of a column have in common.
+    #[inline(always)]
+    fn theta(self, a: Self::Vector, [left, right]: [Self::Vector; 2]) -> Self::Vector {
+        self.xor3(a, left, self.rotate::<1, 63>(right))
+    }
+    /// θ and then ρ's rotation.
+    #[inline(always)]
+    fn theta_rho<const LEFT: i32, const RIGHT: i32>(
+        self,
+        a: Self::Vector,
+        parities: [Self::Vector; 2],
+    ) -> Self::Vector {
+        self.rotate::<LEFT, RIGHT>(self.theta(a, parities))
+    }
 }
 
 /// Permutes the states whose word i starts at `words[stride * i]`.
@@ -50,31 +66,32 @@ pub fn permute<W: Words>(w: W, words: &mut [u64], stride: usize) {
 /// Sets `out` to Rnd(`a`) of section 3.3, and overwrites `a`.
 #[inline(always)]
 fn round<W: Words>(w: W, a: &mut [W::Vector; 25], out: &mut [W::Vector; 25], constant: u64) {
-    // θ adds to each word the parities of the columns to its left and, rotated, to its right.
-    let (mut left, mut right) = ([a[0]; 5], [a[0]; 5]);
+    // The parities of the columns on either side of each.
+    let mut sides = [[a[0]; 2]; 5];
     unroll!(X in [0 1 2 3 4] => {
-        left[const { (X + 1) % 5 }] = w.xor3(w.xor3(a[X], a[X + 5], a[X + 10]), a[X + 15], a[X + 20]);
+        let parity = w.xor3(w.xor3(a[X], a[X + 5], a[X + 10]), a[X + 15], a[X + 20]);
+        (sides[const { (X + 1) % 5 }][0], sides[const { (X + 4) % 5 }][1]) = (parity, parity);
     });
-    unroll!(X in [0 1 2 3 4] => {
-        right[X] = w.rotate::<1, 63>(left[const { (X + 2) % 5 }]);
-        // Adding them at once frees their registers. Words that live in memory get them later, when
-        // they are loaded anyway. Using either order for the other case is a sixth slower.
-        if W::ROOMY {
-            unroll!(Y in [0 1 2 3 4] => {
-                a[X + 5 * Y] = w.xor3(a[X + 5 * Y], left[X], right[X]);
-            });
-        }
-    });
+    // Applying θ at once frees the parities' registers. Words that live in memory get it later, when
+    // they are loaded anyway. Using either order for the other case is a sixth slower.
+    if W::ROOMY {
+        unroll!(X in [0 1 2 3 4] => {
+            unroll!(Y in [0 1 2 3 4] => { a[X + 5 * Y] = w.theta(a[X + 5 * Y], sides[X]) });
+        });
+    }
     unroll!(Y in [0 1 2 3 4] => {
         let mut row = [a[0]; 5];
         unroll!(X in [0 1 2 3 4] => {
-            // π fetches (x, y) from (x + 3y, x), and ρ rotates it on the way.
-            const COLUMN: usize = (X + 3 * Y) % 5;
-            const FROM: usize = COLUMN + 5 * X;
-            row[X] = if W::ROOMY { a[FROM] } else { w.xor3(a[FROM], left[COLUMN], right[COLUMN]) };
-            if const { FROM != 0 } {
-                row[X] = w.rotate::<{ OFFSETS[FROM] }, { 64 - OFFSETS[FROM] }>(row[X]);
-            }
+            // π fetches a word, and ρ rotates it on the way.
+            const FROM: usize = source(X + 5 * Y);
+            const LEFT: i32 = OFFSETS[FROM];
+            row[X] = if const { FROM == 0 } {
+                if W::ROOMY { a[0] } else { w.theta(a[0], sides[0]) }
+            } else if const { W::ROOMY } {
+                w.rotate::<LEFT, { 64 - LEFT }>(a[FROM])
+            } else {
+                w.theta_rho::<LEFT, { 64 - LEFT }>(a[FROM], sides[const { FROM % 5 }])
+            };
         });
         unroll!(X in [0 1 2 3 4] => {
             out[X + 5 * Y] = w.chi(row[X], row[const { (X + 1) % 5 }], row[const { (X + 2) % 5 }]);
@@ -84,8 +101,14 @@ fn round<W: Words>(w: W, a: &mut [W::Vector; 25], out: &mut [W::Vector; 25], con
     out[0] = w.xor(out[0], w.splat(constant));
 }
 
+/// The word that π moves to word i: (x, y) comes from (x + 3y, x).
+pub const fn source(i: usize) -> usize {
+    let (x, y) = (i % 5, i / 5);
+    (x + 3 * y) % 5 + 5 * x
+}
+
 /// The rotations of ρ: Algorithm 2. Word 0 is not rotated, and its entry is not used.
-const OFFSETS: [i32; 25] = {
+pub const OFFSETS: [i32; 25] = {
     let mut offsets = [1; 25];
     let (mut x, mut y, mut t) = (1, 0, 0);
     while t < 24 {
@@ -96,7 +119,7 @@ const OFFSETS: [i32; 25] = {
 };
 
 /// The constants of ι: Algorithms 5 and 6. Each takes seven bits from a shift register.
-static CONSTANTS: [u64; 24] = {
+pub static CONSTANTS: [u64; 24] = {
     let mut constants = [0; 24];
     let (mut register, mut t) = (1u8, 0);
     while t < 7 * 24 {

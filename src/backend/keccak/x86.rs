@@ -1,10 +1,8 @@
 //! x86-64: eight states with AVX-512, four with AVX2, and else one.
-//!
-//! The scalar code is ours too. The `keccak` crate would pick its own instructions, whichever back
-//! end is forced.
 
-use super::{one_by_one, rounds};
-use crate::backend::portable::keccak::Scalar;
+use super::{one_by_one, portable};
+#[cfg(target_feature = "sse2")]
+use super::{rounds, scalar::Scalar};
 #[cfg(target_feature = "sse2")]
 use crate::backend::{
     Isa,
@@ -50,9 +48,4 @@ pub fn permute_one(words: &mut [u64], stride: usize) {
         return step!(isa, rounds::permute(Scalar, words, stride));
     }
     portable(words, stride);
-}
-
-#[inline(never)]
-fn portable(words: &mut [u64], stride: usize) {
-    rounds::permute(Scalar, words, stride);
 }

@@ -3,14 +3,14 @@
 use core::any::type_name;
 use std::vec::Vec;
 
-use super::Lanes;
+use super::{Lanes, ROUNDS, WIDEST_SIGNED};
 use crate::Word;
 use crate::backend::Bits;
 use crate::backend::testing::{Check, apply, edges, on_every_vector, values, vector, widen};
 use crate::word::max_value;
 
-fn signed(x: u64) -> i64 {
-    (x as i16).into()
+fn signed<V: Lanes>(x: u64) -> i64 {
+    (x << (64 - V::BITS)) as i64 >> (64 - V::BITS)
 }
 
 fn lanes<V: Lanes>(v: V) -> Vec<u64> {
@@ -92,22 +92,19 @@ fn arithmetic<V: Lanes>(isa: V::Isa) {
             Some(a.rotate_left(12))
         });
     }
-    if word == 16 {
-        check("mul_round", 16, &|[a, b, _]| a.mul_round(b), &|[a, b, _]| {
-            (b < 1 << 13).then(|| ((signed(a) * signed(b) + (1 << 14)) >> 15) as u64)
+    if word <= WIDEST_SIGNED {
+        let (product, half) = (|a, b| signed::<V>(a) * signed::<V>(b), 1 << (word - 1));
+        check("mul_round", word, &|[a, b, _]| a.mul_round(b), &|[a, b, _]| {
+            let rounded = (product(a, b) + (1 << (word - 2))) >> (word - 1);
+            (b < if ROUNDS { half } else { half / 4 }).then_some(rounded as u64)
         });
-        check("sub_high_products", 16, &|[a, b, c]| V::sub_high_products(a, b, c, b), &|[
-            a,
-            b,
-            c,
-        ]| {
-            let difference = (signed(a) - signed(c)) * signed(b);
-            (difference & 0xFFFF == 0 && b != 0x8000).then_some((difference >> 16) as u64)
+        check("mul_high_signed", word, &|[a, b, _]| a.mul_high_signed(b), &|[a, b, _]| {
+            (b != half).then_some((product(a, b) >> word) as u64)
         });
-    }
-    if V::PAIRED {
-        check("mul_high_signed", 16, &|[a, b, _]| a.mul_high_signed(b), &|[a, b, _]| {
-            Some(((signed(a) * signed(b)) >> 16) as u64)
+        let subtract = |[a, b, c]: [V; 3]| V::sub_high_products(a, b, c, b);
+        check("sub_high_products", word, &subtract, &|[a, b, c]| {
+            let difference = product(a, b) - product(c, b);
+            (difference as u64 & low == 0 && b != half).then_some((difference >> word) as u64)
         });
     }
 }
@@ -134,7 +131,7 @@ fn sums<V: Lanes>(isa: V::Isa) {
         let [x, y, w] = [0, 1, 2].map(|i| &all[i * count..][..count]);
         let add =
             |sums| V::add_block_products(sums, vector(isa, x), vector(isa, y), vector(isa, w));
-        let product = |a: u64, b: u64| signed(a) * signed(b);
+        let product = |a: u64, b: u64| signed::<V>(a) * signed::<V>(b);
         let expected = (0..count).map(|i| match i % 2 {
             0 => product(x[i], w[i]) + product(x[i + 1], w[i + 1]),
             _ => product(x[i - 1], y[i]) + product(x[i], y[i - 1]),
@@ -143,6 +140,16 @@ fn sums<V: Lanes>(isa: V::Isa) {
             halves(add(add(zeros))),
             expected.map(|sum| u128::from((2 * sum) as u32)).collect::<Vec<_>>()
         );
+    } else if V::BITS <= WIDEST_SIGNED && !V::EMULATED {
+        for all in values(V::BITS, 32 * count).chunks(2 * count) {
+            let (x, y) = all.split_at(count);
+            let add = |sums| V::add_signed_products(sums, vector(isa, x), vector(isa, y));
+            let expected = x.iter().zip(y).map(|(&x, &y)| {
+                let sum = (signed::<V>(x) * signed::<V>(y)).wrapping_mul(3);
+                u128::from(sum as u64 & max_value(2 * V::BITS))
+            });
+            assert_eq!(halves(add(add(add(zeros)))), expected.collect::<Vec<_>>());
+        }
     }
 }
 

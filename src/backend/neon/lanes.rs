@@ -29,8 +29,17 @@ macro_rules! by_lane {
     }};
 }
 
-/// Defines methods that are one intrinsic for each lane width.
+/// Defines methods that are one intrinsic for each lane width, on unsigned or on `signed` lanes.
 macro_rules! binary {
+    (signed $($visibility:vis $name:ident: $w16:ident, $w32:ident;)*) => {$(
+        #[inline]
+        $visibility fn $name(self, other: Self) -> Self {
+            by_lane!(a = self, b = other =>
+                vreinterpretq_u16_s16($w16(vreinterpretq_s16_u16(a), vreinterpretq_s16_u16(b))),
+                vreinterpretq_u32_s32($w32(vreinterpretq_s32_u32(a), vreinterpretq_s32_u32(b))),
+            )
+        }
+    )*};
     ($($name:ident: $w16:ident, $w32:ident;)*) => {$(
         #[inline]
         fn $name(self, other: Self) -> Self {
@@ -48,16 +57,16 @@ impl<W: Word> Vector<W> {
         odds: vuzp2q_u16, vuzp2q_u32;
     }
 
+    binary! { signed
+        mul_high_doubled: vqdmulhq_s16, vqdmulhq_s32;
+        halved_sub: vhsubq_s16, vhsubq_s32;
+        pub(super) shift_signed: vshlq_s16, vshlq_s32;
+    }
+
     /// A logical shift: left, or right if `bits` is negative.
     #[inline]
     fn shift(self, bits: i16) -> Self {
         by_lane!(a = self => vshlq_u16(a, vdupq_n_s16(bits)), vshlq_u32(a, vdupq_n_s32(bits.into())))
-    }
-
-    #[inline]
-    fn signed(self) -> int16x8_t {
-        // SAFETY: a vector proves NEON.
-        unsafe { vreinterpretq_s16_u16(self.0) }
     }
 }
 
@@ -70,6 +79,20 @@ impl<W: Word> Lanes for Vector<W> {
     fn splat(_: Neon, value: u64) -> Self {
         assert!(W::BITS <= Neon::WIDEST);
         by_lane!(=> vdupq_n_u16(value as u16), vdupq_n_u32(value as u32))
+    }
+
+    #[inline]
+    fn splat_from(isa: Neon, run: &[W], i: usize) -> Self {
+        // One load serves the whole run, since a multiplication can take its factor from any lane.
+        let mut words = [W::default(); 8];
+        words[..run.len()].copy_from_slice(run);
+        let all = Self::load(isa, &words);
+        unroll!(I in [0 1 2 3] => {
+            if i == I {
+                return by_lane!(a = all => vdupq_laneq_u16::<{ I as i32 }>(a), vdupq_laneq_u32::<{ I as i32 }>(a));
+            }
+        });
+        unreachable!("a run has at most four words")
     }
 
     #[inline]
@@ -124,25 +147,60 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[inline]
-    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
-        // The products are doubled, and so is their difference, which the subtraction halves.
-        // SAFETY: a vector proves NEON.
-        let difference = unsafe {
-            vreinterpretq_u16_s16(vhsubq_s16(
-                vqdmulhq_s16(a.signed(), b.signed()),
-                vqdmulhq_s16(c.signed(), d.signed()),
-            ))
-        };
-        Self(difference, PhantomData)
+    fn mul_high_signed(self, other: Self) -> Self {
+        let minus_one = by_lane!(=> vdupq_n_u16(u16::MAX), vdupq_n_u32(u32::MAX));
+        self.mul_high_doubled(other).shift_signed(minus_one)
     }
 
     #[inline]
-    fn mul_round(self, other: Self) -> Self {
+    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
+        a.mul_high_doubled(b).halved_sub(c.mul_high_doubled(d))
+    }
+
+    binary! { signed
+        mul_round: vqrdmulhq_s16, vqrdmulhq_s32;
+    }
+
+    #[inline]
+    fn add_signed_products([low, high]: [Self; 2], x: Self, y: Self) -> [Self; 2] {
+        // The first vector has the sums of the low half of the lanes, and the second the others.
+        macro_rules! add {
+            ($signed:ident, $wide:ident, $back:ident, $half:ident, $first:ident, $second:ident) => {{
+                let (x, y) = ($signed(x.0), $signed(y.0));
+                [
+                    $back($first($wide(low.0), $half(x), $half(y))),
+                    $back($second($wide(high.0), x, y)),
+                ]
+            }};
+        }
         // SAFETY: a vector proves NEON.
-        Self(
-            unsafe { vreinterpretq_u16_s16(vqrdmulhq_s16(self.signed(), other.signed())) },
-            PhantomData,
-        )
+        let [low, high] = unsafe {
+            if W::BITS == 16 {
+                add!(
+                    vreinterpretq_s16_u16,
+                    vreinterpretq_s32_u16,
+                    vreinterpretq_u16_s32,
+                    vget_low_s16,
+                    vmlal_s16,
+                    vmlal_high_s16
+                )
+            } else {
+                add!(
+                    vreinterpretq_s32_u16,
+                    vreinterpretq_s64_u16,
+                    vreinterpretq_u16_s64,
+                    vget_low_s32,
+                    vmlal_s32,
+                    vmlal_high_s32
+                )
+            }
+        };
+        [Self(low, PhantomData), Self(high, PhantomData)]
+    }
+
+    #[inline]
+    fn split_sums([low, high]: [Self; 2]) -> (Self, Self) {
+        Self::unzip(low, high)
     }
 
     #[inline]

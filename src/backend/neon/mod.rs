@@ -7,7 +7,7 @@
 mod bits;
 #[cfg(feature = "fft")]
 mod float;
-mod keccak;
+pub(super) mod keccak;
 mod lanes;
 
 use super::{Backend, Isa};

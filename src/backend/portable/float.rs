@@ -3,7 +3,7 @@
 use super::Portable;
 use crate::backend::float::Floats;
 
-impl Floats for Portable<8> {
+impl Floats for Portable {
     type Vector = [f64; 2];
     const LANES: usize = 2;
 

@@ -1,35 +1,26 @@
-//! The portable back end: short arrays, which the compiler may turn into vectors.
-//!
-//! `Portable<8>` processes 16-bit words eight at a time, since every 128-bit vector unit can
-//! multiply them, and wider words one at a time. `Portable<2>` processes all words one at a time,
-//! which halves the code on a CPU without such a unit. `Portable<1>` is for the rings that are too
-//! small for anything else.
+//! The portable back end: one word at a time, and on x86 also 16-bit words as short arrays.
 
+#[cfg(target_feature = "sse2")]
+mod arrays;
 #[cfg(feature = "fft")]
 mod float;
-#[cfg(target_arch = "x86_64")]
-pub(super) mod keccak;
-mod lanes;
+mod scalar;
+
+#[cfg(target_feature = "sse2")]
+pub use arrays::Arrays;
+pub use scalar::Scalar;
 
 use super::Isa;
 use crate::Word;
 
-/// The N that suits the target.
-pub const WIDTH: usize =
-    if cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")) {
-        8
-    } else {
-        2
-    };
-
-/// A vector of one word, with which the formulas on lanes also work on single words.
-pub type Scalar<W> = lanes::Vector<W, 1>;
+/// Whether 16-bit words go to the arrays first. The unit tests have a simulated back end instead.
+pub const ARRAYS: bool = cfg!(all(target_feature = "sse2", not(test)));
 
 /// The instruction set that every target has.
 #[derive(Clone, Copy)]
-pub struct Portable<const N: usize>;
+pub struct Portable;
 
-impl<const N: usize> Portable<N> {
+impl Portable {
     /// It is always available as a fallback.
     #[inline(always)]
     pub fn active() -> Option<Self> {
@@ -37,12 +28,11 @@ impl<const N: usize> Portable<N> {
     }
 }
 
-impl<const N: usize> Isa for Portable<N> {
-    type Vector<W: Word> = lanes::Vector<W, N>;
+impl Isa for Portable {
+    type Vector<W: Word> = Scalar<W>;
     const REGISTERS: usize = 0;
-    const TILE: usize = if N == 1 { 2 } else { 8 };
     #[cfg(feature = "fft")]
-    type F64 = Portable<8>;
+    type F64 = Self;
 
     #[inline(never)]
     fn enter<T>(self, work: impl FnOnce() -> T) -> T {
@@ -56,7 +46,7 @@ impl<const N: usize> Isa for Portable<N> {
 
     #[cfg(feature = "fft")]
     #[inline(always)]
-    fn f64(self) -> Self::F64 {
-        Portable
+    fn f64(self) -> Self {
+        self
     }
 }

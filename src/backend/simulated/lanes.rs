@@ -25,7 +25,7 @@ impl<W: Word, const IFMA: bool> Vector<W, IFMA> {
     }
 
     fn signed(&self, i: usize) -> i64 {
-        (self.at(i) as i16).into()
+        self.0[i].signed()
     }
 
     #[inline(never)]
@@ -128,16 +128,14 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         })
     }
 
-    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
-        a.mul_high_signed(b).sub(c.mul_high_signed(d))
-    }
-
     fn mul_high_signed(self, other: Self) -> Self {
-        Self::from_fn(&|i| ((self.signed(i) * other.signed(i)) >> 16) as u64)
+        Self::from_fn(&|i| ((self.signed(i) * other.signed(i)) >> W::BITS) as u64)
     }
 
     fn mul_round(self, other: Self) -> Self {
-        Self::from_fn(&|i| ((self.signed(i) * other.signed(i) + (1 << 14)) >> 15) as u64)
+        Self::from_fn(&|i| {
+            ((self.signed(i) * other.signed(i) + (1 << (W::BITS - 2))) >> (W::BITS - 1)) as u64
+        })
     }
 
     fn add_if_negative(self, m: Self) -> Self {
@@ -183,6 +181,10 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
             0 => x.signed(i) * w.signed(i) + x.signed(i + 1) * w.signed(i + 1),
             _ => x.signed(i - 1) * y.signed(i) + x.signed(i) * y.signed(i - 1),
         })
+    }
+
+    fn add_signed_products(sums: [Self; 2], x: Self, y: Self) -> [Self; 2] {
+        Self::add_to_sums(sums, &|i| x.signed(i) * y.signed(i))
     }
 
     fn split_sums([low, high]: [Self; 2]) -> (Self, Self) {

@@ -45,7 +45,7 @@ impl<const IFMA: bool> Isa for Simulated<IFMA> {
     const REGISTERS: usize = 32;
     const IFMA: bool = IFMA;
     #[cfg(feature = "fft")]
-    type F64 = Portable<8>;
+    type F64 = Portable;
 
     #[inline(never)]
     fn enter<T>(self, work: impl FnOnce() -> T) -> T {

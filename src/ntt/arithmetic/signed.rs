@@ -1,10 +1,13 @@
-//! Signed 16-bit arithmetic for q < 2^14. Small means in (−q, q).
+//! Signed arithmetic for q < R/4. Small means in (−q, q).
 
 use super::{Arithmetic, Bundle, Kind};
-use crate::backend::{Isa, Lanes};
+use crate::backend::{Isa, Lanes, ROUNDS};
 use crate::ntt::setup::Setup;
+use crate::opaque::opaque;
 use crate::reduce::Factor;
-use crate::reduce::lanes::{barrett_reduce_signed, montgomery_mul_signed};
+use crate::reduce::lanes::{
+    barrett_mul_signed, barrett_reduce_signed, montgomery_mul_signed, montgomery_reduce_sums,
+};
 
 #[derive(Clone, Copy)]
 pub struct Signed<V: Lanes> {
@@ -31,14 +34,23 @@ impl<V: Lanes> Signed<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn montgomery(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, montgomery_mul_signed(x, w, self.q))
+    fn twiddle(&self, x: V, w: Factor<V>) -> V {
+        if const { ROUNDS } {
+            barrett_mul_signed(x, w, self.q)
+        } else if const { V::LANES == 1 } {
+            // A register holds the whole product, so the twist would only take up another.
+            let zero = V::splat(self.isa, 0);
+            let product = V::add_signed_products([zero, zero], x, w.value);
+            montgomery_reduce_sums(product, zero.sub(self.q), self.q_inverse)
+        } else {
+            montgomery_mul_signed(x, w, self.q)
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn butterfly(&self, x: V, y: V, w: Factor<V>) -> (V, V) {
         step!(self.isa, {
-            let t = montgomery_mul_signed(y, w, self.q);
+            let t = self.twiddle(y, w);
             (x.add(t), x.sub(t))
         })
     }
@@ -58,11 +70,13 @@ impl<V: Lanes> Arithmetic for Signed<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &Setup) -> Self {
         let schedule = &setup.radix(V::BITS).schedule;
+        // A small constant would become shifts and additions, which cost one word more than a product.
+        let hide = inlined!(|x: u64| if V::LANES == 1 { opaque(x as usize) as u64 } else { x });
         Self {
             isa,
             q: V::splat(isa, setup.shape.q),
             q_inverse: V::splat(isa, setup.form.residues.q_inverse),
-            reciprocal: V::splat(isa, schedule.reciprocal),
+            reciprocal: V::splat(isa, hide(schedule.reciprocal)),
             forward: schedule.forward,
             inverse: schedule.inverse,
             operand: schedule.operand,
@@ -78,7 +92,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Factor<V>>) -> Bundle<V> {
-        each!(i < C => x[i] = self.montgomery(x[i], w[i]));
+        each!(i < C => x[i] = step!(self.isa, self.twiddle(x[i], w[i])));
         x
     }
 
@@ -123,7 +137,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
     fn mul<const C: usize>(&self, mut x: Bundle<V>, y: Bundle<V>) -> Bundle<V> {
         each!(i < C => {
             let w = Factor { value: y[i], precomputed: y[i].mul_low(self.q_inverse) };
-            x[i] = self.montgomery(x[i], w);
+            x[i] = step!(self.isa, montgomery_mul_signed(x[i], w, self.q));
         });
         x
     }

@@ -8,7 +8,7 @@ use crate::ntt::{Shape, permute};
 use crate::reduce::Factor;
 use crate::reduce::pointwise::{self, Change};
 use crate::reduce::range::check_below;
-use crate::word::wipe;
+use crate::wipe::wipe;
 use crate::{Error, Word};
 
 /// A transform that [`Plan::prepare`] has precomputed for many products.

@@ -6,8 +6,8 @@ use std::vec::Vec;
 
 use super::*;
 use crate::Word;
-use crate::backend::Bits;
 use crate::backend::testing::{Check, apply, edges, on_every_vector};
+use crate::backend::{Bits, ROUNDS, WIDEST_SIGNED};
 use crate::reduce::word_inverse;
 use crate::word::max_value;
 use crate::zetas::{is_prime, next_prime, previous_prime};
@@ -22,7 +22,8 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn value(&self, word: u64) -> i128 {
-        if self.signed { (word as i16).into() } else { (word & max_value(self.bits)).into() }
+        let top = word << (64 - self.bits);
+        (if self.signed { i128::from(top as i64) } else { top.into() }) >> (64 - self.bits)
     }
 
     /// `fits` is given an input and its result.
@@ -39,6 +40,8 @@ impl Judge<'_> {
             let (x, result) = (self.value(x), self.value(result));
             let right = if self.bits == 16 {
                 ((result << shift) - x * factor) as i64 % q as i64 == 0
+            } else if self.signed {
+                ((result << shift) - x * factor) % i128::from(q) == 0
             } else {
                 ((result as u128) << shift) % u128::from(q)
                     == x as u128 * factor as u128 % u128::from(q)
@@ -49,36 +52,29 @@ impl Judge<'_> {
 }
 
 fn signed<V: Lanes>(isa: V::Isa, q: u64, inputs: &[[u64; 1]]) {
-    let judge = Judge { q, bits: 16, inputs, signed: true };
+    let (bits, judge) = (V::BITS, Judge { q, bits: V::BITS, inputs, signed: true });
     let run = |f: &dyn Fn(V) -> V| apply(isa, inputs, &|[x]| f(x));
     let splat = |value: i128| V::splat(isa, value as u64);
-    let (q, inverse) = (i128::from(q), i128::from(word_inverse(q) as u16));
+    let (q, inverse, half) = (i128::from(q), i128::from(word_inverse(q)), 1i128 << (bits - 1));
 
-    let reduced = run(&|x| barrett_reduce_signed(x, splat(((1 << 15) + q / 2) / q), splat(q)));
-    judge.check("Barrett", &reduced, 1, false, &|x, r| {
-        r.abs() < q && r.abs() << 16 <= (q << 15) + x.abs() * q
-    });
-    for w in [-q / 2, i16::MAX.into()] {
+    let small = |x: i128, r: i128| r.abs() < q && r.abs() << bits <= (half + x.abs()) * q;
+    let reduced = run(&|x| barrett_reduce_signed(x, splat((half + q / 2) / q), splat(q)));
+    judge.check("Barrett", &reduced, 1, false, &small);
+    for w in [q - 1, q / 3].into_iter().filter(|_| ROUNDS) {
+        let twiddle = Factor { value: splat(w), precomputed: splat((w * half + q / 2) / q) };
+        let product = run(&|x| barrett_mul_signed(x, twiddle, splat(q)));
+        judge.check("Barrett's product", &product, w, false, &small);
+    }
+    for w in [-q / 2, half - 1] {
         let twiddle = Factor { value: splat(w), precomputed: splat(w * inverse) };
-        let fits = |x: i128, r: i128| r.abs() << 16 <= (x * w).abs() + (q << 15);
-        judge.check(
-            "Montgomery",
-            &run(&|x| montgomery_mul_signed(x, twiddle, splat(q))),
-            w,
-            true,
-            &fits,
-        );
-        if V::PAIRED {
-            let reduce = |x: V| {
-                montgomery_reduce_signed(
-                    x.mul_low(splat(w)),
-                    x.mul_high_signed(splat(w)),
-                    splat(q),
-                    splat(inverse),
-                )
-            };
-            judge.check("Montgomery's reduction", &run(&reduce), w, true, &fits);
-        }
+        let fits = |x: i128, r: i128| r.abs() << bits <= (x * w).abs() + q * half;
+        let product = run(&|x| montgomery_mul_signed(x, twiddle, splat(q)));
+        judge.check("Montgomery", &product, w, true, &fits);
+        let reduce = |x: V| {
+            let (low, high) = (x.mul_low(splat(w)), x.mul_high_signed(splat(w)));
+            montgomery_reduce_signed(low, high, splat(q), splat(inverse))
+        };
+        judge.check("Montgomery's reduction", &run(&reduce), w, true, &fits);
     }
 }
 
@@ -149,7 +145,7 @@ fn sixteen_bit_reducers_on_every_input() {
                     (5..1 << 14).filter(|&q| is_prime(q)).collect()
                 };
                 small.iter().for_each(|&q| signed::<V>(isa, q, &inputs));
-                // The primes that these serve in 16 bits.
+                // The primes that these support in 16 bits.
                 [3, 16411, 32749, 65521].into_iter().for_each(|q| unsigned::<V>(isa, q, &inputs));
             }
         }
@@ -177,6 +173,9 @@ fn wider_reducers_at_the_edges_of_their_ranges() {
                         .map(|x| [x & max_value(V::BITS)])
                         .collect();
                     unsigned::<V>(isa, q, &inputs);
+                    if V::BITS <= WIDEST_SIGNED && q >> (V::BITS - 2) == 0 {
+                        signed::<V>(isa, q, &inputs);
+                    }
                 }
             }
         }

@@ -1,8 +1,9 @@
 //! Fields of d bits: what they hold of a coefficient, and the sweeps that fill and read them.
 
 use core::marker::PhantomData;
+use core::slice;
 
-use crate::backend::{Bits, in_place};
+use crate::backend::{Bits, FieldReader, FieldWriter, in_place, window};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
@@ -36,6 +37,7 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Pack<'_, R, SIGNED> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
         let Format { d, field, offset, .. } = self.format;
+        let mut fields = FieldWriter::new(self.bytes, d);
         for at in starts::<R, V>() {
             let c = q.load(&self.words.as_ref()[at..]);
             let y = match field {
@@ -43,8 +45,9 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Pack<'_, R, SIGNED> {
                 Field::Plain => c,
                 Field::Compressed => compress::<R, V>(q, c, d).and(q.splat(max_value(d))),
             };
-            y.pack(self.bytes, at, d);
+            fields.write(y);
         }
+        fields.finish();
     }
 }
 
@@ -73,8 +76,21 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Unpack<'_, R, SIGNED> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = R::Word>>(self, q: Modulus<V>) {
         let (Format { d, field, offset, .. }, modulus) = (self.format, q.splat(R::Q));
+        if const { V::LANES == 1 && !SIGNED && R::N >= 4 }
+            && d == const { R::Q.ilog2() + 1 }
+            && d % 2 == 0
+        {
+            // Keys have this width. A reader for each four has constant shifts, and no checks.
+            let len = d as usize / 2;
+            for (i, words) in self.words.as_mut().as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                let mut fields = FieldReader::<V>::new(q.isa, window(self.bytes, i * len, len), d);
+                each!(j < 4 => fields.read().store(slice::from_mut(&mut words[j])));
+            }
+            return;
+        }
+        let mut fields = FieldReader::<V>::new(q.isa, self.bytes, d);
         for at in starts::<R, V>() {
-            let y = V::unpack(q.isa, self.bytes, at, d);
+            let y = fields.read();
             let c = match field {
                 _ if SIGNED => q.sub(q.splat(offset), y),
                 Field::Plain => y,
@@ -172,21 +188,25 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
         entries: impl Fn(&mut T) -> &mut [E],
     ) -> Result<T, Error> {
         self.check_padding(bytes)?;
-        let unpack = |out: &mut T| {
-            for (i, entry) in entries(out).iter_mut().enumerate() {
-                let (bytes, words) =
-                    (&bytes[i * self.len()..][..self.len()], entry.array_mut(Private(())));
-                sweep(Fixed::<R>::new(), Unpack { bytes, format: self, words });
-            }
-        };
-        if SIGNED || self.d <= R::Q.ilog2() {
-            return Ok(in_place(zero, unpack));
-        }
-        let mut out = in_place(zero, unpack);
-        for (i, entry) in entries(&mut out).iter().enumerate() {
-            check_below::<R>(entry.array(), R::Q).map_err(in_entry::<R>(i))?;
-        }
-        Ok(out)
+        // The whole result is made in place, since checking a value and then wrapping it would move it.
+        in_place(
+            || Ok(zero()),
+            |result| {
+                let Ok(out) = result else { return };
+                let unpacked = entries(out).iter_mut().enumerate().try_for_each(|(i, entry)| {
+                    let (bytes, words) =
+                        (&bytes[i * self.len()..][..self.len()], entry.array_mut(Private(())));
+                    sweep(Fixed::<R>::new(), Unpack { bytes, format: self, words });
+                    if SIGNED || self.d <= R::Q.ilog2() {
+                        return Ok(());
+                    }
+                    check_below::<R>(words, R::Q).map_err(in_entry::<R>(i))
+                });
+                if let Err(error) = unpacked {
+                    *result = Err(error);
+                }
+            },
+        )
     }
 
     /// Rejects bits after an element's last coefficient, which only n below 8 can leave room for.

@@ -8,7 +8,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 use crate::backend::in_place;
 use crate::lift::{Rows, TERMS};
 use crate::ring::{Poly, Ring, Vector};
-use crate::word::wipe;
+use crate::wipe::wipe;
 use crate::{Error, declassify_choice};
 
 /// An element of a lifted ring, transformed modulo its CRT primes: such a ring's [`NttPoly`].

@@ -3,11 +3,10 @@
 use rand_core::CryptoRng;
 
 use super::{check_noise, draw};
-use crate::backend::{Bits, in_place};
+use crate::backend::{Bits, FieldReader, in_place};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::codec::wide_integers::Rule;
-use crate::ring::extent::starts;
 use crate::ring::fixed::Fixed;
 use crate::ring::{Poly, Ring};
 use crate::word::max_value;
@@ -27,27 +26,34 @@ impl<R: Ring> Sweep<R::Word> for Binomial<'_, R> {
     fn run<V: Bits<Word = R::Word>>(mut self, q: Modulus<V>) {
         // With the most common η as constants, the loops unroll and the time halves.
         match self.eta {
-            2 if V::LANES > 1 => self.sample(q, 2),
-            3 if V::LANES > 1 => self.sample(q, 3),
-            eta => self.sample(q, eta),
+            // After four such fields a one-word reader's buffer is empty, so its shifts are constants.
+            2 if const { V::LANES == 1 && R::N >= 4 } => self.sample::<V, 4>(q, 2),
+            2 => self.sample::<V, 1>(q, 2),
+            3 => self.sample::<V, 1>(q, 3),
+            eta => self.sample::<V, 1>(q, eta),
         }
     }
 }
 
 impl<R: Ring> Binomial<'_, R> {
+    /// Samples `GROUP` vectors in each round of its loop.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sample<V: Bits<Word = R::Word>>(&mut self, q: Modulus<V>, eta: u32) {
+    fn sample<V: Bits<Word = R::Word>, const GROUP: usize>(&mut self, q: Modulus<V>, eta: u32) {
         let (ones, low) = (q.splat(1 | 1 << eta), q.splat(max_value(eta)));
         let bytes = &self.bytes[..(R::N * eta as usize + 3) >> 2];
-        for at in starts::<R, V>() {
-            // Both counts add up side by side: each is at most η, which fits η bits.
-            let mut bits = V::unpack(q.isa, bytes, at, 2 * eta);
-            let mut counts = bits.and(ones);
-            for _ in 1..eta {
-                bits = bits.shift_right(1);
-                counts = counts.add(bits.and(ones));
-            }
-            q.sub(counts.and(low), counts.shift_right(eta)).store(&mut self.words.as_mut()[at..]);
+        let mut fields = FieldReader::<V>::new(q.isa, bytes, 2 * eta);
+        for group in 0..const { R::N / (GROUP * V::LANES) } {
+            each!(i < GROUP => {
+                // Both counts add up side by side: each is at most η, which fits η bits.
+                let mut bits = fields.read();
+                let mut counts = bits.and(ones);
+                for _ in 1..eta {
+                    bits = bits.shift_right(1);
+                    counts = counts.add(bits.and(ones));
+                }
+                let words = &mut self.words.as_mut()[(GROUP * group + i) * V::LANES..];
+                q.sub(counts.and(low), counts.shift_right(eta)).store(words);
+            });
         }
     }
 }

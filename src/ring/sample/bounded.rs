@@ -8,7 +8,7 @@ use core::slice;
 use rand_core::CryptoRng;
 
 use super::{INDEPENDENT, check_noise, draw};
-use crate::backend::{Bits, MAX_LANES, in_place};
+use crate::backend::{Bits, FieldReader, MAX_LANES, in_place};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
@@ -16,7 +16,8 @@ use crate::ring::codec::wide_integers::Rule;
 use crate::ring::extent::starts;
 use crate::ring::fixed::Fixed;
 use crate::ring::{Poly, Ring, Vector};
-use crate::word::{max_value, wipe};
+use crate::wipe::wipe;
+use crate::word::max_value;
 use crate::xof::Batch;
 use crate::{Error, declassify};
 
@@ -97,13 +98,14 @@ impl<R: Ring> Reject<'_, R> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn keep<V: Bits<Word = R::Word>>(&mut self, isa: V::Isa, width: u32) -> usize {
         let (candidates, mut first, mut count) = ((8 * BLOCK) >> width.trailing_zeros(), 0, 0);
+        let mut fields = FieldReader::<V>::new(isa, self.block, width);
         while first < candidates {
             // Two at a time, loaded first: some CPUs delay a load until they know the addresses of
             // earlier stores.
             let (mut vectors, mut chosen) = ([V::splat(isa, 0); 2], [[0; 4]; 2]);
             unroll!(I in [0 1] => {
                 if first < candidates {
-                    vectors[I] = V::unpack(isa, self.block, first, width);
+                    vectors[I] = fields.read();
                     let present = max_value(V::LANES.min(candidates - first) as u32) as u32;
                     chosen[I] = (vectors[I].lanes_below(self.range.limit) & present).to_le_bytes();
                     first += V::LANES;

@@ -1,16 +1,18 @@
 //! Uniform elements: public ones from a seed by rejection, and secret ones from a generator.
 
+use core::slice;
+
 use rand_core::{CryptoRng, TryCryptoRng};
 
 use super::draw;
-use crate::backend::{Bits, MAX_LANES, in_place};
+use crate::backend::{Bits, FieldReader, Lanes, MAX_LANES, in_place, window, window_mut};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::codec::wide_integers::{Residue, fill_from_bytes};
 use crate::ring::fixed::Fixed;
 use crate::ring::{Matrix, NttPoly, Poly, Ring};
 use crate::word::max_value;
-use crate::xof::Batch;
+use crate::xof::{Batch, shake128_blocks};
 
 /// The bytes in a block of SHAKE128.
 const BLOCK: usize = 168;
@@ -36,6 +38,15 @@ const fn candidate_width(q: u64) -> u32 {
     }
 }
 
+/// How many groups of four vectors a run has. They are unrolled, so that each field's position is a
+/// constant.
+const fn groups<V: Lanes>(q: u64) -> usize {
+    let candidates = 8 * BLOCK / candidate_width(q) as usize;
+    let run = if candidates < RUN { candidates } else { RUN };
+    assert!(V::LANES == 1 || run <= 32 * V::LANES);
+    if V::LANES == 1 { 0 } else { run.div_ceil(4 * V::LANES) }
+}
+
 impl<R: Ring> Sweep<R::Word> for Reject<'_, R> {
     type Output = usize;
 
@@ -45,6 +56,23 @@ impl<R: Ring> Sweep<R::Word> for Reject<'_, R> {
             const { (candidate_width(R::Q), 8 * BLOCK / candidate_width(R::Q) as usize) };
         let cut = q.splat(const { max_value((R::Q - 1).ilog2() + 1) });
         let mut filled = 0;
+        if const { V::LANES == 1 } {
+            // A reader for each few candidates has constant shifts, and no checks of its length.
+            let (group, rounds) =
+                if candidates % 4 == 0 { (4, candidates / 4) } else { (1, candidates) };
+            let len = group * width as usize / 8;
+            for i in 0..rounds {
+                let mut fields =
+                    FieldReader::<V>::new(q.isa, window(self.block, i * len, len), width);
+                each!(j < 4 => if j < group {
+                    let Some(word) = self.words.get_mut(filled) else { return filled };
+                    fields.read().and(cut).store(slice::from_mut(word));
+                    filled += usize::from((*word).into() < R::Q);
+                });
+            }
+            return filled;
+        }
+        let mut fields = FieldReader::<V>::new(q.isa, self.block, width);
         for start in (0..candidates).step_by(RUN) {
             // Whole vectors are stored, so the last words of an element go through `spare`.
             let (count, words) = (RUN.min(candidates - start), &mut self.words[filled..]);
@@ -54,21 +82,22 @@ impl<R: Ring> Sweep<R::Word> for Reject<'_, R> {
                 None => &mut spare.insert([R::Word::default(); RUN])[..room],
             };
             let mut kept = 0;
-            for group in (0..count).step_by(4 * V::LANES) {
+            unroll!(G in [0 1 2 3 4 5 6 7] below groups::<V>(R::Q) => {
+                let group = 4 * G * V::LANES;
                 // Load first: some CPUs delay a load until they know the addresses of earlier
                 // stores.
                 let mut vectors = [cut; 4];
                 unroll!(I in [0 1 2 3] => {
                     if group + I * V::LANES < count {
-                        vectors[I] = V::unpack(q.isa, self.block, start + group + I * V::LANES, width);
+                        vectors[I] = fields.read();
                     }
                 });
                 unroll!(I in [0 1 2 3] => {
                     if let Some(left @ 1..) = count.checked_sub(group + I * V::LANES) {
-                        kept += vectors[I].and(cut).keep_below(R::Q, left.min(V::LANES), &mut out[kept..]);
+                        kept += vectors[I].and(cut).keep_below(R::Q, left.min(V::LANES), window_mut(out, kept, V::LANES));
                     }
                 });
-            }
+            });
             if let Some(spare) = &spare {
                 kept = kept.min(words.len());
                 words[..kept].copy_from_slice(&spare[..kept]);
@@ -88,9 +117,9 @@ macro_rules! uniform {
             /// 1, cut to its length. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
             #[must_use]
             pub fn sample_uniform(seed: &[u8]) -> Self {
-                let mut filled = 0;
                 in_place(Self::zero, |out| {
-                    Batch::new().shake128(seed, 1, |_| [], |_, block| reject::<R>(block, out.words_mut(), &mut filled));
+                    let mut filled = 0;
+                    shake128_blocks(seed, |block| reject::<R>(block, out.words_mut(), &mut filled));
                 })
             }
 

@@ -16,7 +16,7 @@ use core::fmt;
 use crate::backend::{self, Bits, Isa, Kernel};
 use crate::ring::{Poly, Ring};
 use crate::wide::mul_64_low;
-use crate::word::wipe;
+use crate::wipe::wipe;
 use crate::{Error, xof};
 
 /// The largest σ₀. Its tail falls below 2^−64 within the table.

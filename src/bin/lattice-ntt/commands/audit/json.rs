@@ -10,10 +10,8 @@ pub fn report(report: &Report) -> Value {
         "declassified": report.declassified(),
         "note": if report.core().is_some() {
             "The firmware ran on an emulated core."
-        } else if cfg!(target_arch = "x86_64") {
-            "Keccak runs on the back end that is named."
         } else {
-            "The keccak crate picks its own code, whichever back end is named."
+            "Keccak runs on the back end that is named."
         },
         "core": report.core(),
     })

@@ -95,7 +95,11 @@ impl<'l, R: Ring> Rows<'l, R> {
         self.on_polys("forward ntt", |v| Poly::ntt(&v[0]));
         self.on_ntts("inverse ntt", |v| NttPoly::intt(&v[0]));
         self.on_polys("multiply", |v| &v[0] * &v[1]);
-        self.on_ntts("dot", |v| (Vector::dot(v, v), &v[0] * &v[1]));
+        self.on_ntts("dot", |v| {
+            let mut sum = &v[0] * &v[1];
+            NttPoly::multiply_accumulate(&mut sum, &v[1], &v[2]);
+            (Vector::dot(v, v), sum)
+        });
         self.on_polys("invert", |v| Poly::invert(&v[0]));
         self.on_ntts("transformed automorphism", |v| NttPoly::automorphism(&v[0], 5).expect(VALID));
         self

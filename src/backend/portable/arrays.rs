@@ -1,20 +1,57 @@
-//! Vectors of words as plain arrays.
+//! Eight 16-bit words as a plain array, for which the compiler finds x86's baseline SSE2 code.
 
+#[cfg(feature = "fft")]
 use super::Portable;
 use crate::Word;
-use crate::backend::{Bits, Lanes};
+use crate::backend::{Bits, Isa, Lanes};
 use crate::opaque::{opaque, through_memory};
 
-/// The first `LANES` of N words.
+const N: usize = 8;
+
+/// The portable back end's instruction set for 16-bit words, where the target has SSE2.
 #[derive(Clone, Copy)]
-#[cfg_attr(any(target_arch = "x86_64", target_arch = "aarch64"), repr(align(16)))]
-pub struct Vector<W, const N: usize>([W; N]);
+pub struct Arrays;
+
+impl Arrays {
+    #[inline(always)]
+    pub fn active() -> Option<Self> {
+        Some(Self)
+    }
+}
+
+impl Isa for Arrays {
+    type Vector<W: Word> = Vector<W>;
+    const REGISTERS: usize = 0;
+    const WIDEST: u32 = 16;
+    #[cfg(feature = "fft")]
+    type F64 = Portable;
+
+    #[inline(never)]
+    fn enter<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    #[inline(always)]
+    fn step<T>(self, step: impl FnOnce() -> T) -> T {
+        step()
+    }
+
+    #[cfg(feature = "fft")]
+    #[inline(always)]
+    fn f64(self) -> Portable {
+        Portable
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+pub struct Vector<W>([W; N]);
 
 /// A vector whose lane `$i` is `$lane`.
 macro_rules! lanes {
     ($i:ident => $lane:expr) => {{
         let mut words = [W::default(); N];
-        unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => {
+        unroll!(I in [0 1 2 3 4 5 6 7] => {
             let $i = I;
             words[$i] = $lane;
         });
@@ -32,26 +69,21 @@ macro_rules! lanewise {
     )*};
 }
 
-impl<W: Word, const N: usize> Vector<W, N> {
+impl<W: Word> Vector<W> {
     /// Puts the lanes through memory. The compiler finds vector code reliably only in short
     /// stretches from loads to stores.
     #[inline]
     fn pin(mut self) -> Self {
-        if Self::LANES > 1 {
-            through_memory(&mut self.0);
-        }
+        through_memory(&mut self.0);
         lanes!(i => self.0[i])
     }
 
     /// `zip` or `unzip`. The compiler sees the shuffle only if it ends in one run of stores.
     #[inline]
     fn shuffle<const ZIP: bool>(a: Self, b: Self) -> (Self, Self) {
-        if const { Self::LANES == 1 } {
-            return (a, b);
-        }
         let (both, mut shuffled) = ([a.0, b.0], [[W::default(); N]; 2]);
         let (from, to) = (both.as_flattened(), shuffled.as_flattened_mut());
-        unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => {
+        unroll!(I in [0 1 2 3 4 5 6 7] => {
             if ZIP {
                 (to[2 * I], to[2 * I + 1]) = (from[I], from[N + I]);
             } else {
@@ -63,33 +95,19 @@ impl<W: Word, const N: usize> Vector<W, N> {
     }
 }
 
-impl<W: Word> Vector<W, 1> {
-    pub const ISA: Portable<1> = Portable;
-
-    #[inline(always)]
-    pub fn new(word: W) -> Self {
-        Self([word])
-    }
-
-    #[inline(always)]
-    pub fn word(self) -> W {
-        self.0[0]
-    }
-}
-
-impl<W: Word, const N: usize> Lanes for Vector<W, N> {
+impl<W: Word> Lanes for Vector<W> {
     type Word = W;
-    type Isa = Portable<N>;
-    const LANES: usize = if W::BITS == 16 && N == 8 { N } else { 1 };
-    const EMULATED: bool = Self::LANES > 1;
+    type Isa = Arrays;
+    const LANES: usize = N;
+    const EMULATED: bool = true;
 
     #[inline]
-    fn splat(_: Portable<N>, value: u64) -> Self {
+    fn splat(_: Arrays, value: u64) -> Self {
         Self([W::truncate(value); N])
     }
 
     #[inline]
-    fn load(_: Portable<N>, words: &[W]) -> Self {
+    fn load(_: Arrays, words: &[W]) -> Self {
         let source = &words[..Self::LANES];
         lanes!(i => source[i])
     }
@@ -97,7 +115,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     #[inline]
     fn store(self, words: &mut [W]) {
         let target = &mut words[..Self::LANES];
-        unroll!(I in [0 1 2 3 4 5 6 7] below Self::LANES => { target[I] = self.0[I] });
+        unroll!(I in [0 1 2 3 4 5 6 7] => { target[I] = self.0[I] });
     }
 
     lanewise! {
@@ -105,6 +123,7 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
         xor: bitxor;
         mul_low: times;
         mul_high: times_high;
+        mul_high_signed: times_high_signed;
     }
 
     #[inline]
@@ -135,11 +154,6 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     }
 
     #[inline]
-    fn sub_high_products(a: Self, b: Self, c: Self, d: Self) -> Self {
-        lanes!(i => a.0[i].times_high_signed(b.0[i]).minus(c.0[i].times_high_signed(d.0[i]))).pin()
-    }
-
-    #[inline]
     fn mul_round(self, other: Self) -> Self {
         // The high word of self·4·other is ⌊self·other/2^14⌋, which has the rounding bit last.
         let doubled = lanes!(i => self.0[i].times_high_signed(other.0[i] << 2));
@@ -157,9 +171,9 @@ impl<W: Word, const N: usize> Lanes for Vector<W, N> {
     }
 
     #[inline]
-    fn spread<const STEP: usize>(_: Portable<N>, twiddles: &[W]) -> Self {
+    fn spread<const STEP: usize>(_: Arrays, twiddles: &[W]) -> Self {
         lanes!(i => twiddles[i & ((2 << STEP) - 1)])
     }
 }
 
-impl<W: Word, const N: usize> Bits for Vector<W, N> {}
+impl<W: Word> Bits for Vector<W> {}

@@ -1,6 +1,6 @@
 //! Keccak's operations on one state, in general registers.
 
-use crate::backend::keccak::Words;
+use super::Words;
 
 /// One word at a time, which every CPU can do.
 #[derive(Clone, Copy)]
