@@ -19,7 +19,7 @@
 //! | Transform in a ring that is known at run time | [`Plan`] |
 //! | Multiply modulo anything, or exactly | [`convolve`] |
 //! | Compute a complex Fourier transform | [`fft`] |
-//! | Exchange keys | [`kem`] |
+//! | Exchange keys | [`kem`], or [`kem::bytes`] in little memory |
 //! | Hash, or expand a seed | [`xof`] |
 //! | Reduce one word, or find primes and roots | [`reduce`], [`zetas`] |
 //! | Check that your own code is constant-time | [`audit`] |

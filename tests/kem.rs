@@ -10,7 +10,7 @@ use common::*;
 use given::Given;
 use lattice_ntt::Error;
 use lattice_ntt::kem::{
-    DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
+    DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet, bytes,
 };
 use rand_core::{Rng, TryCryptoRng, TryRng};
 use shake::{ExtendableOutput, Shake128, Update, XofReader};
@@ -105,6 +105,17 @@ macro_rules! for_each_set {
                     let rejected = ours.decapsulate(&their_c).unwrap();
                     assert_eq!(rejected.as_ref(), &theirs.decapsulate(&their_c)[..]);
                     assert_ne!(rejected, k);
+
+                    let (mut ek, mut dk) = ([0; $set::ENCAPSULATION_KEY_LEN], [0; $set::EXPANDED_KEY_LEN]);
+                    bytes::generate::<$set>(&seed, &mut ek, &mut dk).unwrap();
+                    assert_eq!((&ek[..], &dk[..]), (ours.encapsulation_key().as_bytes(), &*ours.to_expanded()));
+                    let mut written = [0; $set::CIPHERTEXT_LEN];
+                    #[cfg(feature = "hazmat")]
+                    assert_eq!(bytes::encapsulate_deterministic::<$set>(&ek, &m, &mut written).as_ref(), Ok(&k));
+                    assert_eq!(bytes::encapsulate::<$set>(&ek, &mut Given(&m), &mut written).as_ref(), Ok(&k));
+                    assert_eq!(written, c.as_bytes());
+                    assert_eq!(bytes::decapsulate::<$set>(&dk, &written), Ok(k));
+                    assert_eq!(bytes::decapsulate::<$set>(&dk, &their_c), Ok(rejected));
                 });
             }
 
@@ -116,6 +127,22 @@ macro_rules! for_each_set {
             #[test]
             fn imports_and_exports_both_forms() {
                 both_forms::<$set>();
+            }
+
+            #[test]
+            fn byte_buffers_get_every_check_and_no_write_after_an_error() {
+                checks_of_buffers::<$set>();
+            }
+
+            #[test]
+            fn a_change_to_any_byte_of_the_ciphertext_is_rejected() {
+                let dk = DecapsulationKey::<$set>::from_seed(&[5; 64]);
+                let (c, k) = dk.encapsulation_key().encapsulate(&mut rng(6));
+                for position in 0..$set::CIPHERTEXT_LEN {
+                    let mut changed = c.as_bytes().to_vec();
+                    changed[position] ^= 1;
+                    assert_ne!(dk.decapsulate(&changed).unwrap(), k, "{position}");
+                }
             }
         }
     )*};
@@ -131,7 +158,10 @@ fn modulus_check<P: ParameterSet>() {
             let (byte, shift) = ((12 * position + bit) / 8, (12 * position + bit) % 8);
             bytes[byte] = bytes[byte] & !(1 << shift) | ((value >> bit & 1) as u8) << shift;
         }
-        EncapsulationKey::<P>::from_bytes(&bytes)
+        let parsed = EncapsulationKey::<P>::from_bytes(&bytes);
+        let used = bytes::encapsulate::<P>(&bytes, &mut rng(1), &mut vec![0; P::CIPHERTEXT_LEN]);
+        assert_eq!(used.as_ref().err(), parsed.as_ref().err());
+        parsed
     };
     on_every_backend(|_| {
         for position in 0..(P::ENCAPSULATION_KEY_LEN - 32) * 8 / 12 {
@@ -172,6 +202,52 @@ fn both_forms<P: ParameterSet>() {
         DecapsulationKey::<P>::from_expanded(&bytes),
         Err(Error::Coefficient { index: 0, within: Some("the decapsulation key"), .. })
     ));
+}
+
+fn checks_of_buffers<P: ParameterSet>() {
+    let lengths = [P::ENCAPSULATION_KEY_LEN, P::EXPANDED_KEY_LEN, P::CIPHERTEXT_LEN];
+    let [mut ek, mut dk, c] = lengths.map(|len| vec![0; len]);
+    bytes::generate::<P>(&[1; 64], &mut ek, &mut dk).unwrap();
+    let is_length = |error: Option<Error>| matches!(error, Some(Error::Length { .. }));
+    for change in [-1, 1, -(P::CIPHERTEXT_LEN.min(ek.len()) as isize)] {
+        let [mut bad_ek, mut bad_dk, mut bad_c] =
+            lengths.map(|len| vec![7; len.wrapping_add_signed(change)]);
+        let [mut new_ek, mut new_dk, mut new_c] = lengths.map(|len| vec![7; len]);
+        assert!(is_length(bytes::generate::<P>(&[1; 64], &mut bad_ek, &mut new_dk).err()));
+        assert!(is_length(bytes::generate::<P>(&[1; 64], &mut new_ek, &mut bad_dk).err()));
+        // An empty generator would panic if it were asked.
+        assert!(is_length(bytes::encapsulate::<P>(&bad_ek, &mut Given(&[]), &mut new_c).err()));
+        assert!(is_length(bytes::encapsulate::<P>(&ek, &mut Given(&[]), &mut bad_c).err()));
+        assert!(is_length(bytes::decapsulate::<P>(&bad_dk, &c).err()));
+        assert!(is_length(bytes::decapsulate::<P>(&dk, &bad_c).err()));
+        assert!(
+            bytes::encapsulate::<P>(&vec![0xFF; ek.len()], &mut Given(&[]), &mut new_c).is_err()
+        );
+        assert!(
+            [bad_ek, bad_dk, bad_c, new_ek, new_dk, new_c].concat().iter().all(|&byte| byte == 7)
+        );
+    }
+
+    // The ends of ŝ, of t̂, of ρ and of H(ek). A damaged t̂ is tried with its new hash too.
+    let (s_end, h_end) = (ek.len() - 32, dk.len() - 32);
+    for (end, rehash) in [
+        (2, false),
+        (s_end, false),
+        (2 * s_end, false),
+        (2 * s_end, true),
+        (h_end - 32, false),
+        (h_end, false),
+    ] {
+        let mut damaged = dk.clone();
+        damaged[end - 2..end].fill(0xFF);
+        if rehash {
+            let hash = xof::sha3_256(&[&damaged[s_end..h_end - 32]]);
+            damaged[h_end - 32..h_end].copy_from_slice(&hash);
+        }
+        let expected = DecapsulationKey::<P>::from_expanded(&damaged).unwrap_err();
+        assert_eq!(matches!(expected, Error::Coefficient { .. }), rehash || end <= s_end);
+        assert_eq!(bytes::decapsulate::<P>(&damaged, &c), Err(expected));
+    }
 }
 
 #[test]
@@ -217,7 +293,9 @@ fn secrets_stay_out_of_debug() {
 #[allow(dead_code, unused_imports)]
 #[path = "../src/kem/mod.rs"]
 mod kem;
-use lattice_ntt::{Matrix, NttPoly, Poly, Vector, declassify, rings, xof};
+use lattice_ntt::{
+    Matrix, NttPoly, Poly, UniformRows, Vector, declassify, declassify_choice, rings, xof,
+};
 
 #[test]
 fn the_public_api_suffices_to_build_it() {

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 
 use lattice_ntt::kem::{
     DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
+    bytes as on_bytes,
 };
 use lattice_ntt::reduce::{Barrett, Montgomery};
 use lattice_ntt::rings::{Falcon512, Falcon1024, MlDsa, MlKem};
@@ -101,6 +102,19 @@ fn check_kem<P: ParameterSet>(text: &'static str) {
             for dk in [generated, DecapsulationKey::from_expanded(&bytes("sk")).unwrap()] {
                 expect("ss", dk.decapsulate(&bytes("ct")).unwrap().as_bytes());
                 expect("ss_n", dk.decapsulate(&bytes("ct_n")).unwrap().as_bytes());
+            }
+
+            let [mut pk, mut sk, mut ct] =
+                ["pk", "sk", "ct"].map(|name| vec![0; bytes(name).len()]);
+            on_bytes::generate::<P>(&seed, &mut pk, &mut sk).unwrap();
+            let sent = on_bytes::encapsulate::<P>(&pk, &mut Given(&bytes("m")), &mut ct).unwrap();
+            for (name, found) in
+                [("pk", &pk[..]), ("sk", &sk), ("ct", &ct), ("ss", sent.as_bytes())]
+            {
+                expect(name, found);
+            }
+            for (ct, ss) in [("ct", "ss"), ("ct_n", "ss_n")] {
+                expect(ss, on_bytes::decapsulate::<P>(&sk, &bytes(ct)).unwrap().as_bytes());
             }
         }
     });

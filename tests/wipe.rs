@@ -8,7 +8,7 @@ use std::hint::black_box;
 use std::mem::MaybeUninit;
 use std::{ptr, thread};
 
-use lattice_ntt::kem::{DecapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet};
+use lattice_ntt::kem::{self, DecapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet};
 use lattice_ntt::rings::MlKem;
 use lattice_ntt::xof;
 use lattice_ntt::{Poly, Vector};
@@ -151,16 +151,22 @@ fn keys_and_shared_secrets_are_wiped_on_drop() {
 }
 
 #[test]
-fn ring_elements_and_streams_are_wiped_on_drop() {
+fn ring_elements_are_wiped_on_drop() {
     let a = Poly::<MlKem>::from_fn(|i| 7 * i as i64 + 1);
-    let secrets = [
-        words("a", [a.as_slice()]),
-        words("â", [a.ntt().as_slice()]),
-        Secret { name: "key", pieces: vec![u64::from_le_bytes(*b"the key!").to_ne_bytes().into()] },
-    ];
+    let secrets = [words("a", [a.as_slice()]), words("â", [a.ntt().as_slice()])];
     assert_wiped(a.clone(), &secrets, &["a"]);
     assert_wiped(a.ntt(), &secrets, &["â"]);
     assert_wiped(Vector::from([a.clone(), a]), &secrets, &["a"]);
+}
+
+#[test]
+#[cfg_attr(
+    target_arch = "arm",
+    ignore = "the state is bit-interleaved there, so the search would not find it"
+)]
+fn streams_are_wiped_on_drop() {
+    let key = u64::from_le_bytes(*b"the key!").to_ne_bytes();
+    let secrets = [Secret { name: "key", pieces: vec![key.into()] }];
     assert_wiped(xof::shake256(&[b"the key!"]), &secrets, &["key"]);
 
     // The output is in a reader's block, and in the states of a batch.
@@ -217,8 +223,8 @@ fn a_copy_on_the_dead_stack_is_found() {
 
 fn operations<P: ParameterSet>() {
     let Exchange { seed, m, dk, ciphertext, secrets } = &Exchange::<P>::new();
-    let expanded = dk.to_expanded();
-    let operations: [(&str, &(dyn Fn() + Sync)); 7] = [
+    let (ek, expanded) = (dk.encapsulation_key().as_bytes(), dk.to_expanded());
+    let operations: [(&str, &(dyn Fn() + Sync)); 10] = [
         ("keygen", &|| _ = black_box(&DecapsulationKey::<P>::from_seed(seed))),
         ("encapsulate", &|| _ = black_box(&dk.encapsulation_key().encapsulate(&mut Given(m)))),
         ("try_generate", &|| _ = black_box(&DecapsulationKey::<P>::try_generate(&mut Given(seed)))),
@@ -228,6 +234,16 @@ fn operations<P: ParameterSet>() {
         ("decapsulate", &|| _ = black_box(&dk.decapsulate(ciphertext))),
         ("export", &|| _ = black_box(&dk.to_expanded())),
         ("import", &|| _ = black_box(&DecapsulationKey::<P>::from_expanded(&expanded))),
+        ("bytes::generate", &|| {
+            let [mut ek, mut dk] = [ek, &expanded].map(<[u8]>::to_vec);
+            _ = black_box(&kem::bytes::generate::<P>(seed, &mut ek, &mut dk))
+        }),
+        ("bytes::encapsulate", &|| {
+            _ = black_box(&kem::bytes::encapsulate::<P>(ek, &mut Given(m), &mut ciphertext.clone()))
+        }),
+        ("bytes::decapsulate", &|| {
+            _ = black_box(&kem::bytes::decapsulate::<P>(&expanded, ciphertext))
+        }),
     ];
     common::on_every_backend(|backend| {
         for (name, operation) in operations {

@@ -4,15 +4,14 @@ use core::fmt;
 use core::ops::Deref;
 
 use rand_core::{CryptoRng, TryCryptoRng};
-use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
-use zeroize::{ZeroizeOnDrop, Zeroizing, optimization_barrier};
+use subtle::{Choice, ConstantTimeEq};
+use zeroize::{ZeroizeOnDrop, Zeroizing};
 
-use super::hashes::{g_in, j_beside};
+use super::kept::Pke;
 use super::params::Bytes;
-use super::pke::Pke;
 use super::stack::wiping;
 use super::values::equal;
-use super::{EncapsulationKey, ParameterSet, SharedSecret, within};
+use super::{EncapsulationKey, HASH_MISMATCH, ParameterSet, SharedSecret, internal, within};
 use crate::{Error, declassify};
 
 /// A private key. It is wiped on drop, compares in constant time and is not printed by `Debug`.
@@ -107,9 +106,7 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         declassify(key.ek.bytes.as_mut(), "the encapsulation key is public");
         let in_range = key.ek.expand();
         if key.ek.h != h {
-            return Err(Error::InconsistentKey {
-                cause: "the hash H(ek) in it does not match the encapsulation key in it",
-            });
+            return Err(HASH_MISMATCH);
         }
         in_range?;
         Ok(key)
@@ -157,27 +154,9 @@ impl<P: ParameterSet> DecapsulationKey<P> {
         wiping::<P::UseStack, _>(|| Ok(self.decapsulate_internal(ciphertext)))
     }
 
-    /// Algorithm 18, ML-KEM.Decaps_internal.
     fn decapsulate_internal(&self, c: &[u8]) -> SharedSecret {
-        let mut m_prime = Zeroizing::new([0; 32]);
-        P::Pke::decrypt(&self.s_hat, c, &mut m_prime); // 5
-
-        let mut k_bar = Zeroizing::new([0; 32]);
-        let mut c_prime = P::CtBytes::ZERO;
-        // 7, computed in parallel with 6 and 8
-        let mut k_prime = j_beside(&[self.z(), c], &mut k_bar, |batch| {
-            let [k_prime, r_prime] = g_in(batch, &[&*m_prime, &self.ek.h]); // 6
-            self.ek.pke.encrypt(batch, &m_prime, &r_prime, c_prime.as_mut()); // 8
-            k_prime
-        });
-
-        let differ = !equal(c, c_prime.as_ref()); // 9
-        for (byte, other) in k_prime.iter_mut().zip(&*k_bar) {
-            byte.conditional_assign(other, differ); // 10
-        }
-        c_prime = Bytes::ZERO;
-        optimization_barrier(&c_prime);
-        SharedSecret(k_prime)
+        let decrypt = |c: &[u8], m: &mut [u8; 32]| P::Pke::decrypt(&self.s_hat, c, m);
+        internal::decapsulate(decrypt, &self.ek.pke, [&self.ek.h, self.z()], c)
     }
 
     fn z(&self) -> &[u8] {

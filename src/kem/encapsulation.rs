@@ -5,13 +5,12 @@ use core::fmt;
 use rand_core::{CryptoRng, TryCryptoRng};
 use zeroize::Zeroizing;
 
-use super::hashes::{g, h_beside};
+use super::hashes::h_beside;
+use super::kept::Pke;
 use super::params::Bytes;
-use super::pke::Pke;
 use super::stack::wiping;
-use super::{Ciphertext, ParameterSet, SharedSecret, within};
-use crate::xof::Batch;
-use crate::{Error, declassify};
+use super::{Ciphertext, ParameterSet, SharedSecret, internal, within};
+use crate::Error;
 
 /// A public key. It keeps its expanded matrix and its hash, so each further use is cheaper.
 #[derive(Clone)]
@@ -75,13 +74,10 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         wiping::<P::UseStack, _>(|| self.encapsulate_internal(m))
     }
 
-    /// Algorithm 17, ML-KEM.Encaps_internal.
     pub(super) fn encapsulate_internal(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
         let mut c = P::CtBytes::ZERO;
-        let [k, r] = g(&[m, &self.h]); // 1
-        self.pke.encrypt(&mut Batch::new(), m, &r, c.as_mut()); // 2
-        declassify(c.as_mut(), "the ciphertext is sent in the open");
-        (Ciphertext(c), SharedSecret(k))
+        let k = internal::encapsulate(&self.pke, &self.h, m, c.as_mut());
+        (Ciphertext(c), k)
     }
 
     /// Derives the other fields from the bytes.

@@ -6,11 +6,19 @@
 
 use zeroize::{Zeroizing, optimization_barrier};
 
+use crate::declassify;
 use crate::xof::{self, Batch};
 
 /// G(c) = SHA3-512(c), as its two halves.
 pub(super) fn g(c: &[&[u8]]) -> [Zeroizing<[u8; 32]>; 2] {
     halves(&Zeroizing::new(xof::sha3_512(c)))
+}
+
+/// (ρ, σ) = G(d ‖ k): step 1 of K-PKE.KeyGen.
+pub(super) fn seeds(d: &[u8], k: usize) -> [Zeroizing<[u8; 32]>; 2] {
+    let mut seeds = g(&[d, &[k as u8]]);
+    declassify(&mut *seeds[0], "ρ is part of the encapsulation key");
+    seeds
 }
 
 /// G(c), sharing permutation calls with the background hash of `batch`.
@@ -23,7 +31,13 @@ fn halves(digest: &[u8; 64]) -> [Zeroizing<[u8; 32]>; 2] {
     [Zeroizing::new(halves[0]), Zeroizing::new(halves[1])]
 }
 
-/// Sets `digest` to H(s) = SHA3-256(s), and meanwhile does `work`.
+/// H(s) = SHA3-256(s).
+#[inline(never)]
+pub(super) fn h(s: &[u8]) -> [u8; 32] {
+    xof::sha3_256(&[s])
+}
+
+/// Sets `digest` to H(s), and meanwhile does `work`.
 #[inline]
 pub(super) fn h_beside<'a, T>(
     s: &'a [&'a [u8]],

@@ -4,6 +4,9 @@
 //! bare number marks that step of the algorithm. It has had no outside audit and no FIPS
 //! validation.
 //!
+//! The key types keep their matrix, which makes them fast. [`bytes`] has the same operations for
+//! devices with little memory.
+//!
 //! ```
 //! use lattice_ntt::kem::{DecapsulationKey, EncapsulationKey, MlKem768};
 //!
@@ -18,14 +21,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod bytes;
 mod decapsulation;
 mod encapsulation;
 mod hashes;
+mod internal;
+mod kept;
 mod params;
 #[cfg(feature = "pkcs8")]
 mod pkcs8;
 mod pke;
 mod stack;
+mod streamed;
 #[cfg(feature = "kem-traits")]
 mod traits;
 mod values;
@@ -46,6 +53,11 @@ fn within(what: &'static str) -> impl Fn(Error) -> Error {
         error
     }
 }
+
+/// The error of a private key that fails the hash check of section 7.3.
+const HASH_MISMATCH: Error = Error::InconsistentKey {
+    cause: "the hash H(ek) in it does not match the encapsulation key in it",
+};
 
 /// Why the ring operations cannot fail on this module's arguments.
 const SIZED: &str = "the parameter set fixes every width and length";

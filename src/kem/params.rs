@@ -4,8 +4,10 @@ use core::fmt::Debug;
 
 use zeroize::Zeroize;
 
-use super::pke::{EncryptionKey, Pke};
-use super::stack::{STACK_UNIT, Stack};
+use super::kept::{KeptKey, Pke};
+use super::pke::KPke;
+use super::stack::{STACK_UNIT, Stack, bytes_stack};
+use super::streamed::Streamed;
 
 /// [`MlKem512`], [`MlKem768`] or [`MlKem1024`]. The trait is sealed.
 pub trait ParameterSet: Sealed + Copy + Debug + Default + Ord + Send + Sync + 'static {
@@ -22,12 +24,14 @@ pub trait ParameterSet: Sealed + Copy + Debug + Default + Ord + Send + Sync + 's
 /// The types whose sizes depend on the parameter set.
 pub trait Sealed {
     type Pke: Pke;
+    type Streamed: Streamed;
     type EkBytes: Bytes;
     type DkBytes: Bytes;
     type CtBytes: Bytes;
-    /// The stack needed to make a key, and to use one. `tests/wipe.rs` checks both.
+    /// The stack needed to make a key, to use one, and by `bytes`. `tests/wipe.rs` checks them.
     type MakeStack: Stack;
     type UseStack: Stack;
+    type BytesStack: Stack;
 
     /// Nothing calls this. It forces the set's code to be compiled in this crate, so that debug
     /// builds of other crates link to it instead of compiling it again.
@@ -67,12 +71,14 @@ macro_rules! parameter_sets {
         }
 
         impl Sealed for $type {
-            type Pke = EncryptionKey<$k, $eta1, $du, $dv>;
+            type Pke = KeptKey<$k, $eta1, $du, $dv>;
+            type Streamed = KPke<$k, $eta1, $du, $dv>;
             type EkBytes = [u8; 384 * $k + 32];
             type DkBytes = [u8; 768 * $k + 96];
             type CtBytes = [u8; 32 * ($du * $k + $dv)];
             type MakeStack = [u8; STACK_UNIT * (4 * $k + 6)];
             type UseStack = [u8; STACK_UNIT * (2 * $k + 7)];
+            type BytesStack = [u8; bytes_stack($k)];
 
             #[cfg(debug_assertions)]
             #[inline(never)]

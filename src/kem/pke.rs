@@ -1,139 +1,118 @@
 //! K-PKE, the public-key encryption inside ML-KEM: FIPS 203, section 5.
-
-use subtle::ConstantTimeEq;
+//!
+//! The algorithms ask for each product with the matrix Â, and for each polynomial of noise. `kept`
+//! answers from values that it computes in advance, and `streamed` computes each on demand.
 
 use super::SIZED;
-use super::hashes::{Prf, g};
+use super::stack::in_own_frame;
 use crate::rings::MlKem;
-use crate::xof::Batch;
-use crate::{Error, Matrix, NttPoly, Poly, Vector, declassify};
+use crate::{Error, NttPoly, Poly, Vector, declassify};
 
-const ETA2: u32 = 2;
+pub const ETA2: u32 = 2;
 
-/// K-PKE as the methods of an encryption key, so that callers need not name k.
-pub trait Pke: Clone + Send + Sync + Unpin {
-    /// The decryption key ŝ.
-    type Secret: Clone + ConstantTimeEq + Send + Sync + Unpin;
-    /// A key to be filled in. Keys are large, so they are made in place.
-    const EMPTY: Self;
-    const NO_SECRET: Self::Secret;
+/// A vector of k transforms.
+pub type Hats<const K: usize> = Vector<NttPoly<MlKem>, K>;
 
-    /// Algorithm 13, K-PKE.KeyGen. It also returns H(ek), since hashing can start before ek is
-    /// complete.
-    fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) -> [u8; 32];
-    /// Steps 2 to 8 of Algorithm 14, with the modulus check of section 7.2.
-    fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error>;
-    /// The rest of Algorithm 14, K-PKE.Encrypt.
-    fn encrypt(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8; 32], c: &mut [u8]);
-    /// Algorithm 15, K-PKE.Decrypt.
-    fn decrypt(s_hat: &Self::Secret, c: &[u8], m: &mut [u8; 32]);
+/// SamplePolyCBD_η(PRF_η(·, N)), as a function of η and N. Unwrapping the result would move it.
+pub trait Noise: Fn(u32, usize) -> Result<Poly<MlKem>, Error> {}
 
-    fn encode_secret(s_hat: &Self::Secret, dk: &mut [u8]);
-    fn decode_secret(dk: &[u8]) -> Result<Self::Secret, Error>;
+impl<F: Fn(u32, usize) -> Result<Poly<MlKem>, Error>> Noise for F {}
+
+/// Takes a ciphertext in parts. It is given u's entries and then v, each with its width d and its
+/// position in bytes.
+pub type Parts<'a> = &'a mut dyn FnMut(&Poly<MlKem>, u32, usize);
+
+/// The matrix of a key that is being generated, and the place for its t̂.
+pub trait NewKey<const K: usize> {
+    /// Entry i of Â ∘ ŝ.
+    fn row_times(&mut self, i: usize, s_hat: &Hats<K>) -> NttPoly<MlKem>;
+    /// Takes entry i of t̂, and its encoding.
+    fn keep(&mut self, i: usize, t_hat: &NttPoly<MlKem>, encoded: &[u8]);
 }
 
-#[derive(Clone)]
-pub struct EncryptionKey<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> {
-    a_hat: Matrix<MlKem, K, K>,
-    t_hat: Vector<NttPoly<MlKem>, K>,
+/// The Â and t̂ of an encryption key.
+pub trait PublicKey<const K: usize> {
+    /// Passes each entry of Âᵀ ∘ ŷ to `then`, with its index.
+    fn a_transposed_times(&self, y_hat: &Hats<K>, then: impl FnMut(usize, &NttPoly<MlKem>));
+    /// t̂ᵀ ∘ ŷ.
+    fn t_times(&self, y_hat: &Hats<K>) -> NttPoly<MlKem>;
 }
 
-impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> Pke
-    for EncryptionKey<K, ETA1, DU, DV>
-{
-    type Secret = Vector<NttPoly<MlKem>, K>;
+/// K-PKE with one parameter set. Most steps go entry by entry, since whole vectors as temporaries
+/// would double the stack.
+pub struct KPke<const K: usize, const ETA1: u32, const DU: u32, const DV: u32>;
 
-    const EMPTY: Self = Self { a_hat: Matrix::zero(), t_hat: Vector::zero() };
-    const NO_SECRET: Self::Secret = Vector::zero();
+impl<const K: usize, const ETA1: u32, const DU: u32, const DV: u32> KPke<K, ETA1, DU, DV> {
+    /// The bytes in an entry of the ciphertext's u.
+    const U_LEN: usize = 32 * DU as usize;
 
-    // Most steps go entry by entry, since whole vectors as temporaries would double the stack.
-    // Results are borrowed with `as_ref`, since unwrapping one would move it.
-
-    fn generate(&mut self, d: &[u8], s_hat: &mut Self::Secret, ek: &mut [u8]) -> [u8; 32] {
-        let [mut rho, sigma] = g(&[d, &[K as u8]]); // 1
-        declassify(&mut *rho, "ρ is part of the encapsulation key");
-        let mut a_hat = self.a_hat.uniform_rows(&*rho); // 3 to 7
-
-        let mut prf = Prf::EMPTY;
-        let noise = &mut prf.outputs(2 * K, |_| ETA1)[..2 * K];
-        a_hat.fill_shake256(&*sigma, Prf::suffix, noise);
+    /// Algorithm 13, K-PKE.KeyGen, from ρ and σ on. `key` has the matrix of ρ, and `noise` is σ's.
+    #[inline]
+    pub fn generate(
+        rho: &[u8; 32],
+        key: &mut impl NewKey<K>,
+        noise: impl Noise,
+        s_hat: &mut Hats<K>,
+        ek: &mut [u8],
+    ) {
         for i in 0..K {
-            s_hat[i] = cbd(ETA1, noise[i], Poly::ntt); // 9, 16
+            s_hat[i] = noise(ETA1, i).as_ref().expect(SIZED).ntt(); // 9, 16
         }
-
-        let (t, tail) = ek.split_at_mut(384 * K);
         for i in 0..K {
-            self.t_hat[i] = a_hat.row(i).dot(s_hat); // 18
-            cbd(ETA1, noise[K + i], |e| self.t_hat[i] += &e.ntt()); // 13, 17, 18
-            let t_i = &mut t[384 * i..][..384];
-            self.t_hat[i].encode(12, t_i).expect(SIZED); // 19
-            declassify(t_i, "the encapsulation key is public");
-            a_hat.absorb(t_i);
+            let mut t_hat = key.row_times(i, s_hat); // 18
+            t_hat += &noise(ETA1, K + i).as_ref().expect(SIZED).ntt(); // 13, 17, 18
+            let encoded = &mut ek[384 * i..][..384];
+            t_hat.encode(12, encoded).expect(SIZED); // 19
+            declassify(encoded, "the encapsulation key is public");
+            key.keep(i, &t_hat, encoded);
         }
-        tail.copy_from_slice(&*rho); // 19
-        a_hat.absorb(tail);
-        a_hat.sha3_256()
+        ek[384 * K..].copy_from_slice(rho); // 19
     }
 
-    fn decode(&mut self, batch: &mut Batch<'_>, ek: &[u8]) -> Result<(), Error> {
-        let (t, rho) = ek.split_at(384 * K); // 3
-        for i in 0..K {
-            self.t_hat[i] = NttPoly::decode(12, &t[384 * i..][..384]).map_err(in_entry(i))?; // 2
-        }
-        self.a_hat.fill_uniform(batch, rho); // 4 to 8
-        Ok(())
+    /// Algorithm 14, K-PKE.Encrypt, from step 9 on. `noise` is that of r.
+    #[inline]
+    pub fn encrypt(key: &impl PublicKey<K>, m: &[u8; 32], noise: impl Noise, c: Parts<'_>) {
+        let y_hat = &Vector::from_fn(|i| noise(ETA1, i).as_ref().expect(SIZED).ntt()); // 10, 18
+        // u and v each get a frame, so that their temporaries share the same stack.
+        in_own_frame(|| {
+            key.a_transposed_times(y_hat, |i, u_hat| {
+                let mut u = u_hat.intt(); // 19
+                u += noise(ETA2, K + i).as_ref().expect(SIZED); // 14, 19
+                c(&u, DU, Self::U_LEN * i); // 22
+            });
+        });
+        in_own_frame(|| {
+            let mut v = key.t_times(y_hat).intt(); // 21
+            v += noise(ETA2, 2 * K).as_ref().expect(SIZED); // 17, 21
+            v += Poly::decompress(1, m).as_ref().expect(SIZED); // 20, 21
+            c(&v, DV, Self::U_LEN * K); // 23
+        });
     }
 
-    fn encrypt(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8; 32], c: &mut [u8]) {
-        let mut prf = Prf::EMPTY;
-        let noise = &mut prf.outputs(2 * K + 1, |n| if n < K { ETA1 } else { ETA2 })[..=2 * K];
-        batch.fill_shake256(r, Prf::suffix, noise);
-        let y_hat = Vector::from_fn(|i| cbd(ETA1, noise[i], Poly::ntt)); // 10, 18
-
-        let (c1, c2) = c.split_at_mut(32 * DU as usize * K);
-        let u_hat = self.a_hat.transposed_mul(&y_hat); // 19
-        for i in 0..K {
-            let mut u = u_hat[i].intt(); // 19
-            cbd(ETA2, noise[K + i], |e1| u += e1); // 14, 19
-            let c1_i = &mut c1[32 * DU as usize * i..][..32 * DU as usize];
-            u.compress(DU, c1_i).expect(SIZED); // 22
-        }
-        let mut v = self.t_hat.dot(&y_hat).intt(); // 21
-        cbd(ETA2, noise[2 * K], |e2| v += e2); // 17, 21
-        v += Poly::decompress(1, m).as_ref().expect(SIZED); // 20, 21
-        v.compress(DV, c2).expect(SIZED); // 23
-    }
-
-    fn decrypt(s_hat: &Self::Secret, c: &[u8], m: &mut [u8; 32]) {
-        let (c1, c2) = c.split_at(32 * DU as usize * K); // 1, 2
-        let u_hat = Vector::decompress(DU, c1).as_ref().expect(SIZED).ntt(); // 3, 6
+    /// Algorithm 15, K-PKE.Decrypt. `s_times` is the product of ŝᵀ and a vector.
+    #[inline]
+    pub fn decrypt(s_times: impl FnOnce(&Hats<K>) -> NttPoly<MlKem>, c: &[u8], m: &mut [u8; 32]) {
+        let (c1, c2) = c.split_at(Self::U_LEN * K); // 1, 2
+        let u = |i: usize| Poly::decompress(DU, &c1[Self::U_LEN * i..][..Self::U_LEN]); // 3
+        let u_hat = Vector::from_fn(|i| u(i).as_ref().expect(SIZED).ntt()); // 6
+        let product = s_times(&u_hat).intt(); // 6
         let mut v = Poly::decompress(DV, c2); // 4
         let w = v.as_mut().expect(SIZED);
-        *w -= &s_hat.dot(&u_hat).intt(); // 6
+        *w -= &product; // 6
         w.compress(1, m).expect(SIZED); // 7
     }
+}
 
-    fn encode_secret(s_hat: &Self::Secret, dk: &mut [u8]) {
-        s_hat.encode(12, dk).expect(SIZED);
-    }
-
-    fn decode_secret(dk: &[u8]) -> Result<Self::Secret, Error> {
-        Self::Secret::decode(12, dk)
-    }
+/// ByteDecode₁₂ of entry `i` of an encoded vector, with the modulus check of section 7.2.
+#[inline]
+pub fn decode_entry(vector: &[u8], i: usize) -> Result<NttPoly<MlKem>, Error> {
+    NttPoly::decode(12, &vector[384 * i..][..384])
 }
 
 /// Counts the position of a bad coefficient of entry `i` from the start of its vector.
-fn in_entry(i: usize) -> impl Fn(Error) -> Error {
-    move |mut error| {
-        if let Error::Coefficient { index, .. } = &mut error {
-            *index += 256 * i;
-        }
-        error
+pub fn in_entry(i: usize, mut error: Error) -> Error {
+    if let Error::Coefficient { index, .. } = &mut error {
+        *index += 256 * i;
     }
-}
-
-/// Passes SamplePolyCBD_η of `bytes`, Algorithm 8, to `then`.
-#[inline]
-fn cbd<T>(eta: u32, bytes: &[u8], then: impl FnOnce(&Poly<MlKem>) -> T) -> T {
-    then(Poly::sample_binomial(eta, bytes).as_ref().expect(SIZED))
+    error
 }

@@ -1,6 +1,7 @@
 //! The public conformance files, where `LATTICE_NTT_VECTORS` names their folder, and our own.
 
 use lattice_ntt::Backend;
+use lattice_ntt::kem::{MlKem512, MlKem768, MlKem1024, ParameterSet, bytes};
 use serde_json::Value;
 
 use crate::common::public_vectors;
@@ -103,4 +104,28 @@ fn the_public_files_give_their_counts_on_every_backend() {
     let scratch = Folder::new();
     let response = scratch.put("prompt.json", prompt).run("kat answer prompt.json").out;
     scratch.put("response.json", response).run("kat check .").counts(6, 0);
+}
+
+/// `kat check` uses the key types, and `kem::bytes` samples its matrix in a loop of its own.
+#[test]
+#[ignore = "needs the public vectors: set LATTICE_NTT_VECTORS"]
+fn byte_buffers_pass_the_unlucky_vectors() {
+    fn check<P: ParameterSet>() {
+        let path = public_vectors(&format!("cctv/unlucky-final/{}.txt", P::NAME));
+        let text = std::fs::read_to_string(path).unwrap();
+        let field = |name: &str| {
+            let digits = text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(" = "));
+            hex::decode(digits.unwrap()).unwrap()
+        };
+        let [mut ek, mut dk, mut c] = ["ek", "dk", "c"].map(|name| vec![0; field(name).len()]);
+        let seed = [field("d"), field("z")].concat().try_into().unwrap();
+        bytes::generate::<P>(&seed, &mut ek, &mut dk).unwrap();
+        let m = field("m").try_into().unwrap();
+        let sent = bytes::encapsulate_deterministic::<P>(&ek, &m, &mut c).unwrap();
+        assert_eq!(bytes::decapsulate::<P>(&dk, &c).as_ref(), Ok(&sent));
+        assert_eq!([ek, dk, c, sent.as_bytes().to_vec()], ["ek", "dk", "c", "K"].map(field));
+    }
+    check::<MlKem512>();
+    check::<MlKem768>();
+    check::<MlKem1024>();
 }

@@ -2,6 +2,7 @@
 
 use lattice_ntt::kem::{
     DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet, SharedSecret,
+    bytes,
 };
 use pkcs8::der::asn1::OctetStringRef;
 use pkcs8::spki::AssociatedAlgorithmIdentifier;
@@ -28,6 +29,19 @@ pub fn add(list: &mut List) {
             <SharedSecret as PartialEq>::eq(&first, &second),
             <DecapsulationKey<_> as PartialEq>::eq(&dk, &other),
         )
+    });
+    // The parameter sets share this code. Their samplers and encodings are audited above.
+    list.on_bytes("ml-kem-512 on byte buffers", 160, |secret| {
+        let (mut ek, mut dk) =
+            ([0; MlKem512::ENCAPSULATION_KEY_LEN], [0; MlKem512::EXPANDED_KEY_LEN]);
+        let mut c = [0; MlKem512::CIPHERTEXT_LEN];
+        bytes::generate::<MlKem512>(&first(secret), &mut ek, &mut dk).expect(VALID);
+        let rng = &mut Replay(&secret[64..]);
+        let first_sent = bytes::encapsulate::<MlKem512>(&ek, rng, &mut c).expect(VALID);
+        let sent = bytes::encapsulate_deterministic::<MlKem512>(&ek, &first(&secret[96..]), &mut c);
+        // The last bytes corrupt the ciphertext unless they are zero.
+        c.iter_mut().zip(&secret[128..]).for_each(|(byte, damage)| *byte ^= damage);
+        (first_sent, sent.expect(VALID), bytes::decapsulate::<MlKem512>(&dk, &c).expect(VALID))
     });
     list.on_bytes("ml-kem-512 pkcs8", 64, |seed| {
         let algorithm = DecapsulationKey::<MlKem512>::ALGORITHM_IDENTIFIER;
