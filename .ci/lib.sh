@@ -4,8 +4,11 @@
 AARCH64=aarch64-unknown-linux-gnu
 ARMV7=armv7-unknown-linux-gnueabihf
 S390X=s390x-unknown-linux-gnu
+WASI=wasm32-wasip1
 # shellcheck disable=SC2034 # The scripts that source this one use these.
 CORES=(thumbv6m-none-eabi thumbv7em-none-eabihf riscv32imac-unknown-none-elf) UNICORN=unicorn==2.1.4
+# shellcheck disable=SC2034
+SIMD128=-Ctarget-feature=+simd128
 CROSS=$PWD/target/cross
 
 step() {
@@ -81,7 +84,7 @@ names_of() {
     esac
 }
 
-# cross TARGET COMMAND ARGUMENT...: cargo for that target, with its programs run under qemu.
+# cross TARGET COMMAND ARGUMENT...: cargo for that target, with its programs run under qemu or node.
 # It uses the default toolchain if that has the target (`rustup target add`), and otherwise Debian's.
 # With BUILD_STD set, the default one builds a bare target's standard library from its own source.
 cross() {
@@ -90,6 +93,9 @@ cross() {
     if names_of "$target"; then
         install_packages qemu-user "gcc-$gnu" "libc6-dev-$debian-cross"
         settings+=("${prefix^^}_LINKER=$gnu-gcc" "${prefix^^}_RUNNER=qemu-$qemu -L /usr/$gnu")
+    elif [ "$target" = $WASI ]; then
+        command -v node > /dev/null || install_packages nodejs
+        settings+=("${prefix^^}_RUNNER=node --no-warnings $PWD/.ci/wasi.mjs")
     fi
     if [ -d "$(rustc --print target-libdir --target "$target")" ]; then
         :
@@ -104,6 +110,14 @@ cross() {
                 flags+=" --sysroot $CROSS/$debian/usr"
                 ;;
             *-darwin | *-windows-*) options=("-Zbuild-std=std,panic_abort") ;;
+            "$WASI")
+                install_packages wasi-libc
+                options=("-Zbuild-std=std,panic_abort")
+                flags+=" -Clinker=$(rust_lld) -Clink-self-contained=no -L/usr/lib/wasm32-wasi"
+                flags+=" -Clink-arg=/usr/lib/wasm32-wasi/crt1-command.o"
+                # Debian's C library lacks the thread functions, which the tests never call.
+                flags+=" -Clink-arg=--unresolved-symbols=ignore-all"
+                ;;
             "$S390X") options=(-Zbuild-std) ;;
             *) options=("-Zbuild-std=core,alloc") ;;
         esac
@@ -113,22 +127,27 @@ cross() {
         cargo "$command" --quiet --locked --target "$target" "${options[@]}" "${@:3}"
 }
 
-# at_level OPT_LEVEL PACKAGE: sets `options` to build that package, and the others that see secrets,
-# at this level. The standard library stays at 3, as it is for users.
+# at_level OPT_LEVEL PACKAGE...: sets `options` to build those packages, and the others that see
+# secrets, at this level. The standard library stays at 3, as it is for users.
 at_level() {
     local package value=$1
     [[ $1 != [sz] ]] || value="'$1'"
     options=()
-    for package in "$2" lattice-ntt keccak subtle zeroize; do
+    for package in "${@:2}" lattice-ntt subtle zeroize; do
         options+=(--config "profile.release.package.$package.opt-level=$value")
     done
 }
 
-# build_firmware TARGET OPT_LEVEL [BINARY]: ports/firmware, into $CROSS/TARGET/release.
+# The default toolchain's linker for bare targets. Debian's Rust comes without one.
+rust_lld() {
+    echo "$(rustc --print target-libdir)/../bin/rust-lld"
+}
+
+# build_firmware TARGET OPT_LEVEL [BINARY [PACKAGE]]: a package under ports, into $CROSS/TARGET/release.
 build_firmware() {
-    local options flags
+    local options flags package=${4:-firmware}
     install_packages gcc-arm-none-eabi gcc-riscv64-unknown-elf
-    flags="-Clinker=$(rustc --print target-libdir)/../bin/rust-lld"
+    flags="-Clinker=$(rust_lld)"
     if [[ $1 = thumbv6m-* ]]; then
         # GCC's 64-bit multiplication branches on a carry. A program that is partly C gets that one,
         # so the audit does too: no secret may reach it.
@@ -136,8 +155,8 @@ build_firmware() {
         ar p "$(arm-none-eabi-gcc -mcpu=cortex-m0 -print-libgcc-file-name)" _muldi3.o > "$libgcc"
         flags+=" -Clink-arg=$libgcc"
     fi
-    at_level "$2" firmware
-    FLAGS=$flags cross "$1" build --release --manifest-path ports/firmware/Cargo.toml "${options[@]}" \
+    at_level "$2" "$package"
+    FLAGS=$flags cross "$1" build --release --manifest-path "ports/$package/Cargo.toml" "${options[@]}" \
         --bin "${3:-firmware}"
 }
 

@@ -1,6 +1,0 @@
-/* The MPS2 board with the AN386 image. */
-MEMORY
-{
-  FLASH : ORIGIN = 0x00000000, LENGTH = 4M
-  RAM : ORIGIN = 0x20000000, LENGTH = 256K
-}
