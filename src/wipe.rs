@@ -27,7 +27,7 @@ pub fn wipe<T: Integer>(words: &mut [T]) {
     }
 }
 
-/// For microcontrollers, where a fill becomes a loop of three instructions for every four bytes.
+/// For microcontrollers, where a fill becomes a loop of four instructions for every four bytes.
 #[inline(always)]
 fn unrolled<T: Integer>(words: &mut [T]) {
     #[inline(never)]

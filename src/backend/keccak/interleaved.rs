@@ -1,7 +1,7 @@
 //! Keccak-f\[1600\] for 32-bit ARM, whose logical instructions rotate one operand for free.
 //!
-//! On a Cortex-M4 this second form of the permutation takes about 10,000 instructions, and `rounds`
-//! takes about 14,000. It stores words in a form of its own:
+//! On a Cortex-M4 this second form of the permutation takes about 10,000 instructions, where `rounds`
+//! takes 12,600 even on bit-interleaved words. It stores words in a form of its own:
 //!
 //! - A word is *bit-interleaved*: its even bits are in the low half, and its odd bits in the high
 //!   half. Rotating the word then rotates each half, and swaps them if the amount is odd.
