@@ -99,7 +99,7 @@ cross() {
     fi
     if [ -d "$(rustc --print target-libdir --target "$target")" ]; then
         :
-    elif [ -n "${BUILD_STD:-}" ]; then
+    elif [[ -n ${BUILD_STD:-} && $target = *-none-* ]]; then
         options=("-Zbuild-std=core,alloc") settings+=(RUSTC_BOOTSTRAP=1)
     else
         install_packages rustc-web cargo-web rust-web-src rust-web-clippy

@@ -2,7 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { WASI } from "node:wasi";
+
+// With V8's fast calls, node 20 aborts partway through the longer test programs.
+setFlagsFromString("--no-turbo-fast-api-calls");
 
 const args = process.argv.slice(2);
 const root = fileURLToPath(new URL("..", import.meta.url));
