@@ -188,21 +188,26 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
         entries: impl Fn(&mut T) -> &mut [E],
     ) -> Result<T, Error> {
         self.check_padding(bytes)?;
+        let unpack = |out: &mut T| {
+            for (i, entry) in entries(out).iter_mut().enumerate() {
+                let (bytes, words) =
+                    (&bytes[i * self.len()..][..self.len()], entry.array_mut(Private(())));
+                sweep(Fixed::<R>::new(), Unpack { bytes, format: self, words });
+            }
+        };
+        if SIGNED || self.d <= R::Q.ilog2() {
+            return Ok(in_place(zero, unpack));
+        }
         // The whole result is made in place, since checking a value and then wrapping it would move it.
         in_place(
             || Ok(zero()),
             |result| {
                 let Ok(out) = result else { return };
-                let unpacked = entries(out).iter_mut().enumerate().try_for_each(|(i, entry)| {
-                    let (bytes, words) =
-                        (&bytes[i * self.len()..][..self.len()], entry.array_mut(Private(())));
-                    sweep(Fixed::<R>::new(), Unpack { bytes, format: self, words });
-                    if SIGNED || self.d <= R::Q.ilog2() {
-                        return Ok(());
-                    }
-                    check_below::<R>(words, R::Q).map_err(in_entry::<R>(i))
+                unpack(out);
+                let checked = entries(out).iter().enumerate().try_for_each(|(i, entry)| {
+                    check_below::<R>(entry.array(), R::Q).map_err(in_entry::<R>(i))
                 });
-                if let Err(error) = unpacked {
+                if let Err(error) = checked {
                     *result = Err(error);
                 }
             },
