@@ -90,7 +90,12 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Unpack<'_, R, SIGNED> {
         }
         let mut fields = FieldReader::<V>::new(q.isa, self.bytes, d);
         for at in starts::<R, V>() {
-            let y = fields.read();
+            // With AVX2, going through the reader is up to a tenth slower here.
+            let y = if const { V::LANES > 1 } {
+                V::unpack(q.isa, self.bytes, at, d)
+            } else {
+                fields.read()
+            };
             let c = match field {
                 _ if SIGNED => q.sub(q.splat(offset), y),
                 Field::Plain => y,
