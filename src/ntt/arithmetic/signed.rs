@@ -70,7 +70,7 @@ impl<V: Lanes> Arithmetic for Signed<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(isa: V::Isa, setup: &Setup) -> Self {
         let schedule = &setup.radix(V::BITS).schedule;
-        // A small constant would become shifts and additions, which cost one word more than a product.
+        // On single words, a small constant would become shifts and additions, which are longer.
         let hide = inlined!(|x: u64| if V::LANES == 1 { opaque(x as usize) as u64 } else { x });
         Self {
             isa,
