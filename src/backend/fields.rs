@@ -39,8 +39,6 @@ pub struct FieldReader<'a, V: Bits> {
     d: u32,
     /// With one lane, only those that have not been buffered.
     bytes: &'a [u8],
-    /// With several lanes: how many fields have been read.
-    count: usize,
     /// With one lane: the next `held` bits, and zeros above them.
     buffer: Buffer,
     held: u32,
@@ -49,15 +47,15 @@ pub struct FieldReader<'a, V: Bits> {
 impl<'a, V: Bits> FieldReader<'a, V> {
     #[inline(always)]
     pub fn new(isa: V::Isa, bytes: &'a [u8], d: u32) -> Self {
-        Self { isa, d, bytes, count: 0, buffer: 0, held: 0 }
+        Self { isa, d, bytes, buffer: 0, held: 0 }
     }
 
-    /// The next `LANES` fields. Those past the end of the bytes are unspecified.
+    /// The next `LANES` fields, of which the first is number `first`. Those past the end of the
+    /// bytes are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn read(&mut self) -> V {
+    pub fn read(&mut self, first: usize) -> V {
         if const { V::LANES > 1 } {
-            self.count += V::LANES;
-            return V::unpack(self.isa, self.bytes, self.count - V::LANES, self.d);
+            return V::unpack(self.isa, self.bytes, first, self.d);
         }
         let mut field: u64 = 0;
         pieces!((at, len) in self.d => field |= u64::from(self.take(len)) << at);
@@ -95,8 +93,6 @@ pub struct FieldWriter<'a> {
     d: u32,
     /// With one lane, only those that have not been written.
     bytes: &'a mut [u8],
-    /// With several lanes: how many fields have been written.
-    count: usize,
     /// With one lane: the `held` bits that are still to be written, and zeros above them.
     buffer: Buffer,
     held: u32,
@@ -105,15 +101,14 @@ pub struct FieldWriter<'a> {
 impl<'a> FieldWriter<'a> {
     #[inline(always)]
     pub fn new(bytes: &'a mut [u8], d: u32) -> Self {
-        Self { d, bytes, count: 0, buffer: 0, held: 0 }
+        Self { d, bytes, buffer: 0, held: 0 }
     }
 
-    /// Appends the lanes, each below 2^d.
+    /// Appends the lanes, each below 2^d, of which the first becomes field number `first`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn write<V: Bits>(&mut self, fields: V) {
+    pub fn write<V: Bits>(&mut self, first: usize, fields: V) {
         if const { V::LANES > 1 } {
-            self.count += V::LANES;
-            return fields.pack(self.bytes, self.count - V::LANES, self.d);
+            return fields.pack(self.bytes, first, self.d);
         }
         let mut field = [V::Word::default()];
         fields.store(&mut field);

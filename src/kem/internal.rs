@@ -15,6 +15,14 @@ use crate::{Poly, declassify};
 pub trait Encrypt {
     /// K-PKE.Encrypt, which may share the permutation calls of `batch`.
     fn encrypt(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8; 32], c: Parts<'_>);
+
+    /// Whether that encryption is `c`. Each part is compared as it is made, which saves stack.
+    #[inline]
+    fn encrypts_to(&self, batch: &mut Batch<'_>, m: &[u8; 32], r: &[u8; 32], c: &[u8]) -> Choice {
+        let mut same = Choice::from(1);
+        self.encrypt(batch, m, r, &mut |part, d, at| same &= starts(part, d, &c[at..]));
+        same
+    }
 }
 
 /// Algorithm 17, ML-KEM.Encaps_internal. `h` is H(ek).
@@ -41,8 +49,7 @@ pub fn decapsulate(
     // 7, computed in parallel with 6 and 8
     let mut k_prime = j_beside(&[z, c], &mut k_bar, |batch| {
         let [k_prime, r_prime] = g_in(batch, &[&*m_prime, h]); // 6
-        // 8 and 9: each part of c′ is compared with c as it is made.
-        ek.encrypt(batch, &m_prime, &r_prime, &mut |part, d, at| same &= starts(part, d, &c[at..]));
+        same = ek.encrypts_to(batch, &m_prime, &r_prime, c); // 8, 9
         k_prime
     });
     let differ = !same;
@@ -53,7 +60,7 @@ pub fn decapsulate(
 }
 
 /// Writes ByteEncode_d(Compress_d(`part`)) at the start of `c`.
-fn compress(part: &Poly<MlKem>, d: u32, c: &mut [u8]) {
+pub fn compress(part: &Poly<MlKem>, d: u32, c: &mut [u8]) {
     part.compress(d, &mut c[..32 * d as usize]).expect(SIZED);
 }
 

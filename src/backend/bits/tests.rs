@@ -30,9 +30,13 @@ fn packing<V: Bits>(isa: V::Isa) {
             let mut bytes = vec![0xA5; expected.len()];
             let mut reader = FieldReader::<V>::new(isa, &expected, d);
             let mut writer = FieldWriter::new(&mut bytes, d);
-            for chunk in fields.chunks(V::LANES) {
-                assert_eq!(widen(&reader.read().to_array()[..V::LANES]), chunk, "d = {d}");
-                writer.write(vector::<V>(isa, chunk));
+            for (i, chunk) in fields.chunks(V::LANES).enumerate() {
+                assert_eq!(
+                    widen(&reader.read(i * V::LANES).to_array()[..V::LANES]),
+                    chunk,
+                    "d = {d}"
+                );
+                writer.write(i * V::LANES, vector::<V>(isa, chunk));
             }
             writer.finish();
             assert_eq!(bytes, expected, "d = {d}");

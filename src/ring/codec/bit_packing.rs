@@ -45,7 +45,7 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Pack<'_, R, SIGNED> {
                 Field::Plain => c,
                 Field::Compressed => compress::<R, V>(q, c, d).and(q.splat(max_value(d))),
             };
-            fields.write(y);
+            fields.write(at, y);
         }
         fields.finish();
     }
@@ -84,18 +84,13 @@ impl<R: Ring, const SIGNED: bool> Sweep<R::Word> for Unpack<'_, R, SIGNED> {
             let len = d as usize / 2;
             for (i, words) in self.words.as_mut().as_chunks_mut::<4>().0.iter_mut().enumerate() {
                 let mut fields = FieldReader::<V>::new(q.isa, window(self.bytes, i * len, len), d);
-                each!(j < 4 => fields.read().store(slice::from_mut(&mut words[j])));
+                each!(j < 4 => fields.read(j).store(slice::from_mut(&mut words[j])));
             }
             return;
         }
         let mut fields = FieldReader::<V>::new(q.isa, self.bytes, d);
         for at in starts::<R, V>() {
-            // With AVX2, going through the reader is up to a tenth slower here.
-            let y = if const { V::LANES > 1 } {
-                V::unpack(q.isa, self.bytes, at, d)
-            } else {
-                fields.read()
-            };
+            let y = fields.read(at);
             let c = match field {
                 _ if SIGNED => q.sub(q.splat(offset), y),
                 Field::Plain => y,

@@ -44,14 +44,15 @@ impl<R: Ring> Binomial<'_, R> {
         let mut fields = FieldReader::<V>::new(q.isa, bytes, 2 * eta);
         for group in 0..const { R::N / (GROUP * V::LANES) } {
             each!(i < GROUP => {
+                let at = (GROUP * group + i) * V::LANES;
                 // Both counts add up side by side: each is at most η, which fits η bits.
-                let mut bits = fields.read();
+                let mut bits = fields.read(at);
                 let mut counts = bits.and(ones);
                 for _ in 1..eta {
                     bits = bits.shift_right(1);
                     counts = counts.add(bits.and(ones));
                 }
-                let words = &mut self.words.as_mut()[(GROUP * group + i) * V::LANES..];
+                let words = &mut self.words.as_mut()[at..];
                 q.sub(counts.and(low), counts.shift_right(eta)).store(words);
             });
         }

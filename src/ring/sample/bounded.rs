@@ -105,7 +105,7 @@ impl<R: Ring> Reject<'_, R> {
             let (mut vectors, mut chosen) = ([V::splat(isa, 0); 2], [[0; 4]; 2]);
             unroll!(I in [0 1] => {
                 if first < candidates {
-                    vectors[I] = fields.read();
+                    vectors[I] = fields.read(first);
                     let present = max_value(V::LANES.min(candidates - first) as u32) as u32;
                     chosen[I] = (vectors[I].lanes_below(self.range.limit) & present).to_le_bytes();
                     first += V::LANES;

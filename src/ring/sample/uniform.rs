@@ -66,7 +66,7 @@ impl<R: Ring> Sweep<R::Word> for Reject<'_, R> {
                     FieldReader::<V>::new(q.isa, window(self.block, i * len, len), width);
                 each!(j < 4 => if j < group {
                     let Some(word) = self.words.get_mut(filled) else { return filled };
-                    fields.read().and(cut).store(slice::from_mut(word));
+                    fields.read(j).and(cut).store(slice::from_mut(word));
                     filled += usize::from((*word).into() < R::Q);
                 });
             }
@@ -89,7 +89,7 @@ impl<R: Ring> Sweep<R::Word> for Reject<'_, R> {
                 let mut vectors = [cut; 4];
                 unroll!(I in [0 1 2 3] => {
                     if group + I * V::LANES < count {
-                        vectors[I] = fields.read();
+                        vectors[I] = fields.read(start + group + I * V::LANES);
                     }
                 });
                 unroll!(I in [0 1 2 3] => {
