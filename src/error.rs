@@ -133,6 +133,9 @@ pub enum Error {
         /// The back end asked for.
         backend: Backend,
     },
+    /// No back end has the name given.
+    #[non_exhaustive]
+    UnknownBackend {},
 }
 
 impl Error {
@@ -206,6 +209,12 @@ impl fmt::Display for Error {
             Self::Unavailable { backend } => {
                 write!(f, "the {backend} back end does not run on this machine; these do:")?;
                 Backend::available().iter().try_for_each(|other| write!(f, " {other}"))
+            }
+            Self::UnknownBackend {} => {
+                write!(
+                    f,
+                    "unknown back end; the back ends are portable, avx2, avx512, neon and simd128"
+                )
             }
         }
     }

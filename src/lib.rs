@@ -143,11 +143,10 @@ pub use error::Error;
 pub use ntt::{Plan, PreparedTransform};
 /// The version whose [generators](crate#random-generators) this crate accepts.
 pub use rand_core;
+pub use reduce::signed::Signed;
 #[doc(hidden)]
 pub use ring::expansion as __expansion;
-pub use ring::{
-    Element, Gaussian, Matrix, NttPoly, Poly, Prepared, Ring, Signed, UniformRows, Vector,
-};
+pub use ring::{Element, Gaussian, Matrix, NttPoly, Poly, Prepared, Ring, UniformRows, Vector};
 pub use word::Word;
 
 /// Runs the README's examples as tests.

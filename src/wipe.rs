@@ -11,7 +11,7 @@ macro_rules! integers {
     ($($type:ty)*) => { $(impl Integer for $type {})* };
 }
 
-integers!(u8 u16 u32 u64 i64);
+integers!(u8 u16 u32 u64);
 
 /// Zeroes `words` with plain, wide stores, which the barrier keeps from being dropped.
 #[inline]

@@ -15,7 +15,7 @@ const SETTINGS: &str = "WOLFCRYPT_ONLY WOLFSSL_HAVE_MLKEM WOLFSSL_WC_MLKEM WOLFS
     NO_DSA NO_ASN NO_PWDBASED";
 
 fn main() {
-    // PQClean takes its seeds from `scheme.rs`, so that both sides do the same work.
+    // PQClean takes its seeds from `ml_dsa/pqclean.rs`, so that both sides do the same work.
     println!("cargo::rustc-link-arg=-Wl,--wrap=PQCRYPTO_RUST_randombytes");
     println!("cargo::rustc-check-cfg=cfg(wolfssl)");
     println!("cargo::rerun-if-env-changed=WOLFSSL_SOURCE");

@@ -105,6 +105,11 @@ pub trait Lanes: Copy {
     fn add_low_product(self, a: Self, b: Self) -> Self {
         self.add(a.mul_low(b))
     }
+    /// self + a·b + c·d, likewise.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_low_products(self, [a, b]: [Self; 2], [c, d]: [Self; 2]) -> Self {
+        self.add_low_product(a, b).add_low_product(c, d)
+    }
     /// The high word of the signed product, where `other` is not −R/2.
     fn mul_high_signed(self, other: Self) -> Self;
     /// (a·b − c·d)/R, signed, where that is exact and b and d are not −R/2.

@@ -1,6 +1,7 @@
 //! CPU detection and the process-wide choice of back end.
 
 use core::fmt;
+use core::str::FromStr;
 use core::sync::atomic::{AtomicU8, Ordering};
 
 use crate::Error;
@@ -99,15 +100,28 @@ impl Backend {
     }
 }
 
+/// The names, in the order of the variants.
+const NAMES: [(Backend, &str); 5] = [
+    (Backend::Portable, "portable"),
+    (Backend::Avx2, "avx2"),
+    (Backend::Avx512, "avx512"),
+    (Backend::Neon, "neon"),
+    (Backend::Simd128, "simd128"),
+];
+
 /// Writes `portable`, `avx2`, `avx512`, `neon` or `simd128`.
 impl fmt::Display for Backend {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Portable => "portable",
-            Self::Avx2 => "avx2",
-            Self::Avx512 => "avx512",
-            Self::Neon => "neon",
-            Self::Simd128 => "simd128",
-        })
+        f.pad(NAMES[*self as usize].1)
+    }
+}
+
+/// Reads such a name, in either case, whether or not that back end runs on this machine.
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = NAMES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found.map(|&(backend, _)| backend).ok_or(Error::UnknownBackend {})
     }
 }

@@ -1,15 +1,17 @@
 //! A product modulo each of its primes.
 
 use alloc::vec::Vec;
-use core::ops::Deref;
+use core::ops::{Deref, DerefMut};
 
 use super::layout::{Layout, Wrap};
+use super::thirds;
 use crate::Word;
 use crate::backend::MAX_LANES;
 use crate::lift::{Coefficient, Crt, Lift, Primes};
 use crate::ntt::{Lines, RunTime, Scaling, Setup, Table};
 use crate::reduce::pointwise::{self, Change};
 use crate::wipe::wipe;
+use crate::zetas::mul_mod;
 
 /// Primes of one width, ready for products of one size.
 #[derive(Clone)]
@@ -17,23 +19,54 @@ pub struct Basis<W: Word> {
     /// The product's length.
     pub len: usize,
     layout: Layout,
-    primes: Vec<Prime>,
-    /// A table for each prime. For a single product there are none: one at a time is made, in the
-    /// same memory, since fresh pages cost as much as filling them.
-    tables: Vec<Lines<W>>,
+    primes: Vec<Prime<W>>,
 }
 
 #[derive(Clone)]
-struct Prime {
-    setup: Setup,
-    /// It includes the factor that [`Crt`] needs.
-    scaling: Scaling,
+struct Prime<W: Word> {
+    /// For each of the layout's degrees.
+    transforms: Vec<Transform<W>>,
     /// For each of the two factors.
     lifts: [Lift; 2],
 }
 
+#[derive(Clone)]
+struct Transform<W: Word> {
+    setup: Setup,
+    /// It includes the factor that [`Crt`] needs.
+    scaling: Scaling,
+    /// A single product keeps none.
+    table: Option<Lines<W>>,
+}
+
+impl<W: Word> Transform<W> {
+    /// The ring. A table that is not kept is made in `passing`, which the first and largest one
+    /// allocates, since fresh pages cost as much as filling them.
+    fn ring<'a>(&'a self, passing: &'a mut Option<Lines<W>>) -> RunTime<'a, W> {
+        let Self { setup, scaling, table } = self;
+        let table = table.as_ref().unwrap_or_else(|| {
+            let table = passing.get_or_insert_with(|| Lines::zeroed(setup.table_len()));
+            Table::fill(setup, table);
+            table
+        });
+        RunTime { setup, scaling, table }
+    }
+}
+
 /// Words that are wiped on drop.
 pub struct Scratch<W: Word>(Lines<W>);
+
+impl<W: Word> Scratch<W> {
+    pub fn zeroed(len: usize) -> Self {
+        Self(Lines::zeroed(len))
+    }
+}
+
+impl<W: Word> DerefMut for Scratch<W> {
+    fn deref_mut(&mut self) -> &mut [W] {
+        &mut self.0
+    }
+}
 
 impl<W: Word> Deref for Scratch<W> {
     type Target = [W];
@@ -61,18 +94,17 @@ impl<W: Word> Basis<W> {
         kept: bool,
     ) -> Self {
         let prime = |(i, &p): (usize, &u64)| {
-            let setup = Setup::new(set.shape(i, layout.n, layout.is_cyclic()));
+            let half = if layout.third() == 0 { 1 } else { p.div_ceil(2) };
+            let factor = mul_mod(Crt::factor(set, i), half, p);
+            let transform = |n: usize| {
+                let setup = Setup::new(set.shape(i, n, layout.is_cyclic()));
+                let scaling = Scaling::new(&setup.shape, &setup.form, factor);
+                Transform { scaling, table: kept.then(|| Table::build(&setup)), setup }
+            };
             let lifts = [0, 1].map(|side| Lift::new(max[side], magnitudes[side], p, W::BITS));
-            Prime {
-                scaling: Scaling::new(&setup.shape, &setup.form, Crt::factor(set, i)),
-                setup,
-                lifts,
-            }
+            Prime { transforms: layout.degrees().map(transform).collect(), lifts }
         };
-        let primes: Vec<Prime> = set.as_slice().iter().enumerate().map(prime).collect();
-        let tables =
-            primes.iter().filter(|_| kept).map(|prime| Table::build(&prime.setup)).collect();
-        Self { len, layout, primes, tables }
+        Self { len, layout, primes: set.as_slice().iter().enumerate().map(prime).collect() }
     }
 
     /// How far apart the rows of [`residues`](Self::residues) are.
@@ -85,43 +117,52 @@ impl<W: Word> Basis<W> {
         // A transform in a row may run over into the next, which is not yet in use.
         let stride = self.stride();
         let rows_len = (self.primes.len() - 1) * stride + stride.max(self.layout.n);
-        let mut words = Scratch(Lines::zeroed(rows_len + self.layout.scratch_len()));
-        let (rows, scratch) = words.0.split_at_mut(rows_len);
+        let mut words = Scratch::zeroed(rows_len + self.layout.scratch_len());
+        let (rows, scratch) = words.split_at_mut(rows_len);
         let mut passing: Option<Lines<W>> = None;
         for (i, prime) in self.primes.iter().enumerate() {
-            let table: &[W] = match (self.tables.get(i), &mut passing) {
-                (Some(table), _) => table,
-                (None, Some(table)) => {
-                    Table::fill(&prime.setup, table);
-                    table
-                }
-                (None, empty) => empty.insert(Table::build(&prime.setup)),
-            };
-            let ring = RunTime { setup: &prime.setup, scaling: &prime.scaling, table };
             let lift = |side: usize, start: usize, residues: &mut [W]| {
                 let rest = &factors[side][start..];
                 prime.lifts[side].apply(&rest[..rest.len().min(self.layout.piece)], residues);
             };
             let row = &mut rows[i * stride..];
             if self.layout.pieces == [1, 1] {
-                self.in_one_piece(ring, &lift, row, scratch);
+                self.in_one_piece(&prime.transforms, &mut passing, &lift, row, scratch);
             } else {
                 let long = usize::from(factors[0].len() < factors[1].len());
                 let lift = |side: usize, start: usize, out: &mut [W]| lift(side ^ long, start, out);
+                let ring = prime.transforms[0].ring(&mut passing);
                 self.overlap_and_add(ring, &lift, &mut row[..self.len], scratch);
             }
         }
         words
     }
 
-    fn in_one_piece(&self, ring: RunTime<W>, lift: Lifter<W>, row: &mut [W], scratch: &mut [W]) {
-        let row = &mut row[..self.layout.n];
-        lift(0, 0, row);
-        lift(1, 0, scratch);
-        ring.multiply(row, scratch);
+    fn in_one_piece(
+        &self,
+        transforms: &[Transform<W>],
+        passing: &mut Option<Lines<W>>,
+        lift: Lifter<W>,
+        row: &mut [W],
+        scratch: &mut [W],
+    ) {
+        let (n, third, p) = (self.layout.n, self.layout.third(), transforms[0].setup.shape.q);
+        let row = &mut row[..n];
+        for (side, words) in [&mut *row, &mut *scratch].into_iter().enumerate() {
+            lift(side, 0, &mut words[..n - third]);
+            if third > 0 {
+                thirds::split(words, third, p);
+            }
+        }
+        for (transform, part) in transforms.iter().zip([0..n - third, n - third..n]) {
+            transform.ring(passing).multiply(&mut row[part.clone()], &mut scratch[part]);
+        }
+        if third > 0 {
+            thirds::join(row, third, p);
+        }
         if self.layout.wrap != Wrap::Linear && !self.layout.is_whole() {
             let (row, wrapped) = row.split_at_mut(self.len);
-            self.add_at(self.len, &wrapped[..self.len.min(wrapped.len())], ring, row);
+            self.add_at(self.len, &wrapped[..self.len.min(wrapped.len())], p, row);
         }
     }
 
@@ -146,15 +187,15 @@ impl<W: Word> Basis<W> {
             });
             ring.dot_each(sum, pairs, false, false);
             ring.inverse(sum);
-            self.add_at(k * piece, sum, ring, row);
+            self.add_at(k * piece, sum, ring.setup.shape.q, row);
             slot = if slot + 1 == held { 0 } else { slot + 1 };
         }
     }
 
     /// Adds `terms`·x^`start` to `row`. Terms past the end are zero if the product is linear, and
     /// else wrap around once.
-    fn add_at(&self, start: usize, terms: &[W], ring: RunTime<W>, row: &mut [W]) {
-        let (len, p) = (row.len(), ring.setup.shape.q);
+    fn add_at(&self, start: usize, terms: &[W], p: u64, row: &mut [W]) {
+        let len = row.len();
         let (inside, outside) = terms.split_at(len.saturating_sub(start).min(terms.len()));
         pointwise::apply(Change::Add(inside), &mut row[start.min(len)..][..inside.len()], p);
         let wrapped = &mut row[start.saturating_sub(len)..];

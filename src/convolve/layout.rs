@@ -41,7 +41,7 @@ pub struct Sizes {
 /// How a product maps onto transforms.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
-    /// The length of a transform.
+    /// The length of a transform: 2^k, or for a product in one piece [3·2^k](super::thirds).
     pub n: usize,
     /// Both factors are cut into pieces of this many terms.
     pub piece: usize,
@@ -51,20 +51,31 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Whether the transform's ring is the product's own. If not, the transform is cyclic.
+    /// Whether the transform's ring is the product's own. If not, it holds a linear product.
     #[inline(always)]
     pub fn is_whole(&self) -> bool {
         self.piece == self.n
     }
 
-    /// Whether the transform is modulo x^n − 1.
-    pub fn is_cyclic(&self) -> bool {
-        !self.is_whole() || self.wrap == Wrap::Cyclic
+    /// The m of a transform of length 3m, or else zero.
+    #[inline(always)]
+    pub fn third(&self) -> usize {
+        self.n - (1 << self.n.ilog2())
     }
 
-    /// The order of the roots of unity that it needs.
+    /// The degrees of the rings that make up the transform.
+    pub fn degrees(&self) -> impl Iterator<Item = usize> {
+        [self.n - self.third(), self.third()].into_iter().filter(|&n| n > 0)
+    }
+
+    /// Whether those are modulo x^n − 1.
+    pub fn is_cyclic(&self) -> bool {
+        self.third() == 0 && (!self.is_whole() || self.wrap == Wrap::Cyclic)
+    }
+
+    /// The order of the roots of unity that makes their transforms complete.
     pub fn order(&self) -> u64 {
-        (self.n as u64) << u32::from(!self.is_cyclic())
+        ((self.n - self.third()) as u64) << u32::from(!self.is_cyclic())
     }
 
     /// The words of scratch: a single second factor, or the transforms held of both factors, and
@@ -76,9 +87,10 @@ impl Layout {
     /// The time for each prime.
     pub fn cost(&self, kept: bool) -> u64 {
         let [a, b] = self.pieces.map(|count| count as u64);
-        let n = self.n as u64;
-        let transform = START + n * (AROUND + LAYER * u64::from(n.ilog2()));
-        let tables: u64 = if kept { 0 } else { PLAN + n * TABLE };
+        let (n, rings) = (self.n as u64, self.degrees().count() as u64);
+        // Splitting and joining thirds counts as one more layer.
+        let transform = rings * START + n * (AROUND + LAYER * (u64::from(n.ilog2()) + rings - 1));
+        let tables: u64 = if kept { 0 } else { rings * PLAN + n * TABLE };
         let pointwise = if self.scratch_len() > CACHE { UNCACHED } else { POINTWISE };
         (2 * (a + b) - 1) * transform + a * b * n * pointwise + tables
     }
@@ -125,12 +137,20 @@ impl Sizes {
         // No transform need be longer than the linear product.
         let longest = (self.short() + self.long()).next_power_of_two().ilog2().max(4);
         (4..=MAX_LOG_N.min(longest))
-            .map(|log_n| self.layout_with(1 << log_n))
+            .flat_map(|log_n| [Some(self.layout_with(1 << log_n)), self.in_thirds(1 << log_n)])
+            .flatten()
             .filter(|layout| layout.order().ilog2() <= twos)
             .map(|layout| (layout.cost(kept).saturating_mul(primes as u64), layout))
             .filter(|&(cost, _)| cost < schoolbook)
             .min_by_key(|&(cost, _)| cost)
             .map(|(_, layout)| layout)
+    }
+
+    /// One transform of length 3/2·`piece`, if each factor fits a piece and their product fits it.
+    fn in_thirds(&self, piece: usize) -> Option<Layout> {
+        let n = piece + piece / 2;
+        let fits = self.long() <= piece && self.long() + self.short() - 1 <= n;
+        fits.then_some(Layout { n, piece, pieces: [1, 1], wrap: self.wrap })
     }
 
     fn layout_with(&self, n: usize) -> Layout {

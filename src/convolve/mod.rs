@@ -25,6 +25,8 @@ mod modular;
 mod modulus;
 mod multimodular;
 mod points;
+mod signed;
+mod thirds;
 
 pub use integers::{correlate, exact};
 #[cfg(feature = "fft")]

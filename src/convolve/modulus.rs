@@ -8,6 +8,8 @@ use crate::{Error, wide};
 pub struct Modulus {
     /// The largest residue.
     pub max: u64,
+    /// ⌊2^64/modulus⌋, or zero for a power of two.
+    pub reciprocal: u64,
     /// `None` for a power of two, where a mask reduces.
     barrett: Option<Barrett<u64>>,
 }
@@ -20,6 +22,7 @@ impl Modulus {
         }
         Ok(Self {
             max: (modulus - 1) as u64,
+            reciprocal: if modulus.is_power_of_two() { 0 } else { u64::MAX / modulus as u64 },
             barrett: (!modulus.is_power_of_two()).then(|| Barrett::of_valid(modulus as u64)),
         })
     }

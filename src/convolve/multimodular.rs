@@ -34,12 +34,13 @@ enum AnyBasis {
 }
 
 impl Multimodular {
-    /// For a product modulo `max` + 1, or `None` if schoolbook is faster.
+    /// For a product modulo `max` + 1, or `None` if schoolbook is faster. The second factor's
+    /// magnitudes may be limited to `small`.
     // Not inlined, so that the machine code shows its divisions to be of public values.
     #[inline(never)]
-    pub fn new(sizes: Sizes, max: u64, kept: bool) -> Option<Self> {
-        let magnitude = max.div_ceil(2);
-        let bound = sizes.short() as f64 * magnitude as f64 * magnitude as f64;
+    pub fn new(sizes: Sizes, max: u64, small: Option<u64>, kept: bool) -> Option<Self> {
+        let magnitudes = [max.div_ceil(2), small.unwrap_or(max.div_ceil(2))];
+        let bound = sizes.short() as f64 * magnitudes[0] as f64 * magnitudes[1] as f64;
         let (mut primes, mut layout) = general(sizes, bound, kept)?;
         let bits = (max.ilog2() + 1).next_power_of_two().max(16);
 
@@ -56,12 +57,15 @@ impl Multimodular {
             // take times in the ratio 2 : 5 : 7.
             let time = |set: &Primes| set.as_slice().len() * [2, 5, 7][set.bits as usize / 32];
             let widths = [16, 32].into_iter().filter(|&width| width == 32 || bits == 16);
+            // Few primes of 16 bits have many roots, but one product is as fast with blocks of two.
+            let order =
+                |width: u32| layout.order() >> u32::from(width == 16 && layout.pieces == [1, 1]);
             let found =
-                widths.filter_map(|width| Primes::quickest(width, layout.order(), [bound; 2]));
+                widths.filter_map(|width| Primes::quickest(width, order(width), [bound; 2]));
             primes = found.chain([primes]).min_by_key(time).unwrap_or(primes);
         }
 
-        let (len, magnitudes) = (sizes.product, [magnitude; 2]);
+        let len = sizes.product;
         let basis = match primes.bits {
             16 => AnyBasis::U16(Basis::new(&primes, len, layout, [max; 2], magnitudes, kept)),
             32 => AnyBasis::U32(Basis::new(&primes, len, layout, [max; 2], magnitudes, kept)),
@@ -72,20 +76,37 @@ impl Multimodular {
 
     #[cfg_attr(not(debug_assertions), inline)]
     pub fn multiply(&self, factors: [&[u64]; 2]) -> Vec<u64> {
+        self.run(Unsigned(factors))
+    }
+
+    /// Does `product` with the words of these primes, and the lanes that their residues combine in.
+    #[inline]
+    pub fn run<P: Product>(&self, product: P) -> P::Output {
         match &self.basis {
-            AnyBasis::U16(basis) => combined::<u16, _, _, _>(basis, &self.crt, factors, same),
-            AnyBasis::U32(basis) if !self.wide => {
-                combined::<u32, _, _, _>(basis, &self.crt, factors, same)
-            }
-            AnyBasis::U32(basis) => combined::<u64, _, _, _>(basis, &self.crt, factors, same),
-            AnyBasis::U64(basis) => combined::<u64, _, _, _>(basis, &self.crt, factors, same),
+            AnyBasis::U16(basis) => product.run::<u16, _>(basis, &self.crt),
+            AnyBasis::U32(basis) if !self.wide => product.run::<u32, _>(basis, &self.crt),
+            AnyBasis::U32(basis) => product.run::<u64, _>(basis, &self.crt),
+            AnyBasis::U64(basis) => product.run::<u64, _>(basis, &self.crt),
         }
     }
 }
 
-#[inline(always)]
-fn same(x: u64) -> u64 {
-    x
+/// A product of some type of coefficient.
+pub trait Product {
+    type Output;
+
+    /// `U` holds both the primes and the modulus.
+    fn run<U: Word, W: Word>(self, basis: &Basis<W>, crt: &Crt) -> Self::Output;
+}
+
+struct Unsigned<'a>([&'a [u64]; 2]);
+
+impl Product for Unsigned<'_> {
+    type Output = Vec<u64>;
+
+    fn run<U: Word, W: Word>(self, basis: &Basis<W>, crt: &Crt) -> Vec<u64> {
+        combined::<U, _, _, _>(basis, crt, self.0, |x| x)
+    }
 }
 
 /// Primes of 30 bits, or of 50 where those are fewer and a 52-bit multiplier makes them cheap.

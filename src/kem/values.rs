@@ -1,13 +1,16 @@
 //! The results of an encapsulation: a ciphertext and a shared secret.
 
 use core::fmt;
+use core::ops::Deref;
 
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::ParameterSet;
+use super::params::Bytes;
+use crate::Error;
 
-/// A ciphertext, to be sent to the holder of the decapsulation key.
+/// A ciphertext, to be sent to the holder of the decapsulation key. It dereferences to its bytes.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Ciphertext<P: ParameterSet>(pub(super) P::CtBytes);
 
@@ -22,6 +25,26 @@ impl<P: ParameterSet> Ciphertext<P> {
 impl<P: ParameterSet> AsRef<[u8]> for Ciphertext<P> {
     fn as_ref(&self) -> &[u8] {
         self.as_bytes()
+    }
+}
+
+impl<P: ParameterSet> Deref for Ciphertext<P> {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+/// Any bytes of the right length are a ciphertext. Another length is an [`Error::Length`].
+impl<P: ParameterSet> TryFrom<&[u8]> for Ciphertext<P> {
+    type Error = Error;
+
+    fn try_from(bytes: &[u8]) -> Result<Self, Error> {
+        Error::check_length("the ciphertext", P::CIPHERTEXT_LEN, bytes.len())?;
+        let mut ciphertext = Self(Bytes::ZERO);
+        ciphertext.0.as_mut().copy_from_slice(bytes);
+        Ok(ciphertext)
     }
 }
 

@@ -12,11 +12,10 @@ use core::marker::PhantomData;
 use super::primes::{MAX_PRIMES, Primes};
 use super::residues::part;
 use crate::Word;
-use crate::backend::{Bits, MAX_LANES};
+use crate::backend::{Bits, window_mut};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
-use crate::reduce::sweep::{Sweep, Variable, sweep};
-use crate::wipe::wipe;
+use crate::reduce::sweep::{Sweep, Variable, overlapping, sweep};
 use crate::zetas::{inverse_mod, mul_mod};
 
 /// The constants of that formula, for sums in lanes that hold both the primes and the modulus.
@@ -74,8 +73,7 @@ impl Crt {
 
     /// Sets `output` to `finish` of the coefficients whose y_i are in `rows`, `stride` apart.
     ///
-    /// `U` is the word of the lanes. The rows are read in whole vectors, so `stride` is a power of
-    /// two or a multiple of [`MAX_LANES`].
+    /// `U` is the word of the lanes.
     #[inline]
     pub fn combine<U: Word, W: Word, T: Copy>(
         &self,
@@ -84,7 +82,7 @@ impl Crt {
         output: &mut [T],
         finish: impl Fn(u64) -> T,
     ) {
-        let extent = Variable { q: self.max.wrapping_add(1), most_lanes: stride };
+        let extent = Variable { q: self.max.wrapping_add(1), most_lanes: output.len() };
         sweep(
             extent,
             Combining { crt: self, rows, stride, output, finish, lanes: PhantomData::<U> },
@@ -132,24 +130,13 @@ impl<U: Word, W: Word, T: Copy, F: Fn(u64) -> T> Sweep<U> for Combining<'_, U, W
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = U>>(self, q: Modulus<V>) {
         let Self { crt, rows, stride, output, finish, .. } = self;
-        for (i, chunk) in output.chunks_mut(V::LANES).enumerate() {
-            let words = combine_vector(crt, q, &rows[i * V::LANES..], stride).to_array();
-            // With the length known, the compiler makes vector code of the first loop.
-            if chunk.len() == V::LANES {
-                for lane in 0..V::LANES {
-                    chunk[lane] = finish(words[lane].into());
-                }
-            } else {
-                finish_tail(words, chunk, &finish);
+        for at in overlapping::<V>(output.len()) {
+            let words = combine_vector(crt, q, &rows[at..], stride).to_array();
+            for (target, &word) in window_mut(output, at, V::LANES).iter_mut().zip(&words) {
+                *target = finish(word.into());
             }
         }
     }
-}
-
-#[inline(never)]
-fn finish_tail<U: Word, T>(mut words: [U; MAX_LANES], tail: &mut [T], finish: &dyn Fn(u64) -> T) {
-    tail.iter_mut().zip(&words).for_each(|(x, &word)| *x = finish(word.into()));
-    wipe(&mut words);
 }
 
 /// The formula, for the first `LANES` residues of each row.

@@ -104,10 +104,18 @@ impl Primes {
         None
     }
 
-    /// The ring of degree n modulo prime `i`, which has the roots for a complete transform.
+    /// The ring of degree n modulo prime `i`, with as many layers as that has roots for.
     pub const fn shape(&self, i: usize, n: usize, cyclic: bool) -> Shape {
-        let (q, log_n) = (self.list[i], n.ilog2());
-        let root = any_root(q, (n as u64) << !cyclic as u32);
-        Shape { q, log_n, layers: log_n, root, cyclic, bits: self.bits }
+        let (q, log_n, spent) = (self.list[i], n.ilog2(), !cyclic as u32);
+        let most = (q - 1).trailing_zeros() - spent;
+        let layers = if most < log_n { most } else { log_n };
+        Shape {
+            q,
+            log_n,
+            layers,
+            root: any_root(q, 1 << (layers + spent)),
+            cyclic,
+            bits: self.bits,
+        }
     }
 }

@@ -1,16 +1,15 @@
 //! From coefficients to their residues modulo a CRT prime.
 
 use crate::Word;
-use crate::backend::{Bits, Lanes, MAX_LANES};
+use crate::backend::{Bits, Lanes, MAX_LANES, window, window_mut};
 use crate::reduce::Factor;
 use crate::reduce::lanes::{shoup_mul, subtract_if_fits};
 use crate::reduce::modulus::Modulus;
-use crate::reduce::sweep::{Sweep, Variable, sweep};
-use crate::wipe::{Integer, wipe};
+use crate::reduce::sweep::{Sweep, Variable, overlapping, sweep};
 use crate::word::{Sealed, max_value};
 
 /// An integer type that holds a coefficient.
-pub trait Coefficient: Integer {
+pub trait Coefficient: Copy {
     /// Its value modulo 2^64.
     fn to_bits(self) -> u64;
 }
@@ -66,13 +65,17 @@ impl Lift {
         }
     }
 
-    /// Sets `residues`, a power of two of them, to those of `values` and then to zeros.
+    /// Sets `residues` to those of `values` and then to zeros.
     #[inline]
     pub fn apply<C: Coefficient, W: Word>(&self, values: &[C], residues: &mut [W]) {
+        let (residues, zeros) = residues.split_at_mut(values.len());
         sweep(
-            Variable { q: self.p, most_lanes: residues.len() },
+            Variable { q: self.p, most_lanes: values.len() },
             Lifting { lift: self, values, residues },
         );
+        if !zeros.is_empty() {
+            zeros.fill(W::default());
+        }
     }
 
     /// The residues of the first `LANES` values.
@@ -126,21 +129,9 @@ impl<C: Coefficient, W: Word> Sweep<W> for Lifting<'_, C, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, p: Modulus<V>) {
         let lift = *self.lift;
-        let filled = self.values.len().next_multiple_of(V::LANES);
-        let (front, back) = self.residues.split_at_mut(filled);
-        let mut padded = [C::default(); MAX_LANES];
-        for (i, mut values) in self.values.chunks(V::LANES).enumerate() {
-            if values.len() < V::LANES {
-                padded[..values.len()].copy_from_slice(values);
-                values = &padded;
-            }
-            lift.vector(p, values).store(&mut front[i * V::LANES..]);
-        }
-        if filled > self.values.len() {
-            wipe(&mut padded);
-        }
-        if !back.is_empty() {
-            back.fill(W::default());
+        for at in overlapping::<V>(self.values.len()) {
+            let residues = lift.vector(p, window(self.values, at, V::LANES));
+            residues.store(window_mut(self.residues, at, V::LANES));
         }
     }
 }

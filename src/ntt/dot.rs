@@ -2,10 +2,12 @@
 
 use super::arithmetic::{Arithmetic, Bundle, bundle};
 use super::engine::{Engine, Job, Source};
-use super::shape::MAX_BLOCK;
+use super::shape::{Kind, MAX_BLOCK};
 use crate::backend::{Lanes, window, window_mut};
 use crate::reduce::Factor;
+use crate::reduce::barrett::{barrett_mul, barrett_mul_tight};
 use crate::reduce::lanes::{montgomery_multiple, montgomery_reduce_sums};
+use crate::word::max_value;
 
 /// Sets `data` to the sum of the products of `terms`.
 pub struct Dot<'d, W, T> {
@@ -142,6 +144,34 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
         [first, second, first, second]
     }
 
+    /// sum + x·y in two vectors, where x and y are in [0, q] and the rest canonical. Barrett's product
+    /// takes one reduction. The other kinds use Montgomery's, and a second to cancel its R⁻¹.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn multiply_add(
+        &self,
+        sum: Option<Bundle<A::V>>,
+        mut x: Bundle<A::V>,
+        y: Bundle<A::V>,
+    ) -> Bundle<A::V> {
+        let (radix, zero, q) = (self.radix(), self.splat(0), self.splat(self.shape.q));
+        let (reciprocal, minus_q) = (self.splat(radix.schedule.reciprocal), zero.sub(q));
+        let below = inlined!(|x: A::V, m: A::V| x.sub(m).add_if_negative(m));
+        let word = inlined!(|x: A::V| x.and(self.splat(max_value(A::V::BITS))));
+        if const { !matches!(A::KIND, Kind::Lazy) } {
+            x = self.mul_factor::<2>(self.arithmetic.mul::<2>(x, y), radix.factor);
+        } else if A::V::BITS == 16 || radix.schedule.room == 1 {
+            each!(i < 2 => x[i] = below(below(word(barrett_mul_tight(zero, [x[i], y[i]], reciprocal, minus_q)), q), q));
+        } else {
+            let (sum, spare) = (sum.unwrap_or(bundle(zero)), A::V::BITS - 1 - self.shape.q.ilog2());
+            each!(i < 2 => x[i] = below(below(word(barrett_mul(sum[i], [x[i], y[i]], spare, reciprocal, minus_q)), q.add(q)), q));
+            return x;
+        }
+        if let Some(sum) = sum {
+            each!(i < 2 => x[i] = self.arithmetic.sub_mod(sum[i], q.sub(x[i])));
+        }
+        x
+    }
+
     /// `dot` for blocks of one term.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn dot_points<T: Terms<A::Word>>(&self, terms: &T, output: &mut [A::Word]) {
@@ -154,14 +184,21 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
             Finish::new(self, terms),
             (0..output.len() / (2 * A::V::LANES)).map(|i| 2 * i * A::V::LANES),
         );
-        if const { S::FIXED.is_none() } && terms.count() == 1 {
+        if terms.count() == 1 {
             // The most common sum, without the loops over terms.
             let in_place = terms.is_in_place();
             let (x, y) = terms.pair(0, &[]);
             for at in starts {
-                let x = self.load_two(if in_place { output } else { x }, at);
-                let product = arithmetic.mul::<2>(x, self.load_two(y, at));
-                finish.store::<2>(self, product, output, at);
+                let (x, y) =
+                    (self.load_two(if in_place { output } else { x }, at), self.load_two(y, at));
+                if terms.are_prepared() {
+                    finish.store::<2>(self, arithmetic.mul::<2>(x, y), output, at);
+                } else {
+                    let sum =
+                        if terms.accumulates() { Some(self.load_two(output, at)) } else { None };
+                    let sum = self.multiply_add(sum, x, y);
+                    each!(i < 2 => sum[i].store(window_mut(output, at + i * A::V::LANES, A::V::LANES)));
+                }
             }
             return;
         }

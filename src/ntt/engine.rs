@@ -103,10 +103,10 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
 
     /// Calls `work` with the engine, in a function that is compiled for its instruction set.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn enter(source: S, isa: A::Isa, work: impl FnOnce(&Self)) {
+    pub fn enter<T>(source: S, isa: A::Isa, work: impl FnOnce(&Self) -> T) -> T {
         let run = inlined!(move || {
             let setup = source.setup();
-            work(&Self { source, isa, arithmetic: A::new(isa, setup), shape: setup.shape });
+            work(&Self { source, isa, arithmetic: A::new(isa, setup), shape: setup.shape })
         });
         if const { Self::IN_REGISTERS } { run() } else { isa.enter(run) }
     }

@@ -20,11 +20,14 @@
 //! - Once a block is no longer than a *tile* of eight vectors, it stays in registers for all its
 //!   layers. In the *outer* ones x and y lie in different vectors. In the *inner* ones they lie in
 //!   one, and an [exchange](Lanes#layers-inside-a-vector) separates them first.
-//! - The layers above run in *passes* over memory, two layers at a time.
-//! - Passes go depth first: a block is split just before its first tile is needed and, in the
-//!   inverse, merged just after its last is done. So a block that fits a cache is finished there.
+//! - The layers above run in *passes* over memory, one or two layers at a time.
+//! - Passes go depth first down to a *chunk*: a block is split just before its first chunk is needed
+//!   and, in the inverse, merged just after its last is done. So a block that fits a cache is
+//!   finished there. Within a chunk they go layer by layer, so that no loop waits for its own results.
 //!
 //! A ring of fewer than eight vectors has smaller tiles; see [`tile::pairs`].
+
+use core::ops::Range;
 
 use super::arithmetic::{Arithmetic, Bundle, bundle};
 use super::engine::{Engine, Source};
@@ -34,6 +37,7 @@ use super::tile::{
     self, Direction, FORWARD, INVERSE, Tile, exchange, exchange_all, gather, load, scatter, spread,
     store, zeros,
 };
+use crate::Word;
 use crate::backend::{Lanes, window, window_mut};
 use crate::opaque::opaque;
 use crate::reduce::Factor;
@@ -76,6 +80,14 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         Some(shape) if shape.n() == 2 * Self::TILE_LEN && A::V::LANES >= 16 => 2,
         _ => 0,
     };
+    const CHUNK: usize = 8192 / size_of::<A::Word>();
+    /// Whether a butterfly takes so long that a CPU cannot overlap a tile's worth. Fewer layers then
+    /// run between a load and a store, which saves up to a third of the time.
+    const LONG: bool = A::Word::BITS == 64 && A::V::LANES > 1 && Self::UNROLLED == 0;
+    /// The layers in a pass, and in each *stage* of a tile.
+    const DEPTH: u32 = if Self::LONG && A::V::BITS == 64 { 1 } else { 2 };
+    const RUN: usize = if Self::LONG { Self::DEPTH as usize } else { Self::OUTER + Self::INNER };
+    const LAST_STAGE: usize = (Self::OUTER + Self::INNER - 1) / Self::RUN;
     /// Whether the top pass runs three layers, on tiles of vectors that lie n/8 apart. With narrow
     /// vectors, a pass of one layer would be mostly loads and stores.
     const TOP_IS_TILE: bool = size_of::<A::V>() == 16
@@ -85,25 +97,23 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward(engine: &Engine<S, A>, Forward { input, data, export }: Forward<A::Word>) {
-        let (twiddles, last_layer) =
-            (engine.section(Section::Forward), &engine.source.scaling().plain);
-        let (network, n) =
-            (Network::<S, A, PAIRS> { engine, twiddles, last_layer }, engine.shape.n());
+        let (twiddles, n) = (engine.section(Section::Forward), engine.shape.n());
+        let last_layer = &engine.source.scaling().plain;
+        let network = Network::<S, A, PAIRS> { engine, twiddles, last_layer };
         let (mut input, data) = Self::operands(input, data, n);
         if const { Self::may_pass(1) } && network.passed_layers() > 0 {
             network.top_pass::<FORWARD>(input.take(), data);
         }
-        unroll!(T in [0 1] below Self::UNROLLED => { network.forward_tile(input, data, T, export) });
+        unroll!(T in [0 1] below Self::UNROLLED => { network.forward_tile::<0>(input, data, T, export) });
         if const { Self::UNROLLED == 0 } {
-            for tile in 0..n / Self::TILE_LEN {
-                let (start, mut layer) = (tile * Self::TILE_LEN, network.top_layers());
-                while const { Self::may_pass(3) } && layer < network.passed_layers() {
-                    if start & ((n >> layer) - 1) == 0 {
-                        network.pass::<FORWARD, 2, false>(None, data, layer, start);
+            for chunk in 0..n.div_ceil(Self::CHUNK) {
+                network.lower_passes::<FORWARD>(data, chunk);
+                unroll!(STAGE in [0 1 2 3 4 5] below Self::LAST_STAGE + 1 => {
+                    let input = if STAGE == 0 { input } else { None };
+                    for tile in network.in_chunk(chunk, Self::TILE_LEN.ilog2(), FORWARD) {
+                        network.forward_tile::<STAGE>(input, data, tile, export);
                     }
-                    layer += 2;
-                }
-                network.forward_tile(input, data, tile, export);
+                });
             }
         }
     }
@@ -113,21 +123,18 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         let (twiddles, scaling) = (engine.section(Section::Inverse), engine.source.scaling());
         let last_layer =
             if factor.is_some() { scaling.after_product(A::V::BITS) } else { &scaling.plain };
-        let (network, n) =
-            (Network::<S, A, PAIRS> { engine, twiddles, last_layer }, engine.shape.n());
-        let (input, data) = Self::operands(input, data, n);
-        unroll!(T in [0 1] below Self::UNROLLED => { network.inverse_tile(input, factor.as_deref_mut(), data, T) });
+        let network = Network::<S, A, PAIRS> { engine, twiddles, last_layer };
+        let (input, data) = Self::operands(input, data, engine.shape.n());
+        unroll!(T in [0 1] below Self::UNROLLED => { network.inverse_tile::<0>(input, factor.as_deref_mut(), data, T) });
         if const { Self::UNROLLED == 0 } {
-            for tile in 0..n / Self::TILE_LEN {
-                network.inverse_tile(input, factor.as_deref_mut(), data, tile);
-                let (end, mut layer) = ((tile + 1) * Self::TILE_LEN, network.passed_layers());
-                while const { Self::may_pass(3) }
-                    && layer > network.top_layers()
-                    && end & ((n >> (layer - 2)) - 1) == 0
-                {
-                    layer -= 2;
-                    network.pass::<INVERSE, 2, false>(None, data, layer, end - (n >> layer));
-                }
+            for chunk in 0..engine.shape.n().div_ceil(Self::CHUNK) {
+                unroll!(STAGE in [5 4 3 2 1 0] below Self::LAST_STAGE + 1 => {
+                    let input = if STAGE == Self::LAST_STAGE { input } else { None };
+                    for tile in network.in_chunk(chunk, Self::TILE_LEN.ilog2(), INVERSE) {
+                        network.inverse_tile::<STAGE>(input, factor.as_deref_mut(), data, tile);
+                    }
+                });
+                network.lower_passes::<INVERSE>(data, chunk);
             }
         }
         if const { Self::may_pass(1) } && network.passed_layers() > 0 {
@@ -147,7 +154,7 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn forward_tile(
+    fn forward_tile<const STAGE: usize>(
         &self,
         input: Option<&[A::Word]>,
         data: &mut [A::Word],
@@ -155,27 +162,29 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         export: bool,
     ) {
         let (engine, isa, start) = (self.engine, self.engine.isa, tile * Self::TILE_LEN);
-        let place = self.place(tile);
+        let (place, paired) = (self.place(tile), self.engine.stays_paired());
         let mut v = load::<A::V, PAIRS>(isa, input.unwrap_or(data), start);
-        unroll!(D in [0 1 2] below Self::OUTER => { self.outer_layer::<FORWARD, D>(&mut v, place) });
+        unroll!(D in [0 1 2] below Self::OUTER => {
+            if const { D / Self::RUN == STAGE } { self.outer_layer::<FORWARD, D>(&mut v, place) }
+        });
         let [mut x, mut y] = gather::<A::V, PAIRS, 1>(&v);
         unroll!(STEP in [0 1 2 3 4] below Self::INNER => {
-            if !(STEP + 1 == Self::INNER && self.engine.stays_paired()) {
+            if const { (Self::OUTER + STEP) / Self::RUN == STAGE } && (STEP + 1 < Self::INNER || !paired) {
                 [x, y] = exchange::<A::V, PAIRS, FORWARD, STEP>(isa, [x, y]);
                 [x, y] = self.inner_layer::<FORWARD, STEP>([x, y], place);
             }
         });
-        if export {
+        if const { STAGE == Self::LAST_STAGE } && export {
             x = engine.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(x));
             y = engine.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(y));
-            [x, y] = exchange_all::<A::V, PAIRS, INVERSE>([x, y], self.engine.stays_paired());
+            [x, y] = exchange_all::<A::V, PAIRS, INVERSE>([x, y], paired);
         }
         scatter::<A::V, PAIRS, 1>([x, y], &mut v);
         store::<A::V, PAIRS>(&v, data, start);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn inverse_tile(
+    fn inverse_tile<const STAGE: usize>(
         &self,
         input: Option<&[A::Word]>,
         factor: Option<&mut [A::Word]>,
@@ -183,24 +192,28 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         tile: usize,
     ) {
         let (isa, start) = (self.engine.isa, tile * Self::TILE_LEN);
-        let place = self.place(tile);
+        let (place, paired) = (self.place(tile), self.engine.stays_paired());
         let mut v = load::<A::V, PAIRS>(isa, input.unwrap_or(data), start);
         let [mut x, mut y] = gather::<A::V, PAIRS, 1>(&v);
-        if let Some(factor) = factor {
+        if const { STAGE == Self::LAST_STAGE }
+            && let Some(factor) = factor
+        {
             let other = gather::<A::V, PAIRS, 1>(&load::<A::V, PAIRS>(isa, factor, start));
             [x, y] = self.engine.multiply_tile::<PAIRS>([x, y], other, tile);
             store::<A::V, PAIRS>(&zeros(self.engine.isa), factor, start);
-        } else {
-            [x, y] = exchange_all::<A::V, PAIRS, FORWARD>([x, y], self.engine.stays_paired());
+        } else if const { STAGE == Self::LAST_STAGE } {
+            [x, y] = exchange_all::<A::V, PAIRS, FORWARD>([x, y], paired);
         }
         unroll!(STEP in [4 3 2 1 0] below Self::INNER => {
-            if !(STEP + 1 == Self::INNER && self.engine.stays_paired()) {
+            if const { (Self::OUTER + STEP) / Self::RUN == STAGE } && (STEP + 1 < Self::INNER || !paired) {
                 [x, y] = self.inner_layer::<INVERSE, STEP>([x, y], place);
                 [x, y] = exchange::<A::V, PAIRS, INVERSE, STEP>(isa, [x, y]);
             }
         });
         scatter::<A::V, PAIRS, 1>([x, y], &mut v);
-        unroll!(D in [2 1 0] below Self::OUTER => { self.outer_layer::<INVERSE, D>(&mut v, place) });
+        unroll!(D in [2 1 0] below Self::OUTER => {
+            if const { D / Self::RUN == STAGE } { self.outer_layer::<INVERSE, D>(&mut v, place) }
+        });
         store::<A::V, PAIRS>(&v, data, start);
     }
 
@@ -245,10 +258,10 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         }
     }
 
-    /// How many layers the top pass runs, so that an even number is left.
+    /// How many layers the top pass runs, so that whole passes are left.
     #[inline(always)]
     fn top_layers(&self) -> u32 {
-        if Self::TOP_IS_TILE { 3 } else { 2 - (self.passed_layers() & 1) }
+        if Self::TOP_IS_TILE { 3 } else { Self::DEPTH - (self.passed_layers() & (Self::DEPTH - 1)) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -265,60 +278,89 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
                 }
                 unroll!(J in [0 1 2 3 4 5 6 7] => { v[J].store(window_mut(data, at + J * stride, A::V::LANES)) });
             }
-        } else if const { Self::may_pass(2) && possibly!(shape => Self::passed(shape) & 1 == 0) }
-            && self.top_layers() == 2
+        } else if const {
+            Self::DEPTH == 2
+                && Self::may_pass(2)
+                && possibly!(shape => Self::passed(shape) & 1 == 0)
+        } && self.top_layers() == 2
         {
             self.pass::<WAY, 2, true>(input, data, 0, 0);
-        } else if possibly!(shape => Self::passed(shape) & 1 == 1) {
+        } else if possibly!(shape => Self::DEPTH == 1 || Self::passed(shape) & 1 == 1) {
             self.pass::<WAY, 1, true>(input, data, 0, 0);
         }
     }
 
-    /// Runs `layer`, and if `DEPTH` is 2 the one below, on that layer's block at `start`.
-    /// `TOP` says that `layer` is 0.
+    /// The blocks of 2^`log_len` words that start in `chunk` or, for the inverse, that end in it.
+    #[inline(always)]
+    fn in_chunk(&self, chunk: usize, log_len: u32, way: Direction) -> Range<usize> {
+        let (start, up) = (chunk * Self::CHUNK, usize::from(way == FORWARD) * ((1 << log_len) - 1));
+        (start + up) >> log_len..(self.engine.shape.n().min(start + Self::CHUNK) + up) >> log_len
+    }
+
+    /// The passes between the top one and the tiles, on the blocks [in](Self::in_chunk) `chunk`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower_passes<const WAY: Direction>(&self, data: &mut [A::Word], chunk: usize) {
+        let (mut done, top, passed) = (0, self.top_layers(), self.passed_layers());
+        while const { Self::may_pass(Self::DEPTH + 1) } && top + done < passed {
+            let layer = if WAY == FORWARD { top + done } else { passed - done - Self::DEPTH };
+            for block in self.in_chunk(chunk, self.engine.shape.log_n - layer, WAY) {
+                match Self::DEPTH {
+                    1 => self.pass::<WAY, 1, false>(None, data, layer, block),
+                    _ => self.pass::<WAY, 2, false>(None, data, layer, block),
+                }
+            }
+            done += Self::DEPTH;
+        }
+    }
+
+    /// Runs `layer`, and if `DEPTH` is 2 the one below, on a `block`. `TOP` says that it is layer 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass<const WAY: Direction, const DEPTH: usize, const TOP: bool>(
         &self,
         input: Option<&[A::Word]>,
         data: &mut [A::Word],
         layer: u32,
-        start: usize,
+        block: usize,
     ) {
-        let shape = &self.engine.shape;
-        let block = start >> (shape.log_n - layer);
         let upper = self.twiddles::<0>(layer, block);
         let lower = if const { DEPTH == 2 } { self.twiddles::<1>(layer, block) } else { upper };
 
         // Rows of one known length, so that the loop needs no bounds checks.
-        let stride = shape.n() >> (layer + DEPTH as u32);
-        let mut rest = window_mut(data, start, stride << DEPTH);
+        let stride = self.engine.shape.n() >> (layer + DEPTH as u32);
+        let mut rest = window_mut(data, block * (stride << DEPTH), stride << DEPTH);
         let mut rows: [&mut [A::Word]; 4] = Default::default();
         each!(j < 1 << DEPTH => (rows[j], rest) = rest.split_at_mut(stride));
         let _ = rest;
 
-        let mut column = inlined!(|at: usize| {
+        // One layer takes a tile's worth of vectors at a time, and two layers take one of each row.
+        let width = if DEPTH == 1 { PAIRS } else { 1 };
+        let mut columns = inlined!(|at: usize| {
             let mut v = zeros(self.engine.isa);
             each!(j < 1 << DEPTH => {
                 let row: &[A::Word] = if let Some(input) = input { window(input, j * stride, stride) } else { rows[j] };
-                v[j] = self.engine.load(row, at);
+                let row = window(row, at, width * A::V::LANES);
+                each!(c < PAIRS => if c < width { v[j * width + c] = self.engine.load(row, c * A::V::LANES) });
             });
-            if const { WAY == INVERSE && DEPTH == 2 } {
+            if const { DEPTH == 1 } {
+                self.between_vectors::<WAY, PAIRS, PAIRS>(&mut v, &upper, layer, TOP);
+            } else if const { WAY == FORWARD } {
+                self.between_vectors::<WAY, 2, 2>(&mut v, &upper, layer, TOP);
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
-            }
-            self.between_vectors::<WAY, DEPTH, DEPTH>(&mut v, &upper, layer, TOP);
-            if const { WAY == FORWARD && DEPTH == 2 } {
+            } else {
                 self.between_vectors::<WAY, 2, 1>(&mut v, &lower, layer + 1, false);
+                self.between_vectors::<WAY, 2, 2>(&mut v, &upper, layer, TOP);
             }
-            each!(j < 1 << DEPTH => v[j].store(window_mut(rows[j], at, A::V::LANES)));
+            each!(j < 1 << DEPTH => {
+                let row = window_mut(rows[j], at, width * A::V::LANES);
+                each!(c < PAIRS => if c < width { v[j * width + c].store(window_mut(row, c * A::V::LANES, A::V::LANES)) });
+            });
         });
         if const { Self::UNROLLED == 2 } {
-            unroll!(C in [0 1 2 3 4 5 6 7] below 2 * PAIRS => { column(C * A::V::LANES) });
+            unroll!(C in [0 1] => { columns(C * width * A::V::LANES) });
             return;
         }
-        let mut at: usize = 0;
-        while at + A::V::LANES <= stride {
-            column(at);
-            at += A::V::LANES;
+        for i in 0..stride / (width * A::V::LANES) {
+            columns(i * width * A::V::LANES);
         }
     }
 

@@ -25,7 +25,7 @@ pub struct Schedule {
     pub capacity: usize,
     /// How many products, or products of paired blocks, can share one Montgomery reduction.
     pub wide_capacity: usize,
-    /// Signed: round(R/2q).
+    /// Signed: round(R/2q). Lazy: that of the products in [`barrett`](crate::reduce::barrett).
     pub reciprocal: u64,
     /// Lazy: how many times q goes into R/2.
     pub room: u64,
@@ -121,6 +121,7 @@ impl Schedule {
         // A 52-bit lane is reduced where its top bit is set, so it may fill all its bits.
         let limit = if bits == 52 { radix } else { 2 * half };
         self.room = (half / q) as u64;
+        self.reciprocal = ((radix / 2 * if half == q { radix } else { 1 << q.ilog2() }) / q) as u64;
         self.capacity = min(2 * half / small - 1, 1 << 16) as usize;
         if bits != 52 && shift_suffices(shape.q, bits) {
             self.shift = shape.q.ilog2() + 1;

@@ -132,13 +132,13 @@ pub const fn shift_suffices(q: u64, word_bits: u32) -> bool {
 /// Output, less the offset: below q·(1 + x/R), and so below 2q.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn shoup_mul<V: Lanes>(offset: V, x: V, w: Factor<V>, minus_q: V) -> V {
-    offset.add_low_product(x, w.value).add_low_product(x.mul_high(w.precomputed), minus_q)
+    offset.add_low_products([x, w.value], [x.mul_high(w.precomputed), minus_q])
 }
 
 /// [`shoup_mul`] with a quotient that is short by up to 2 more, for q < R/4. Output: below 4q.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn shoup_mul_rough<V: Lanes>(x: V, w: Factor<V>, minus_q: V) -> V {
-    x.mul_low(w.value).add_low_product(x.mul_high_rough(w.precomputed), minus_q)
+pub fn shoup_mul_rough<V: Lanes>(offset: V, x: V, w: Factor<V>, minus_q: V) -> V {
+    offset.add_low_products([x, w.value], [x.mul_high_rough(w.precomputed), minus_q])
 }
 
 #[cfg(test)]

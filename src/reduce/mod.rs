@@ -16,7 +16,7 @@
 //! # Ok::<(), lattice_ntt::Error>(())
 //! ```
 
-mod barrett;
+pub(crate) mod barrett;
 mod factor;
 pub(crate) mod lanes;
 pub(crate) mod modulus;
@@ -24,6 +24,7 @@ mod montgomery;
 pub(crate) mod pointwise;
 pub(crate) mod range;
 mod shoup;
+pub(crate) mod signed;
 pub(crate) mod sweep;
 
 pub use barrett::Barrett;

@@ -68,3 +68,28 @@ pub fn apply<W: Word>(change: Change<[W]>, data: &mut [W], q: u64) {
         done += sweep::<W, _>(Variable { q, most_lanes: data.len() }, Pointwise { change, data });
     }
 }
+
+/// Reduces words that are below 4q. They must fill whole vectors.
+#[cfg(feature = "alloc")]
+pub struct FromFourQ<'a, W>(pub &'a mut [W]);
+
+#[cfg(feature = "alloc")]
+impl<W: Word> Sweep<W> for FromFourQ<'_, W> {
+    type Output = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<V: Bits<Word = W>>(self, q: Modulus<V>) {
+        use super::lanes::{sub_mod, subtract_if_fits};
+
+        let (once, twice) = (q.splat(q.q), q.splat(q.q.wrapping_mul(2)));
+        for words in self.0.chunks_exact_mut(V::LANES) {
+            let x = q.load(words);
+            let reduced = match q.q >> (W::BITS - 2) {
+                0 => subtract_if_fits(subtract_if_fits(x, twice), once),
+                1 => subtract_if_fits(sub_mod(x, twice, twice), once),
+                _ => sub_mod(x, once, once),
+            };
+            reduced.store(words);
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use core::slice;
 
 use super::modulus::Modulus;
+use super::sub_mod;
 use super::sweep::{Extent, Sweep, Variable, sweep};
 use crate::backend::{Bits, Lanes, Scalar};
 use crate::word::max_value;
@@ -28,6 +29,95 @@ pub fn first_at_least<W: Word>(words: &[W], bound: u64) -> Result<(), Error> {
     }
 }
 
+/// Rejects `words` unless all are among the `count` residues from `max` down, where `max` is at
+/// most q/2, and `count` is at most q and fits a word. If they are accepted, nothing else about them
+/// is revealed.
+#[inline]
+pub fn check_around<W: Word>(
+    extent: impl Extent,
+    words: &(impl AsRef<[W]> + ?Sized),
+    max: u64,
+    count: u64,
+) -> Result<(), Error> {
+    if (AllBelow { slices: Some(words), offset: Some(max), bound: count }).verdict::<W>(extent) {
+        Ok(())
+    } else {
+        first_outside(words.as_ref(), extent.q(), max, count)
+    }
+}
+
+#[cold]
+fn first_outside<W: Word>(words: &[W], q: u64, max: u64, count: u64) -> Result<(), Error> {
+    let Some(index) = words.iter().position(|&word| sub_mod(max, word.into(), q) >= count) else {
+        return Ok(());
+    };
+    let c: u64 = words[index].into();
+    let value = if c > q >> 1 { c.wrapping_sub(q) } else { c } as i64;
+    Err(Error::Range { index, value, min: max.wrapping_sub(count - 1) as i64, max: max as i64 })
+}
+
+/// The result of a range check, declassified, for a public function that tells its caller.
+#[inline(always)]
+pub fn revealed(passed: u8) -> bool {
+    let mut in_range = [passed];
+    declassify(&mut in_range, "the caller is told whether the coefficients are in range");
+    in_range == [1]
+}
+
+/// Whether all the lanes seen so far are below a bound.
+#[derive(Clone, Copy)]
+pub struct Watch<V: Bits> {
+    isa: V::Isa,
+    bound: u64,
+    /// The maximum, or else a top bit that is set if all were below.
+    seen: V,
+}
+
+impl<V: Bits> Watch<V> {
+    /// Single words have no cheap maximum, and of 64-bit lanes only AVX-512's have one.
+    const BY_MAXIMUM: bool = V::LANES > 1 && (V::Word::BITS < 64 || V::LANES == 8);
+    const TOP: u64 = 1 << (V::Word::BITS - 1);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(isa: V::Isa, bound: u64) -> Self {
+        Self { isa, bound, seen: V::splat(isa, if Self::BY_MAXIMUM { 0 } else { u64::MAX }) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn see(&mut self, x: V) {
+        let bound = V::splat(self.isa, self.bound);
+        self.seen = if Self::BY_MAXIMUM {
+            self.seen.max(x)
+        } else if V::LANES > 1 && self.bound <= Self::TOP {
+            // The difference is negative, and x is not.
+            self.seen.and(x.sub(bound).and(x.xor(V::splat(self.isa, u64::MAX))))
+        } else {
+            self.seen.and(x.below(bound))
+        };
+    }
+
+    /// As if it had also seen what `other` has.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn with(self, other: Self) -> Self {
+        let seen =
+            if Self::BY_MAXIMUM { self.seen.max(other.seen) } else { self.seen.and(other.seen) };
+        Self { seen, ..self }
+    }
+
+    /// 1 if all were below, else 0.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn passed(self) -> u8 {
+        if V::LANES == 1 {
+            return (self.seen.to_array()[0].into() >> (V::Word::BITS - 1)) as u8;
+        }
+        let failed = match Self::BY_MAXIMUM {
+            true => self.seen.lanes_below(self.bound) ^ max_value(V::LANES as u32) as u32,
+            false => self.seen.lanes_below(Self::TOP),
+        };
+        (u64::from(failed).wrapping_sub(1) >> 63) as u8
+    }
+}
+
 /// 1 if every word is below `bound`, else 0. With an offset, it tests offset − word mod q instead.
 pub struct AllBelow<S> {
     pub slices: S,
@@ -36,15 +126,13 @@ pub struct AllBelow<S> {
 }
 
 impl<S> AllBelow<S> {
-    /// The result, declassified, for a public function that tells its caller.
+    /// The result, [`revealed`].
     #[inline(always)]
     pub fn verdict<W: Word>(self, extent: impl Extent) -> bool
     where
         Self: Sweep<W, Output = u8>,
     {
-        let mut in_range = [sweep(extent, self)];
-        declassify(&mut in_range, "the caller is told whether the coefficients are in range");
-        in_range == [1]
+        revealed(sweep(extent, self))
     }
 }
 
@@ -54,28 +142,32 @@ impl<W: Word, S: IntoIterator<Item: AsRef<[W]>>> Sweep<W> for AllBelow<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, q: Modulus<V>) -> u8 {
         let Self { slices, offset, bound } = self;
-        // Two maxima, so that neither waits for the other. Single words have no cheap maximum.
-        let (mut most, mut below) = ([q.splat(0); 2], Scalar::new(W::truncate(u64::MAX)));
-        let (one, limit) =
-            (Modulus::<Scalar<W>>::new(Scalar::<W>::ISA, q.q), Scalar::new(W::truncate(bound)));
+        // Four for vectors, so that none waits for another.
+        let mut watches = [Watch::<V>::new(q.isa, bound); 4];
+        let one = Modulus::<Scalar<W>>::new(Scalar::<W>::ISA, q.q);
+        let mut singles = Watch::new(one.isa, bound);
         for words in slices {
             let mut rest = words.as_ref();
             if const { V::LANES > 1 } {
-                let mut pairs = rest.chunks_exact(2 * V::LANES);
-                for pair in &mut pairs {
-                    unroll!(I in [0 1] => { most[I] = most[I].max(tested(q, offset, &pair[I * V::LANES..])) });
+                let mut runs = rest.chunks_exact(4 * V::LANES);
+                for run in &mut runs {
+                    unroll!(I in [0 1 2 3] => { watches[I].see(tested(q, offset, &run[I * V::LANES..])) });
                 }
-                rest = pairs.remainder();
-                if rest.len() >= V::LANES {
-                    (most[0], rest) = (most[0].max(tested(q, offset, rest)), &rest[V::LANES..]);
+                rest = runs.remainder();
+                while rest.len() >= V::LANES {
+                    watches[0].see(tested(q, offset, rest));
+                    rest = &rest[V::LANES..];
                 }
             }
             for word in rest {
-                below = below.and(tested(one, offset, slice::from_ref(word)).below(limit));
+                singles.see(tested(one, offset, slice::from_ref(word)));
             }
         }
-        let failed = most[0].max(most[1]).lanes_below(bound) ^ max_value(V::LANES as u32) as u32;
-        (u64::from(failed).wrapping_sub(1) >> 63 & (below.word() >> (W::BITS - 1)).into()) as u8
+        if const { V::LANES == 1 } {
+            return singles.passed();
+        }
+        let [a, b, c, d] = watches;
+        a.with(b).with(c.with(d)).passed() & singles.passed()
     }
 }
 

@@ -48,6 +48,13 @@ pub fn sweep<W: Word, S: Sweep<W>>(extent: impl Extent, work: S) -> S::Output {
     dispatch(Sweeping(extent, work))
 }
 
+/// Where vectors start that cover `len` words, which are none or at least one vector. The last may
+/// overlap the one before, so the work must not read what it writes.
+#[inline(always)]
+pub fn overlapping<V: Lanes>(len: usize) -> impl Iterator<Item = usize> {
+    (0..len.div_ceil(V::LANES)).map(move |i| (i * V::LANES).min(len - V::LANES))
+}
+
 struct Sweeping<E, S>(E, S);
 
 impl<W: Word, E: Extent, S: Sweep<W>> Kernel<W> for Sweeping<E, S> {

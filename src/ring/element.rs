@@ -161,6 +161,24 @@ macro_rules! element {
             }
         }
 
+        /// As [`as_slice`](Self::as_slice).
+        impl<R: Ring> AsRef<[R::Word]> for $name<R> {
+            #[inline]
+            fn as_ref(&self) -> &[R::Word] {
+                self.as_slice()
+            }
+        }
+
+        /// As [`from_slice`](Self::from_slice).
+        impl<R: Ring> TryFrom<&[R::Word]> for $name<R> {
+            type Error = Error;
+
+            #[inline]
+            fn try_from(coefficients: &[R::Word]) -> Result<Self, Error> {
+                Self::from_slice(coefficients)
+            }
+        }
+
         impl<R: Ring> Default for $name<R> {
             #[inline]
             fn default() -> Self {

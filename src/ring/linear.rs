@@ -7,7 +7,7 @@ use subtle::{Choice, ConstantTimeEq};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::fixed::Fixed;
-use super::operators::by_reference;
+use super::operators::{by_reference, owned_factors};
 use super::{Element, NttPoly, Poly, Ring};
 use crate::backend::{array_in_place, in_place};
 use crate::ntt::{Dot, Forward, Inverse, Terms, execute};
@@ -227,6 +227,9 @@ impl<R: Ring, const K: usize> Mul<&Vector<NttPoly<R>, K>> for &NttPoly<R> {
     }
 }
 
+owned_factors!([R: Ring, const ROWS: usize, const COLUMNS: usize] Matrix<R, ROWS, COLUMNS>, Vector<NttPoly<R>, COLUMNS> => Vector<NttPoly<R>, ROWS>);
+owned_factors!([R: Ring, const K: usize] NttPoly<R>, Vector<NttPoly<R>, K> => Vector<NttPoly<R>, K>);
+
 macro_rules! entrywise {
     ($($trait:ident $method:ident, $assign_trait:ident $assign:ident;)*) => {$(
         impl<T: for<'t> $assign_trait<&'t T>, const K: usize> $assign_trait<&Self> for Vector<T, K> {
@@ -281,6 +284,26 @@ impl<'a, T, const K: usize> IntoIterator for &'a Vector<T, K> {
     #[inline]
     fn into_iter(self) -> slice::Iter<'a, T> {
         self.0.iter()
+    }
+}
+
+impl<'a, T, const K: usize> IntoIterator for &'a mut Vector<T, K> {
+    type Item = &'a mut T;
+    type IntoIter = slice::IterMut<'a, T>;
+
+    #[inline]
+    fn into_iter(self) -> slice::IterMut<'a, T> {
+        self.0.iter_mut()
+    }
+}
+
+impl<T, const K: usize> IntoIterator for Vector<T, K> {
+    type Item = T;
+    type IntoIter = array::IntoIter<T, K>;
+
+    #[inline]
+    fn into_iter(self) -> array::IntoIter<T, K> {
+        self.0.into_iter()
     }
 }
 

@@ -23,9 +23,9 @@ mod range;
 mod rotate;
 mod rounding;
 mod sample;
+mod select;
 mod transform;
 
-pub use codec::Signed;
 pub use define::{Ring, expansion};
 pub use element::{Element, NttPoly, Poly};
 pub use lifted::Prepared;

@@ -1,5 +1,6 @@
 //! Sums, differences, multiples and products of elements.
 
+use core::iter::Sum;
 use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use super::fixed::Fixed;
@@ -81,7 +82,26 @@ macro_rules! by_reference {
     };
 }
 
-pub(super) use {by_reference, by_value};
+/// Derives the forms of a product that own a factor from `&Left * &Right`.
+macro_rules! owned_factors {
+    ([$($generics:tt)*] $left:ty, $right:ty => $output:ty) => {
+        $crate::ring::operators::owned_factors!(@one [$($generics)*] $left, $right => $output, [&] [&]);
+        $crate::ring::operators::owned_factors!(@one [$($generics)*] &$left, $right => $output, [] [&]);
+        $crate::ring::operators::owned_factors!(@one [$($generics)*] $left, &$right => $output, [&] []);
+    };
+    (@one [$($generics:tt)*] $left:ty, $right:ty => $output:ty, [$($first:tt)?] [$($second:tt)?]) => {
+        impl<$($generics)*> Mul<$right> for $left {
+            type Output = $output;
+
+            #[inline]
+            fn mul(self, other: $right) -> $output {
+                $($first)? self * $($second)? other
+            }
+        }
+    };
+}
+
+pub(super) use {by_reference, by_value, owned_factors};
 
 macro_rules! linear {
     ($($name:ident),*) => {$(
@@ -120,6 +140,18 @@ macro_rules! linear {
 
             fn neg(self) -> Self {
                 -&self
+            }
+        }
+
+        impl<R: Ring> Sum for $name<R> {
+            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+                in_place(Self::zero, |sum| terms.for_each(|term| *sum += &term))
+            }
+        }
+
+        impl<'a, R: Ring> Sum<&'a Self> for $name<R> {
+            fn sum<I: Iterator<Item = &'a Self>>(terms: I) -> Self {
+                in_place(Self::zero, |sum| terms.for_each(|term| *sum += term))
             }
         }
 

@@ -8,9 +8,11 @@ use graviola::key_agreement::mlkem768 as graviola768;
 use lattice_ntt::kem::{
     DecapsulationKey, EncapsulationKey, MlKem512, MlKem768, MlKem1024, ParameterSet,
 };
+use libcrux_ml_kem::mlkem768::{self as libcrux, avx2::unpacked};
 use ml_kem::Decapsulate;
 use pqcrypto_mlkem as _;
 
+use crate::aws_lc::Kem768;
 use crate::race::Race;
 
 pub const SEED: [u8; 64] = [7; 64];
@@ -94,6 +96,33 @@ impl Steps for Graviola {
     }
 }
 
+/// libcrux with its unpacked keys, which keep the matrix as ours do.
+struct Libcrux {
+    pair: unpacked::MlKem768KeyPairUnpacked,
+    ek: libcrux::MlKem768PublicKey,
+    c: libcrux::MlKem768Ciphertext,
+}
+
+impl Steps for Libcrux {
+    fn generate(&mut self) {
+        unpacked::generate_key_pair_mut(black_box(SEED), &mut self.pair);
+        unpacked::key_pair_serialized_public_key_mut(&self.pair, &mut self.ek);
+    }
+
+    fn encapsulate(&mut self) -> [u8; 32] {
+        let mut ek = unpacked::init_public_key();
+        assert!(libcrux::validate_public_key(&self.ek));
+        unpacked::unpacked_public_key(&self.ek, &mut ek);
+        let sent;
+        (self.c, sent) = unpacked::encapsulate(&ek, black_box(M));
+        sent
+    }
+
+    fn decapsulate(&mut self) -> [u8; 32] {
+        unpacked::decapsulate(&self.pair, &self.c)
+    }
+}
+
 macro_rules! parameter_set {
     ($race:ident, $set:ident, $prefix:literal) => {{
         unsafe extern "C" {
@@ -156,6 +185,9 @@ macro_rules! parameter_set {
 }
 
 pub fn run(race: &Race) {
+    let (pair, ek, c) = (unpacked::init_key_pair(), Default::default(), Default::default());
+    whole::<MlKem768>(race, "libcrux", Libcrux { pair, ek, c });
+    whole::<MlKem768>(race, "AWS-LC", Kem768::EMPTY);
     whole::<MlKem768>(race, "graviola", Graviola::new());
     each_step::<MlKem768>(race, "graviola", Graviola::new());
     parameter_set!(race, MlKem512, "PQCLEAN_MLKEM512_AVX2");

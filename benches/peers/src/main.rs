@@ -4,14 +4,16 @@
 //! nothing is timed. `--sweep` runs a prime of every length in place of the usual rows.
 
 mod assembly;
+mod aws_lc;
 mod convolution;
 mod kem;
 mod lifted;
 mod limits;
+mod ml_dsa;
+mod ntru_prime;
 mod plans;
 mod race;
 mod rings;
-mod scheme;
 mod toolkit;
 mod wolfssl;
 
@@ -41,16 +43,10 @@ fn main() -> ExitCode {
             }
             "--backend" => {
                 let name = arguments.next().unwrap_or_default();
-                let Some(&backend) =
-                    Backend::available().iter().find(|backend| backend.to_string() == name)
-                else {
-                    eprintln!(
-                        "no back end named {name:?} runs here; these do: {:?}",
-                        Backend::available()
-                    );
+                if let Err(error) = name.parse().and_then(Backend::force) {
+                    eprintln!("--backend {name}: {error}");
                     return ExitCode::from(2);
-                };
-                Backend::force(backend).expect("it is available");
+                }
             }
             _ => race.filter = argument,
         }
@@ -60,6 +56,7 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     }
 
+    aws_lc::start();
     println!("Back end: {}. The peers pick their own code.\n", Backend::active());
     println!("| Work | Peer | Peer, ns | Ours, ns | Ratio |\n|---|---|--:|--:|--:|");
     if sweep {
@@ -70,10 +67,11 @@ fn main() -> ExitCode {
     rings::run(&race);
     plans::run(&race);
     convolution::run(&race);
+    ntru_prime::run(&race);
     lifted::run(&race);
     kem::run(&race);
     wolfssl::run(&race);
-    scheme::run(&race);
+    ml_dsa::run(&race);
     toolkit::run(&race);
     limits::run(&race);
     ExitCode::SUCCESS

@@ -12,6 +12,7 @@ const PEER: &str = "tfhe-ntt";
 const PRIME_30: u64 = 1_073_479_681;
 const PRIME_50: u64 = 1_125_899_903_827_969;
 const PRIME_62: u64 = 4_611_686_018_425_815_041;
+const PRIME_63: u64 = 9_223_372_036_853_661_697;
 
 pub fn run(race: &Race) {
     for n in [1024, 4096, 65536] {
@@ -27,7 +28,7 @@ pub fn run(race: &Race) {
         ("31-bit q", 2_013_265_921, 4096),
         ("40-bit q", 1_099_511_480_321, 4096),
         ("51-bit q", 2_251_799_813_554_177, 4096),
-        ("63-bit q", 9_223_372_036_853_661_697, 4096),
+        ("63-bit q", PRIME_63, 4096),
         ("q = 2^64 − 2^32 + 1", 0xFFFF_FFFF_0000_0001, 4096),
     ] {
         product(race, &format!("Plan product, {name}"), q, n);
@@ -35,6 +36,7 @@ pub fn run(race: &Race) {
     steps::<u32>(race, PRIME_30, 4096);
     steps::<u64>(race, PRIME_50, 4096);
     steps::<u64>(race, PRIME_62, 4096);
+    steps::<u64>(race, PRIME_63, 4096);
 }
 
 /// The largest prime of each length that has a complete transform, which leaves the least room.
@@ -44,6 +46,9 @@ pub fn sweep(race: &Race) {
             let prime = previous_prime(u64::MAX >> (64 - bits), 2 * n as u64);
             if let Some(q) = prime.filter(|q| q.ilog2() + 1 == bits) {
                 product(race, &format!("Sweep, {bits}-bit q"), q, n);
+                if bits > 32 {
+                    forward(race, &format!("Forward sweep, {bits}-bit q, n = {n}"), q, n);
+                }
             }
         }
     }
@@ -58,6 +63,9 @@ pub trait Tfhe: Word {
     fn normalize(plan: &Self::Plan, x: &mut [Self]);
     fn multiply_accumulate(plan: &Self::Plan, sum: &mut [Self], x: &[Self], y: &[Self]);
     fn multiply(plan: &Self::Plan, x: &mut [Self], y: &mut [Self]);
+    /// What a user would write for q < R/2, since the peer has no sums.
+    fn add(x: &mut [Self], y: &[Self], q: Self);
+    fn sub(x: &mut [Self], y: &[Self], q: Self);
 }
 
 macro_rules! tfhe {
@@ -90,6 +98,18 @@ macro_rules! tfhe {
                 plan.fwd(y);
                 plan.mul_assign_normalize(x, y);
                 plan.inv(x);
+            }
+
+            fn add(x: &mut [Self], y: &[Self], q: Self) {
+                for (x, &y) in x.iter_mut().zip(y) {
+                    *x = if *x + y >= q { *x + y - q } else { *x + y };
+                }
+            }
+
+            fn sub(x: &mut [Self], y: &[Self], q: Self) {
+                for (x, &y) in x.iter_mut().zip(y) {
+                    *x = if *x >= y { *x - y } else { *x + q - y };
+                }
             }
         }
     )*};
@@ -136,6 +156,13 @@ fn product_in<W: Word, T: Tfhe>(race: &Race, work: &str, q: u64, n: usize) {
     );
 }
 
+/// The two may have different roots, so it is the products that show their transforms to be right.
+fn forward(race: &Race, work: &str, q: u64, n: usize) {
+    let (ours, theirs) = (our_plan::<u64>(q, n), u64::plan(q, n));
+    let [a, x] = [1, 1].map(|seed| aligned::<u64>(q, n, seed));
+    race.row(work, PEER, || u64::forward(&theirs, x), || ours.forward(a));
+}
+
 /// The parts of a product. The peer's inverse leaves out the division by n, and it checks nothing.
 fn steps<W: Tfhe>(race: &Race, q: u64, n: usize) {
     let (ours, theirs) = (our_plan::<W>(q, n), W::plan(q, n));
@@ -151,9 +178,15 @@ fn steps<W: Tfhe>(race: &Race, q: u64, n: usize) {
     W::inverse(&theirs, their_sum);
     W::normalize(&theirs, their_sum);
     assert!(sum == their_sum);
+    ours.add(sum, a).and(ours.sub(sum, b)).unwrap();
+    W::add(their_sum, a, ours.q());
+    W::sub(their_sum, b, ours.q());
+    assert!(sum == their_sum);
 
     let name = |work: &str| format!("{work}, {}-bit q, n = {n}", q.ilog2() + 1);
     race.row(&name("Plan forward"), PEER, || W::forward(&theirs, x), || ours.forward(a));
+    let work = name("`forward_unreduced`");
+    race.row(&work, "our `forward`", || ours.forward(a), || ours.forward_unreduced(b));
     race.row(&name("Plan inverse"), PEER, || W::inverse(&theirs, x), || ours.inverse(a));
     let q = black_box(q);
     race.row(&name("Making a plan"), PEER, || W::plan(q, n), || our_plan::<W>(q, n));
@@ -163,6 +196,9 @@ fn steps<W: Tfhe>(race: &Race, q: u64, n: usize) {
     race.row(&work, peer, &mut accumulate, || ours.multiply_transformed(a, b));
     let work = name("`multiply_accumulate`");
     race.row(&work, peer, &mut accumulate, || ours.multiply_accumulate(sum, a, b));
+    let (peer, modulus) = ("a scalar loop", ours.q());
+    race.row(&name("`add`"), peer, || W::add(x, y, modulus), || ours.add(a, b));
+    race.row(&name("`sub`"), peer, || W::sub(x, y, modulus), || ours.sub(a, b));
     let work = name("`forward_natural`");
     race.row(&work, "our `forward`", || ours.forward(a), || ours.forward_natural(b));
 }

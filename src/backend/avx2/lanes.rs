@@ -134,6 +134,27 @@ impl<W: Word> Lanes for Vector<W> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_low_products(self, [a, b]: [Self; 2], [c, d]: [Self; 2]) -> Self {
+        if W::BITS < 64 {
+            return self.add_low_product(a, b).add_low_product(c, d);
+        }
+        // Only the low halves of the cross products count, so one multiplication makes two of them.
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            let cross = _mm256_add_epi32(
+                _mm256_mullo_epi32(a.0, _mm256_shuffle_epi32::<0xB1>(b.0)),
+                _mm256_mullo_epi32(c.0, _mm256_shuffle_epi32::<0xB1>(d.0)),
+            );
+            let low = pin(_mm256_add_epi64(_mm256_mul_epu32(a.0, b.0), _mm256_mul_epu32(c.0, d.0)));
+            let upper = _mm256_blend_epi32::<0xAA>(_mm256_setzero_si256(), cross);
+            self.add(Self::new(_mm256_add_epi64(
+                low,
+                pin(_mm256_add_epi64(upper, _mm256_slli_epi64::<32>(cross))),
+            )))
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_products([even, odd]: [Self; 2], x: Self, y: Self) -> [Self; 2] {
         // SAFETY: a vector proves AVX2.
         unsafe {

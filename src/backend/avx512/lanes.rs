@@ -377,16 +377,17 @@ unsafe fn mul_high_64(a: __m512i, b: __m512i) -> __m512i {
     // SAFETY: the caller's promise.
     unsafe {
         let (a1, b1) = (high_halves(a), high_halves(b));
-        // Neither sum overflows: (2^32 − 1)² + 2^32 − 1 < 2^64.
-        let first = _mm512_add_epi64(
-            _mm512_mul_epu32(a1, b),
-            _mm512_srli_epi64::<32>(_mm512_mul_epu32(a, b)),
+        // The first sum cannot overflow: (2^32 − 1)² + 2^32 − 1 < 2^64. The second may.
+        let lowest = _mm512_maskz_shuffle_epi32::<0xF5>(0x5555, _mm512_mul_epu32(a, b));
+        let cross = _mm512_mul_epu32(a, b1);
+        let middle = _mm512_add_epi64(_mm512_add_epi64(_mm512_mul_epu32(a1, b), lowest), cross);
+        let top = add_if_below::<u64>(
+            _mm512_mul_epu32(a1, b1),
+            middle,
+            cross,
+            _mm512_set1_epi64(1 << 32),
         );
-        let second =
-            _mm512_add_epi64(_mm512_mul_epu32(a, b1), _mm512_maskz_mov_epi32(0x5555, first));
-        let carries =
-            _mm512_add_epi64(_mm512_srli_epi64::<32>(first), _mm512_srli_epi64::<32>(second));
-        _mm512_add_epi64(_mm512_mul_epu32(a1, b1), carries)
+        _mm512_add_epi64(top, _mm512_srli_epi64::<32>(middle))
     }
 }
 

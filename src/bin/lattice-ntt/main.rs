@@ -28,17 +28,10 @@ use failure::{Failure, Outcome, Verdict};
 #[command(version, about)]
 struct Cli {
     /// Run on portable, avx2, avx512 or neon code [default: the fastest here]
-    #[arg(long, global = true, value_name = "NAME", value_parser = parse_backend)]
+    #[arg(long, global = true, value_name = "NAME", value_parser = str::parse::<Backend>)]
     backend: Option<Backend>,
     #[command(subcommand)]
     command: Command,
-}
-
-fn parse_backend(name: &str) -> Result<Backend, &'static str> {
-    [Backend::Portable, Backend::Avx2, Backend::Avx512, Backend::Neon]
-        .into_iter()
-        .find(|backend| backend.to_string().eq_ignore_ascii_case(name))
-        .ok_or("the back ends are portable, avx2, avx512 and neon")
 }
 
 fn run(cli: Cli) -> Outcome {

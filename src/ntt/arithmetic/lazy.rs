@@ -14,7 +14,7 @@
 //! until the end. That saves one instruction in nine.
 
 use super::{Arithmetic, Bundle, Kind};
-use crate::backend::{Isa, Lanes};
+use crate::backend::{Bits, Isa};
 use crate::ntt::setup::Setup;
 use crate::reduce::Factor;
 use crate::reduce::lanes::{
@@ -24,7 +24,7 @@ use crate::reduce::lanes::{
 use crate::word::max_value;
 
 #[derive(Clone, Copy)]
-pub struct Lazy<V: Lanes> {
+pub struct Lazy<V: Bits> {
     isa: V::Isa,
     q: V,
     minus_q: V,
@@ -48,7 +48,7 @@ pub struct Lazy<V: Lanes> {
     product: bool,
 }
 
-impl<V: Lanes> Lazy<V> {
+impl<V: Bits> Lazy<V> {
     /// Whether the lanes have unspecified bits above the multiplier's.
     const LOOSE: bool = V::BITS == 52;
     /// Whether `half` is sure to be q: smaller 16-bit primes are signed.
@@ -113,7 +113,7 @@ impl<V: Lanes> Lazy<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn shoup_rough(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, shoup_mul_rough(x, Self::unrotated(w), self.minus_q))
+        step!(self.isa, shoup_mul_rough(V::splat(self.isa, 0), x, Self::unrotated(w), self.minus_q))
     }
 
     /// x·w, below `twiddled`.
@@ -121,11 +121,9 @@ impl<V: Lanes> Lazy<V> {
     fn twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Factor<V>>) -> Bundle<V> {
         let zero = V::splat(self.isa, 0);
         if const { Self::LOOSE } {
-            // The multiplier adds for free, so the reduction's subtraction goes in there.
-            let offset = if self.room == 1 { self.minus_q } else { zero };
-            each!(i < C => x[i] = self.shoup(offset, x[i], w[i]));
+            each!(i < C => x[i] = self.shoup(zero, x[i], w[i]));
             if self.room == 1 {
-                each!(i < C => x[i] = add_if_negative(x[i], self.q));
+                each!(i < C => x[i] = self.canonical(x[i]));
             }
             return x;
         }
@@ -164,7 +162,7 @@ impl<V: Lanes> Lazy<V> {
     }
 }
 
-impl<V: Lanes> Arithmetic for Lazy<V> {
+impl<V: Bits> Arithmetic for Lazy<V> {
     type V = V;
     type Word = V::Word;
     type Isa = V::Isa;

@@ -11,7 +11,7 @@ pub use strict::Strict;
 use super::setup::Setup;
 use super::shape::Kind;
 use crate::Word;
-use crate::backend::{Isa, Lanes};
+use crate::backend::{Bits, Isa, Lanes};
 use crate::reduce::Factor;
 
 /// `C` vectors that go through the same steps, where `C` is 1, 2 or 4. The rest are ignored.
@@ -30,7 +30,7 @@ pub fn bundle<T: Copy>(x: T) -> [T; 4] {
 /// A *canonical* value is in [0, q). A *small* one is in the range of [`reduce`](Self::reduce),
 /// which includes the canonical ones.
 pub trait Arithmetic: Copy {
-    type V: Lanes<Word = Self::Word, Isa = Self::Isa>;
+    type V: Bits<Word = Self::Word, Isa = Self::Isa>;
     type Word: Word;
     type Isa: Isa;
     const KIND: Kind;

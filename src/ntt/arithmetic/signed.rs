@@ -1,7 +1,7 @@
 //! Signed arithmetic for q < R/4. Small means in (−q, q).
 
 use super::{Arithmetic, Bundle, Kind};
-use crate::backend::{Isa, Lanes, ROUNDS};
+use crate::backend::{Bits, Isa, ROUNDS};
 use crate::ntt::setup::Setup;
 use crate::opaque::opaque;
 use crate::reduce::Factor;
@@ -10,7 +10,7 @@ use crate::reduce::lanes::{
 };
 
 #[derive(Clone, Copy)]
-pub struct Signed<V: Lanes> {
+pub struct Signed<V: Bits> {
     isa: V::Isa,
     q: V,
     q_inverse: V,
@@ -22,7 +22,7 @@ pub struct Signed<V: Lanes> {
     product: bool,
 }
 
-impl<V: Lanes> Signed<V> {
+impl<V: Bits> Signed<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce_if<const C: usize>(&self, x: Bundle<V>, needed: bool) -> Bundle<V> {
         if needed { self.reduce::<C>(x) } else { x }
@@ -61,7 +61,7 @@ impl<V: Lanes> Signed<V> {
     }
 }
 
-impl<V: Lanes> Arithmetic for Signed<V> {
+impl<V: Bits> Arithmetic for Signed<V> {
     type V = V;
     type Word = V::Word;
     type Isa = V::Isa;

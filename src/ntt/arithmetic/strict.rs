@@ -1,20 +1,20 @@
 //! Arithmetic for a q that may fill the word. Every value is canonical.
 
 use super::{Arithmetic, Bundle, Kind, bundle};
-use crate::backend::{Isa, Lanes};
+use crate::backend::{Bits, Isa};
 use crate::ntt::setup::Setup;
 use crate::reduce::Factor;
 use crate::reduce::lanes::{GOLDILOCKS, montgomery_mul, montgomery_mul_goldilocks, sub_mod};
 
 #[derive(Clone, Copy)]
-pub struct Strict<V: Lanes> {
+pub struct Strict<V: Bits> {
     isa: V::Isa,
     q: V,
     q_inverse: V,
     goldilocks: bool,
 }
 
-impl<V: Lanes> Strict<V> {
+impl<V: Bits> Strict<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn montgomery(&self, x: V, w: Factor<V>) -> V {
         step!(self.isa, montgomery_mul(x, w, self.q))
@@ -31,7 +31,7 @@ impl<V: Lanes> Strict<V> {
     }
 }
 
-impl<V: Lanes> Arithmetic for Strict<V> {
+impl<V: Bits> Arithmetic for Strict<V> {
     type V = V;
     type Word = V::Word;
     type Isa = V::Isa;

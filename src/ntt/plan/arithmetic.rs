@@ -4,10 +4,12 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use super::Plan;
-use crate::ntt::{Shape, permute};
+use super::update::Update;
+use crate::ntt::{Shape, execute, permute};
 use crate::reduce::Factor;
 use crate::reduce::pointwise::{self, Change};
 use crate::reduce::range::check_below;
+use crate::reduce::sweep::{Variable, sweep};
 use crate::wipe::wipe;
 use crate::{Error, Word};
 
@@ -23,16 +25,24 @@ pub struct PreparedTransform<W: Word, S: AsRef<[W]> + AsMut<[W]>> {
 impl<W: Word> Plan<W> {
     /// Adds `y` to `x`, in either domain.
     pub fn add(&self, x: &mut [W], y: &[W]) -> Result<(), Error> {
-        self.check(&[x, y])?;
-        pointwise::apply(Change::Add(y), x, self.setup.shape.q);
-        Ok(())
+        self.add_or_sub(x, y, false)
     }
 
     /// Subtracts `y` from `x`, in either domain.
     pub fn sub(&self, x: &mut [W], y: &[W]) -> Result<(), Error> {
-        self.check(&[x, y])?;
-        pointwise::apply(Change::Sub(y), x, self.setup.shape.q);
-        Ok(())
+        self.add_or_sub(x, y, true)
+    }
+
+    fn add_or_sub(&self, x: &mut [W], y: &[W], subtracts: bool) -> Result<(), Error> {
+        self.check_lengths(&[x, y])?;
+        let extent = Variable { q: self.setup.shape.q, most_lanes: self.n() / 2 };
+        // The second round undoes a first that has failed.
+        for subtracts in [subtracts, !subtracts] {
+            if sweep(extent, Update { data: x, factors: [y], subtracts }) {
+                return Ok(());
+            }
+        }
+        self.check(&[x, y])
     }
 
     /// Multiplies `x`, in either domain, by `factor`, which is any word and may be secret.
@@ -66,9 +76,17 @@ impl<W: Word> Plan<W> {
 
     /// Adds the product of the transforms `x` and `y` to the transform `sum`.
     pub fn multiply_accumulate(&self, sum: &mut [W], x: &[W], y: &[W]) -> Result<(), Error> {
-        self.check(&[sum, x, y])?;
-        self.source().dot_each(sum, [[x, y]].into_iter(), true, false);
-        Ok(())
+        if self.setup.shape.block() > 1 {
+            return self.accumulate_products(sum, &[x], &[y]);
+        }
+        self.check_lengths(&[sum, x, y])?;
+        // The second round undoes a first that has failed.
+        for subtracts in [false, true] {
+            if execute(&self.source(), Update { data: sum, factors: [x, y], subtracts }) {
+                return Ok(());
+            }
+        }
+        self.check(&[sum, x, y])
     }
 
     /// Adds Σ `xs[i]`·`ys[i]` to `sum`, all of them transforms.
@@ -97,7 +115,7 @@ impl<W: Word> Plan<W> {
     }
 
     /// Takes ownership of a transform that many products will use. Those then skip its check, and
-    /// one of their two reductions. After an error the storage is dropped as it is; pass a `&mut`
+    /// their reduction is cheaper. After an error the storage is dropped as it is; pass a `&mut`
     /// slice to keep it.
     ///
     /// ```
@@ -162,10 +180,15 @@ impl<W: Word> Plan<W> {
     /// Rejects `slices` unless each is n values below q.
     #[inline]
     pub(super) fn check(&self, slices: &[&[W]]) -> Result<(), Error> {
-        for words in slices {
-            Error::check_length("the polynomial", self.n(), words.len())?;
-        }
+        self.check_lengths(slices)?;
         check_below(slices, self.setup.shape.q)
+    }
+
+    #[inline]
+    pub(super) fn check_lengths(&self, slices: &[&[W]]) -> Result<(), Error> {
+        slices
+            .iter()
+            .try_for_each(|words| Error::check_length("the polynomial", self.n(), words.len()))
     }
 
     /// Rejects a factor that was prepared for another `shape`.

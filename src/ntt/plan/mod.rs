@@ -1,12 +1,16 @@
 //! Transforms for a ring that is known only at run time.
 
 mod arithmetic;
+mod update;
 
 use core::fmt;
 
 pub use arithmetic::PreparedTransform;
 
 use super::{Lines, RunTime, Setup, Shape, Table, permute};
+use crate::reduce::pointwise::FromFourQ;
+use crate::reduce::range::check_below;
+use crate::reduce::sweep::{Variable, sweep};
 use crate::{Error, Word};
 
 /// The transform of one ring, Z_q\[x\]/(x^n + 1) or Z_q\[x\]/(x^n − 1), chosen at run time.
@@ -111,6 +115,29 @@ impl<W: Word> Plan<W> {
         Ok(())
     }
 
+    /// [`forward`](Self::forward) for values in [0, 4q), as lazy arithmetic leaves them. If 4q
+    /// exceeds the word, that is any word. The result is in [0, q).
+    ///
+    /// ```
+    /// let plan = lattice_ntt::Plan::<u32>::negacyclic(17, 2)?;
+    /// let (mut lazy, mut reduced) = ([17, 67], [0, 16]);
+    /// plan.forward_unreduced(&mut lazy)?;
+    /// plan.forward(&mut reduced)?;
+    /// assert_eq!(lazy, reduced);
+    /// assert!(plan.forward_unreduced(&mut [0, 68]).is_err());
+    /// # Ok::<(), lattice_ntt::Error>(())
+    /// ```
+    pub fn forward_unreduced(&self, x: &mut [W]) -> Result<(), Error> {
+        self.check_lengths(&[x])?;
+        let q = self.setup.shape.q;
+        if q >> (W::BITS - 2) == 0 {
+            check_below(&[x], 4 * q)?;
+        }
+        sweep(Variable { q, most_lanes: self.n() }, FromFourQ(x));
+        self.source().forward(x);
+        Ok(())
+    }
+
     /// Undoes [`forward`](Self::forward) exactly.
     pub fn inverse(&self, x: &mut [W]) -> Result<(), Error> {
         self.check(&[x])?;
@@ -144,6 +171,15 @@ impl<W: Word> Plan<W> {
         Ok(())
     }
 }
+
+/// Plans are equal if they have the same ring and the same root, and so give the same results.
+impl<W: Word> PartialEq for Plan<W> {
+    fn eq(&self, other: &Self) -> bool {
+        self.setup.shape == other.setup.shape
+    }
+}
+
+impl<W: Word> Eq for Plan<W> {}
 
 impl<W: Word> fmt::Debug for Plan<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

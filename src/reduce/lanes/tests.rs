@@ -124,7 +124,7 @@ fn unsigned<V: Lanes>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
             &canonical,
         );
         if V::ROUGH && 4 * q < radix {
-            let rough = run(&|x| shoup_mul_rough(x, twiddle, splat(-q)));
+            let rough = run(&|x| shoup_mul_rough(splat(0), x, twiddle, splat(-q)));
             judge.check("rough Shoup", &rough, w, false, &|_, r| r < 4 * q);
         }
     }

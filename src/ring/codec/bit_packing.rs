@@ -6,11 +6,12 @@ use core::slice;
 use crate::backend::{Bits, FieldReader, FieldWriter, in_place, window};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
+use crate::reduce::range::check_around;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::element::Private;
 use crate::ring::extent::starts;
 use crate::ring::fixed::Fixed;
-use crate::ring::range::{check_around, check_below, check_power};
+use crate::ring::range::{check_below, check_power};
 use crate::ring::{Element, Ring};
 use crate::word::max_value;
 use crate::{Error, Word, declassify};
@@ -158,7 +159,7 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
     #[inline]
     fn check(self, words: &R::Array) -> Result<(), Error> {
         if SIGNED {
-            check_around::<R>(words, self.offset, 1 << self.d)
+            check_around(Fixed::<R>::new(), words, self.offset, 1 << self.d)
         } else if self.field == Field::Compressed || self.d > R::Q.ilog2() {
             Ok(())
         } else {

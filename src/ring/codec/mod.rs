@@ -4,5 +4,3 @@ mod bit_packing;
 mod bytes;
 mod signed_slices;
 pub(super) mod wide_integers;
-
-pub use signed_slices::Signed;

@@ -5,6 +5,7 @@ use core::ops::Mul;
 use super::Prepared;
 use crate::backend::in_place;
 use crate::lift::{self, Rows};
+use crate::ring::operators::owned_factors;
 use crate::ring::{Poly, Ring, Vector};
 
 /// The product of two elements that are not prepared.
@@ -72,3 +73,6 @@ impl<R: Ring, const A: u64, const B: u64, const ROWS: usize, const COLUMNS: usiz
         self.map(|row| Prepared::dot(row, vector))
     }
 }
+
+owned_factors!([R: Ring, const A: u64, const B: u64] Prepared<R, A>, Prepared<R, B> => Poly<R>);
+owned_factors!([R: Ring, const A: u64, const B: u64, const ROWS: usize, const COLUMNS: usize] Vector<Vector<Prepared<R, A>, COLUMNS>, ROWS>, Vector<Prepared<R, B>, COLUMNS> => Vector<Poly<R>, ROWS>);
