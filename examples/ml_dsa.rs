@@ -105,14 +105,9 @@ pub fn sign(
     expand_mask(&mut Batch::new(), &*rho_second, 0, &mut mask);
     let mut w1_bytes = Zeroizing::new([0; W1_LEN]);
     for next_kappa in (L as u16..u16::MAX - L as u16).step_by(L) {
-        // `?` would move these large values twice. Borrowed, they stay where they were made.
-        let Ok(y) = &Polys::<L>::decode_signed(Z_BITS, GAMMA1, mask.as_flattened()) else {
-            unreachable!("the mask has the length of z") // 11
-        };
-        let mut w = (&a_hat * &y.ntt()).intt(); // 12
-        let Ok((w1, w0)) = &mut w.decompose(2 * GAMMA2) else {
-            unreachable!("2γ2 divides q − 1") // 13
-        };
+        let y = Polys::<L>::decode_signed(Z_BITS, GAMMA1, mask.as_flattened())?; // 11
+        let mut w = (&a_hat * y.ntt()).intt(); // 12
+        let (w1, mut w0) = w.decompose(2 * GAMMA2)?; // 13
         w1.encode(W1_BITS, &mut *w1_bytes)?;
 
         // The hash occupies one Keccak lane, so the others expand the next mask almost for free.
@@ -134,8 +129,7 @@ pub fn sign(
         if !r0_is_short {
             continue;
         }
-        let mut z = (&c_hat * &s1_hat).intt(); // 18
-        z += y; // 20
+        let z = y + (&c_hat * &s1_hat).intt(); // 18, 20
         if !passes(z.infinity_norm_below(GAMMA1 - BETA)) {
             continue;
         }
@@ -177,10 +171,9 @@ pub fn verify(
     Batch::beside_fill_shake256(&[pk], &mut tr, |batch| a_hat.fill_uniform(batch, rho)); // 5, 6
     let mu = message_representative(&tr, context, message)?; // 7
     let c_hat = Poly::sample_in_ball(TAU, c_tilde)?.scale(1 << D).ntt(); // 8, with the 2^d of 9
-    let mut w_approx = &a_hat * &z.ntt(); // 9
-    w_approx -= &(&c_hat * &t1.ntt());
+    let w_approx = (&a_hat * z.ntt() - c_hat * t1.ntt()).intt(); // 9
     let mut w1_bytes = [0; W1_LEN];
-    w_approx.intt().use_hint(&hint, 2 * GAMMA2)?.encode(W1_BITS, &mut w1_bytes)?; // 10
+    w_approx.use_hint(&hint, 2 * GAMMA2)?.encode(W1_BITS, &mut w1_bytes)?; // 10
     if h::<C_TILDE_LEN>(&[&mu, &w1_bytes]) != c_tilde {
         return Err("the commitment's hash differs".into()); // 12, 13
     }

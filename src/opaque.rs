@@ -23,6 +23,15 @@ mod by_target {
         value
     }
 
+    /// Initialises `place` to unspecified bytes, at no cost: the optimiser must assume that the
+    /// assembly has written those that are there.
+    #[cfg(not(debug_assertions))]
+    #[inline(always)]
+    pub fn initialise<T>(place: &mut core::mem::MaybeUninit<T>) {
+        // SAFETY: the assembly is only a comment.
+        unsafe { asm!("/* {0} */", in(reg) place.as_mut_ptr(), options(nostack, preserves_flags)) };
+    }
+
     /// Makes the optimiser finish `value` here. No load or store moves across this point either.
     #[inline(always)]
     pub fn settle(value: usize) {
@@ -42,13 +51,19 @@ mod by_target {
 mod by_target {
     pub use core::hint::black_box as opaque;
 
+    #[cfg(not(debug_assertions))]
+    #[inline(always)]
+    pub fn initialise<T>(place: &mut core::mem::MaybeUninit<T>) {
+        *place = core::mem::MaybeUninit::zeroed();
+    }
+
     #[inline(always)]
     pub fn settle(value: usize) {
         opaque(value);
     }
 }
 
-pub use by_target::{opaque, settle};
+pub use by_target::*;
 
 /// Makes the optimiser store `value`, and load it again.
 #[cfg(target_feature = "sse2")]

@@ -289,6 +289,16 @@ fn secrets_stay_out_of_debug() {
     );
 }
 
+#[test]
+fn a_ciphertext_converts_from_bytes_and_decapsulates_by_reference() {
+    let dk = DecapsulationKey::<MlKem512>::from_seed(&[1; 64]);
+    let (ciphertext, sent) = dk.encapsulation_key().encapsulate(&mut rng(1));
+    let received = lattice_ntt::kem::Ciphertext::<MlKem512>::try_from(&ciphertext[..]).unwrap();
+    assert_eq!((&received, dk.decapsulate(&received)), (&ciphertext, Ok(sent)));
+    let short = lattice_ntt::kem::Ciphertext::<MlKem512>::try_from(&ciphertext[1..]);
+    assert_eq!(short.unwrap_err().to_string(), "the ciphertext has length 767; it must be 768");
+}
+
 // The KEM's source, compiled as part of this other crate, where only the public API is accessible.
 #[allow(dead_code, unused_imports)]
 #[path = "../src/kem/mod.rs"]

@@ -13,6 +13,14 @@ use crate::word::{Sealed, max_value};
 
 /// Packing and selection on a vector. `d` is public, and from 1 to the word's width.
 pub trait Bits: Lanes {
+    /// The lanes, followed by zeros.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn to_array(self) -> [Self::Word; MAX_LANES] {
+        let mut words = [Self::Word::default(); MAX_LANES];
+        self.store(&mut words);
+        words
+    }
+
     /// 0, 1, 2 and so on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn counting(isa: Self::Isa) -> Self {
@@ -118,7 +126,7 @@ fn window(bytes: &[u8], at: usize) -> u64 {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn pack<V: Lanes>(v: V, bytes: &mut [u8], first: usize, d: u32) {
+pub(super) fn pack<V: Bits>(v: V, bytes: &mut [u8], first: usize, d: u32) {
     let bit = first * d as usize;
     let (mut at, mut held) = (bit >> 3, bit as u32 & 7);
     let mut pending: u128 = u128::from(bytes[at] & !(0xFF << held));

@@ -62,14 +62,6 @@ pub trait Lanes: Copy {
     /// Overwrites the first `LANES` words, at any alignment.
     fn store(self, words: &mut [Self::Word]);
 
-    /// The lanes, followed by zeros.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn to_array(self) -> [Self::Word; MAX_LANES] {
-        let mut words = [Self::Word::default(); MAX_LANES];
-        self.store(&mut words);
-        words
-    }
-
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;

@@ -44,7 +44,7 @@ pub use dispatch::{Kernel, dispatch};
 pub use fields::{FieldReader, FieldWriter};
 pub use isa::Isa;
 pub use lanes::{Lanes, MAX_LANES, ROUNDS, WIDEST_SIGNED};
-pub use place::{array_in_place, in_place};
+pub use place::{Plain, array_in_place, in_place, overwritten};
 pub use portable::Scalar;
 pub use select::Backend;
 pub use window::{window, window_mut};

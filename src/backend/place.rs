@@ -2,6 +2,8 @@
 
 use core::mem::{self, MaybeUninit};
 
+use crate::Word;
+
 /// Returns `empty()` after `fill` has worked on it.
 ///
 /// A local that has been borrowed is copied when it is returned, which takes time and stack, and
@@ -26,6 +28,47 @@ pub fn in_place<T>(empty: impl FnOnce() -> T, fill: impl FnOnce(&mut T)) -> T {
     let mut value = empty();
     fill(&mut value);
     value
+}
+
+/// A type of which any initialised bytes are a valid value.
+///
+/// # Safety
+///
+/// That must be so.
+pub unsafe trait Plain {}
+
+// SAFETY: the words are integers.
+unsafe impl<W: Word, const N: usize> Plain for [W; N] {}
+// SAFETY: it has nothing but its fields and padding.
+unsafe impl<T: Plain> Plain for (T, T) {}
+
+/// As [`in_place`], for a `fill` that overwrites the whole value without reading it. The value is
+/// not zeroed first.
+#[cfg(not(debug_assertions))]
+#[inline(never)]
+pub fn overwritten<T: Plain>(fill: impl FnOnce(&mut T)) -> T {
+    #[inline(never)]
+    fn make<T: Plain>(place: &mut MaybeUninit<T>, fill: impl FnOnce(&mut T)) {
+        crate::opaque::initialise(place);
+        // SAFETY: its bytes are initialised, which is all that a `Plain` type needs.
+        fill(unsafe { place.assume_init_mut() });
+    }
+    let mut place = MaybeUninit::uninit();
+    make(&mut place, fill);
+    // SAFETY: as in `make`.
+    unsafe { place.assume_init() }
+}
+
+/// A debug build starts from all ones, so that the tests see a word that `fill` has missed.
+#[cfg(debug_assertions)]
+pub fn overwritten<T: Plain>(fill: impl FnOnce(&mut T)) -> T {
+    let mut place = MaybeUninit::<T>::uninit();
+    // SAFETY: the bytes are written first, and any will do for a `Plain` type.
+    unsafe {
+        place.as_mut_ptr().write_bytes(u8::MAX, 1);
+        fill(place.assume_init_mut());
+        place.assume_init()
+    }
 }
 
 /// As `core::array::from_fn`, which moves each entry several times on its way.

@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use super::portable::Portable;
 use super::simulated::Simulated;
-use super::{Backend, Bits, Isa, Lanes};
+use super::{Backend, Bits, Isa};
 use crate::Word;
 use crate::word::{Sealed, max_value};
 
@@ -66,7 +66,7 @@ pub fn edges(bits: u32) -> Vec<u64> {
     near.map(|x| x & max_value(bits)).chain(values(bits, 9)).collect()
 }
 
-pub fn vector<V: Lanes>(isa: V::Isa, values: &[u64]) -> V {
+pub fn vector<V: Bits>(isa: V::Isa, values: &[u64]) -> V {
     V::load(isa, &values.iter().map(|&value| V::Word::truncate(value)).collect::<Vec<_>>())
 }
 
@@ -75,7 +75,7 @@ pub fn widen<W: Word>(words: &[W]) -> Vec<u64> {
 }
 
 /// `operation` of each row of `inputs`, which take the lanes in turn.
-pub fn apply<V: Lanes, const N: usize>(
+pub fn apply<V: Bits, const N: usize>(
     isa: V::Isa,
     inputs: &[[u64; N]],
     operation: &dyn Fn([V; N]) -> V,

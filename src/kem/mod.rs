@@ -16,7 +16,7 @@
 //! let ek = EncapsulationKey::<MlKem768>::from_bytes(dk.encapsulation_key().as_bytes())?;
 //! let (ciphertext, sent) = ek.try_encapsulate(&mut rng)?;
 //!
-//! let received = dk.decapsulate(ciphertext.as_bytes())?;
+//! let received = dk.decapsulate(&ciphertext)?;
 //! assert_eq!(sent, received);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

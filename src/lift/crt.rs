@@ -12,10 +12,10 @@ use core::marker::PhantomData;
 use super::primes::{MAX_PRIMES, Primes};
 use super::residues::part;
 use crate::Word;
-use crate::backend::{Bits, window_mut};
+use crate::backend::{Bits, window, window_mut};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
-use crate::reduce::sweep::{Sweep, Variable, overlapping, sweep};
+use crate::reduce::sweep::{Sweep, Variable, sweep};
 use crate::zetas::{inverse_mod, mul_mod};
 
 /// The constants of that formula, for sums in lanes that hold both the primes and the modulus.
@@ -130,35 +130,49 @@ impl<U: Word, W: Word, T: Copy, F: Fn(u64) -> T> Sweep<U> for Combining<'_, U, W
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = U>>(self, q: Modulus<V>) {
         let Self { crt, rows, stride, output, finish, .. } = self;
-        for at in overlapping::<V>(output.len()) {
-            let words = combine_vector(crt, q, &rows[at..], stride).to_array();
-            for (target, &word) in window_mut(output, at, V::LANES).iter_mut().zip(&words) {
-                *target = finish(word.into());
-            }
+        // Four vectors share each load of the constants. At the end they may overlap.
+        for first in (0..output.len().div_ceil(4 * V::LANES)).map(|i| 4 * i * V::LANES) {
+            let mut starts = [0; 4];
+            each!(j < 4 => starts[j] = (first + j * V::LANES).min(output.len() - V::LANES));
+            let vectors = combine_vectors(crt, q, rows, stride, starts);
+            each!(j < 4 => {
+                let targets = window_mut(output, starts[j], V::LANES).iter_mut();
+                for (target, &word) in targets.zip(&vectors[j].to_array()) {
+                    *target = finish(word.into());
+                }
+            });
         }
     }
 }
 
-/// The formula, for the first `LANES` residues of each row.
+/// The formula, for the `LANES` residues at each of `starts` in each row.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn combine_vector<W: Word, V: Bits>(crt: &Crt, q: Modulus<V>, rows: &[W], stride: usize) -> V {
-    let add_term = inlined!(|sum: V, y: V, w: Factor| if is_mask(crt.max) {
-        sum.add_low_product(y, q.splat(w.value))
+fn combine_vectors<W: Word, V: Bits>(
+    crt: &Crt,
+    q: Modulus<V>,
+    rows: &[W],
+    stride: usize,
+    starts: [usize; 4],
+) -> [V; 4] {
+    let add_terms = inlined!(|sums: &mut [V; 4], y: [V; 4], w: Factor| if is_mask(crt.max) {
+        each!(j < 4 => sums[j] = sums[j].add_low_product(y[j], q.splat(w.value)).and(q.splat(crt.max)));
     } else {
-        q.add(sum, q.shoup_mul(y, w))
+        each!(j < 4 => sums[j] = q.add(sums[j], q.shoup_mul(y[j], w)));
     });
-    let (mut sum, mut k) = (q.splat(0), q.splat(1 << (point(V::BITS) - 1)));
+    let (mut sums, mut k) = ([q.splat(0); 4], [q.splat(1 << (point(V::BITS) - 1)); 4]);
     let terms = crt.weights[..crt.count].iter().zip(&crt.reciprocals);
     for (i, (&weight, &reciprocal)) in terms.enumerate() {
-        let y: V = part(q.isa, &rows[i * stride..], 0);
-        sum = add_term(sum, y, weight);
-        k = if const { V::BITS == 64 } {
+        let mut y = sums;
+        each!(j < 4 => y[j] = part(q.isa, window(rows, i * stride + starts[j], V::LANES), 0));
+        add_terms(&mut sums, y, weight);
+        each!(j < 4 => k[j] = if const { V::BITS == 64 } {
             let low = q.splat(u32::MAX.into());
-            k.add_low_product(y.shift_right(crt.dropped).and(low), q.splat(reciprocal).and(low))
+            k[j].add_low_product(y[j].shift_right(crt.dropped).and(low), q.splat(reciprocal).and(low))
         } else {
-            k.add(y.mul_high(q.splat(reciprocal)))
-        };
+            k[j].add(y[j].mul_high(q.splat(reciprocal)))
+        });
     }
-    let sum = add_term(sum, k.shift_right(point(V::BITS)), crt.minus_product);
-    if is_mask(crt.max) { sum.and(q.splat(crt.max)) } else { sum }
+    each!(j < 4 => k[j] = k[j].shift_right(point(V::BITS)));
+    add_terms(&mut sums, k, crt.minus_product);
+    sums
 }

@@ -35,16 +35,13 @@ impl Description {
     }
 
     /// The ring's own transform, if it has one.
-    pub const fn own_setups(self) -> &'static [Setup] {
-        match self {
-            Self::Direct(setup) => core::slice::from_ref(setup),
-            Self::Lifted(_) => &[],
-        }
+    pub const fn own_setup(self) -> Option<&'static Setup> {
+        if let Self::Direct(setup) = self { Some(setup) } else { None }
     }
 
-    /// The number of words in that transform's table.
-    pub const fn table_len(self) -> usize {
-        if let Self::Direct(setup) = self { setup.table_len() } else { 0 }
+    /// The transform of CRT prime `i`, if there is such a prime.
+    pub const fn crt_setup(self, i: usize) -> Option<&'static Setup> {
+        if i < self.crt_setups().len() { Some(&self.crt_setups()[i]) } else { None }
     }
 
     /// The transforms of its CRT primes, if it has any.
@@ -69,18 +66,14 @@ impl Description {
     pub(crate) const fn setup(self) -> &'static Setup {
         match self {
             Self::Direct(setup) => setup,
-            Self::Lifted(_) => panic!(
-                "a lifted ring has no transform of its own; multiply with `*`, or `prepare` the factors"
-            ),
+            Self::Lifted(_) => panic!("a lifted ring has no transform, and no root"),
         }
     }
 
     /// The ring's CRT primes. A panic here is a compile error.
     pub(crate) const fn lifting(self) -> &'static Lifting {
         match self {
-            Self::Direct(_) => {
-                panic!("only a lifted ring prepares its factors; this one has `ntt`")
-            }
+            Self::Direct(_) => panic!("only a lifted ring has CRT primes"),
             Self::Lifted(lifting) => lifting,
         }
     }

@@ -91,12 +91,11 @@ impl Lifting {
     #[inline]
     pub(crate) fn transform<'a, W: Word>(
         &'a self,
-        tables: &'a [W],
+        tables: &[&'a [W]],
         i: usize,
         count: usize,
     ) -> RunTime<'a, W> {
-        let table = &tables[i * self.setups[0].table_len()..];
-        RunTime { setup: &self.setups[i], scaling: &self.scalings[count - 1][i], table }
+        RunTime { setup: &self.setups[i], scaling: &self.scalings[count - 1][i], table: tables[i] }
     }
 
     #[inline]

@@ -20,7 +20,7 @@ pub trait CrtTables {
     #[doc(hidden)]
     const DESCRIPTION: Description;
     #[doc(hidden)]
-    const CRT_TABLES: &'static [Self::CrtWord];
+    const CRT_TABLES: &'static [&'static [Self::CrtWord]];
     #[doc(hidden)]
     const LIFTED: bool = matches!(Self::DESCRIPTION, Description::Lifted(_));
 }
@@ -33,11 +33,8 @@ impl<R: CrtTables> Rows<R> {
     /// Naming this stops the build unless the ring is lifted.
     pub const LIFTING: &'static Lifting = R::DESCRIPTION.lifting();
     const N: usize = R::DESCRIPTION.row_len();
-
-    #[inline]
-    pub fn zero() -> Self {
-        Self(R::ZERO_ROWS)
-    }
+    /// A constant, since an unoptimised build would copy a function's result.
+    pub const ZERO: Self = Self(R::ZERO_ROWS);
 
     #[inline]
     pub fn row(&self, i: usize) -> &[R::CrtWord] {
@@ -74,7 +71,8 @@ pub(crate) fn multiply<R: CrtTables, W: Word>(x: Option<&[W]>, y: &[W], output: 
     struct Row<R: CrtTables>(R::Row);
 
     let count = const { Rows::<R>::LIFTING.needed([u64::MAX; 2], 1) };
-    let (mut rows, mut factor) = (Rows::<R>::zero(), Row::<R>(R::ZERO_ROW));
+    let mut rows = Rows::<R>::ZERO;
+    let mut factor = const { Row::<R>(R::ZERO_ROW) };
     for i in 0..count {
         Rows::<R>::LIFTING.lift(i).apply(x.unwrap_or(output), rows.row_mut(i));
         Rows::<R>::LIFTING.lift(i).apply(y, factor.0.as_mut());

@@ -3,7 +3,7 @@
 use super::arithmetic::{Arithmetic, Bundle};
 use super::engine::{Engine, Source};
 use super::tile::Direction;
-use crate::backend::Lanes;
+use crate::backend::{Bits, Lanes};
 use crate::word::{Sealed, max_value};
 
 impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {

@@ -65,16 +65,13 @@ macro_rules! fill {
 macro_rules! tables {
     ($($word:ty),*) => {$(
         impl Table<$word> {
-            /// The tables of `setups`, end to end. `LEN` is the sum of their [`Setup::table_len`].
-            pub const fn of<const LEN: usize>(setups: &[Setup]) -> Aligned<[$word; LEN]> {
-                let mut tables = [0; LEN];
-                let (mut rest, mut i): (&mut [$word], usize) = (&mut tables, 0);
-                while i < setups.len() {
-                    fill!(rest, &setups[i], x => x as $word);
-                    rest = rest.split_at_mut(setups[i].table_len()).1;
-                    i += 1;
+            /// The table of `setup`, if there is one. `LEN` is its [`Setup::table_len`].
+            pub const fn of<const LEN: usize>(setup: Option<&Setup>) -> Aligned<[$word; LEN]> {
+                let mut table = [0; LEN];
+                if let Some(setup) = setup {
+                    fill!(table, setup, x => x as $word);
                 }
-                Aligned(tables)
+                Aligned(table)
             }
         }
     )*};

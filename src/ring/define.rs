@@ -3,6 +3,7 @@
 use core::fmt::Debug;
 
 use super::fixed::Fixed;
+use super::kind::direct;
 use crate::lift::{self, Description};
 use crate::ntt::{Dot, Forward, InPlace, Inverse, Product, Shape, execute};
 use crate::reduce::range::check_below;
@@ -67,6 +68,13 @@ macro_rules! ring {
         $crate::ring!(@define $(#[$attribute])* $visibility $name,
             Lifted(Lifting = $crate::__expansion::lifting($q, $n)));
     };
+    // Each table is a constant of its own, since the compiler warns of one that takes long.
+    (@tables $description:ident, $word:ty, $($i:literal)*) => {
+        [$($crate::ring!(@table $word, $description.crt_setup($i))),*]
+    };
+    (@table $word:ty, $setup:expr) => {
+        const { &$crate::__expansion::Table::<$word>::of::<{ $crate::__expansion::table_len($setup) }>($setup).0 }
+    };
     (@define $(#[$attribute:meta])* $visibility:vis $name:ident, $variant:ident($type:ident = $constants:expr)) => {
         $(#[$attribute])*
         #[allow(missing_docs)]
@@ -84,8 +92,7 @@ macro_rules! ring {
                 type Entry = <$crate::__expansion::Width<{ LATTICE_NTT.bits() }> as $crate::__expansion::Pick>::Word;
                 type Array = [Self::Entry; LATTICE_NTT.n()];
                 const ZERO: Self::Array = [0; LATTICE_NTT.n()];
-                const TABLE: &'static [Self::Entry] =
-                    &$crate::__expansion::Table::<Self::Entry>::of::<{ LATTICE_NTT.table_len() }>(LATTICE_NTT.own_setups()).0;
+                const TABLE: &'static [Self::Entry] = $crate::ring!(@table Self::Entry, LATTICE_NTT.own_setup());
             }
 
             impl $crate::__expansion::CrtTables for $name {
@@ -95,8 +102,8 @@ macro_rules! ring {
                 const ZERO_ROW: Self::Row = [0; LATTICE_NTT.row_len()];
                 const ZERO_ROWS: Self::Rows = [0; LATTICE_NTT_ROWS];
                 const DESCRIPTION: $crate::__expansion::Description = LATTICE_NTT;
-                const CRT_TABLES: &'static [Self::CrtWord] =
-                    &$crate::__expansion::Table::<Self::CrtWord>::of::<{ 4 * LATTICE_NTT_ROWS }>(LATTICE_NTT.crt_setups()).0;
+                const CRT_TABLES: &'static [&'static [Self::CrtWord]] =
+                    &$crate::ring!(@tables LATTICE_NTT, Self::CrtWord, 0 1 2 3 4 5);
             }
 
             impl $crate::Ring for $name {
@@ -142,14 +149,18 @@ pub trait Ring:
     /// Transforms `x` in place. Block i is the residue at ζ^(2·bitrev(i) + 1).
     fn forward(x: &mut [Self::Word]) -> Result<(), Error> {
         check::<Self>(&[x])?;
-        execute(Fixed::<Self>::new(), Forward { input: None, data: x, export: true });
+        (const { direct::<Self, _, _>() })(|| {
+            execute(Fixed::<Self>::new(), Forward { input: None, data: x, export: true })
+        });
         Ok(())
     }
 
     /// Undoes [`forward`](Self::forward) exactly.
     fn inverse(x: &mut [Self::Word]) -> Result<(), Error> {
         check::<Self>(&[x])?;
-        execute(Fixed::<Self>::new(), Inverse { input: None, factor: None, data: x });
+        (const { direct::<Self, _, _>() })(|| {
+            execute(Fixed::<Self>::new(), Inverse { input: None, factor: None, data: x })
+        });
         Ok(())
     }
 
@@ -198,6 +209,7 @@ fn large_blocks_in_place<R: Ring>(x: &mut [R::Word], y: &mut [R::Word]) {
 #[allow(missing_docs)]
 pub mod expansion {
     use super::{Error, Shape, Word};
+    use crate::backend::Plain;
     pub use crate::lift::{CrtTables, Description, Lifting};
     pub use crate::ntt::{Setup, Table};
     use crate::word::narrowest;
@@ -209,7 +221,7 @@ pub mod expansion {
         #[doc(hidden)]
         type Entry: Word;
         #[doc(hidden)]
-        type Array: AsRef<[Self::Entry]> + AsMut<[Self::Entry]> + Copy + Send + Sync + Unpin;
+        type Array: AsRef<[Self::Entry]> + AsMut<[Self::Entry]> + Plain + Copy + Send + Sync + Unpin;
         #[doc(hidden)]
         const ZERO: Self::Array;
         #[doc(hidden)]
@@ -257,6 +269,10 @@ pub mod expansion {
             Err(_) if q == 2 => panic!("ring!: q must be an odd prime, unless you add `, lifted`"),
             Err(_) => panic!("ring!: n must be a power of two, at least 2"),
         }
+    }
+
+    pub const fn table_len(setup: Option<&Setup>) -> usize {
+        if let Some(setup) = setup { setup.table_len() } else { 0 }
     }
 
     /// Checks a lifted ring, and picks its CRT primes.

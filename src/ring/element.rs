@@ -10,7 +10,7 @@ use super::codec::wide_integers::fill_signed;
 use super::expansion::Tables;
 use super::range::check_below;
 use crate::Error;
-use crate::backend::in_place;
+use crate::backend::{Plain, in_place};
 use crate::wipe::wipe;
 
 /// An element of the ring `R`, as coefficients in [0, q), lowest degree first.
@@ -57,7 +57,7 @@ pub struct NttPoly<R: Ring>(pub(super) R::Array);
 /// [`Poly`] or [`NttPoly`]: an entry of a [`Vector`](crate::Vector). The trait is sealed.
 pub trait Element: Storage + Clone {}
 
-pub trait Storage {
+pub trait Storage: Plain {
     type Ring: Ring;
     const ZERO: Self;
     fn array(&self) -> &<Self::Ring as Tables>::Array;

@@ -4,6 +4,7 @@ use subtle::{Choice, CtOption};
 
 use super::extent::starts;
 use super::fixed::Fixed;
+use super::kind::invertible;
 use super::{NttPoly, Poly, Ring};
 use crate::backend::Bits;
 use crate::reduce::modulus::{Modulus, select};
@@ -91,19 +92,25 @@ impl<R: Ring> Poly<R> {
     /// assert_eq!(x.invert().into_option(), Some(x.mul_x_pow(-2)));
     /// assert!(bool::from(Poly::<Falcon512>::zero().invert().is_none()));
     /// ```
+    #[inline(never)]
     #[must_use]
     pub fn invert(&self) -> CtOption<Self> {
-        let (inverse, exists) = self.ntt().inverse();
-        CtOption::new(inverse.intt(), exists)
+        (const { invertible::<R, _, _>() })(|| {
+            let (inverse, exists) = self.ntt().inverse();
+            CtOption::new(inverse.intt(), exists)
+        })
     }
 }
 
 impl<R: Ring> NttPoly<R> {
     /// The multiplicative inverse, if there is one. It takes constant time in both cases.
+    #[inline(never)]
     #[must_use]
     pub fn invert(&self) -> CtOption<Self> {
-        let (inverse, exists) = self.inverse();
-        CtOption::new(inverse, exists)
+        (const { invertible::<R, _, _>() })(|| {
+            let (inverse, exists) = self.inverse();
+            CtOption::new(inverse, exists)
+        })
     }
 
     fn inverse(&self) -> (Self, Choice) {

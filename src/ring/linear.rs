@@ -7,9 +7,10 @@ use subtle::{Choice, ConstantTimeEq};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::fixed::Fixed;
+use super::kind::direct;
 use super::operators::{by_reference, owned_factors};
 use super::{Element, NttPoly, Poly, Ring};
-use crate::backend::{array_in_place, in_place};
+use crate::backend::{array_in_place, overwritten};
 use crate::ntt::{Dot, Forward, Inverse, Terms, execute};
 
 /// K elements, each a [`Poly`] or each an [`NttPoly`]. It dereferences to an array.
@@ -86,47 +87,40 @@ impl<T: Element, const K: usize> Vector<T, K> {
 
 impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     /// The transform of each entry.
-    #[inline]
+    #[inline(never)]
     #[must_use]
     pub fn ntt(&self) -> Vector<NttPoly<R>, K> {
-        if const { size_of::<Poly<R>>() <= SMALL } {
-            return self.map(Poly::ntt);
-        }
-        in_place(Vector::<NttPoly<R>, K>::zero, |out| {
+        let fill = |out: &mut Vector<NttPoly<R>, K>| {
             for (entry, target) in self.iter().zip(out.iter_mut()) {
                 let (input, data) = (Some(entry.as_slice()), target.words_mut());
                 execute(Fixed::<R>::new(), Forward { input, data, export: true });
             }
-        })
+        };
+        (const { direct::<R, _, _>() })(|| overwritten(fill))
     }
 }
 
 impl<R: Ring, const K: usize> Vector<NttPoly<R>, K> {
     /// The inverse transform of each entry.
-    #[inline]
+    #[inline(never)]
     #[must_use]
     pub fn intt(&self) -> Vector<Poly<R>, K> {
-        if const { size_of::<Poly<R>>() <= SMALL } {
-            return self.map(NttPoly::intt);
-        }
-        in_place(Vector::<Poly<R>, K>::zero, |out| {
+        let fill = |out: &mut Vector<Poly<R>, K>| {
             for (entry, target) in self.iter().zip(out.iter_mut()) {
                 let (input, data) = (Some(entry.as_slice()), target.words_mut());
                 execute(Fixed::<R>::new(), Inverse { input, factor: None, data });
             }
-        })
+        };
+        (const { direct::<R, _, _>() })(|| overwritten(fill))
     }
 
     /// The sum of the products of the entries. It reduces only when a sum would overflow.
     #[inline]
     #[must_use]
     pub fn dot(&self, other: &Self) -> NttPoly<R> {
-        in_place(NttPoly::zero, |out| dot_into(self.each_ref(), other, out))
+        overwritten(|out| dot_into(self.each_ref(), other, out))
     }
 }
-
-/// Up to this many bytes, moving an element into a vector costs less than zeroing its place first.
-const SMALL: usize = 512;
 
 /// Sets `out` to Σ xᵢ·yᵢ.
 #[inline]
@@ -135,7 +129,9 @@ fn dot_into<R: Ring, const K: usize>(
     y: &[NttPoly<R>; K],
     out: &mut NttPoly<R>,
 ) {
-    execute(Fixed::<R>::new(), Dot { terms: &Products(x, y), data: out.words_mut() });
+    (const { direct::<R, _, _>() })(|| {
+        execute(Fixed::<R>::new(), Dot { terms: &Products(x, y), data: out.words_mut() })
+    });
 }
 
 #[derive(Clone, Copy)]
@@ -170,7 +166,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn transposed_mul(&self, vector: &Vector<NttPoly<R>, ROWS>) -> Vector<NttPoly<R>, COLUMNS> {
-        in_place(Vector::zero, |out| self.transposed_mul_into(vector, out))
+        overwritten(|out| self.transposed_mul_into(vector, out))
     }
 
     /// Sets `out` to the product with `vector`, with no vector on the stack.
@@ -211,7 +207,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Mul<&Vector<NttPoly<R>, C
 
     #[inline]
     fn mul(self, vector: &Vector<NttPoly<R>, COLUMNS>) -> Self::Output {
-        in_place(Vector::zero, |out| self.mul_into(vector, out))
+        overwritten(|out| self.mul_into(vector, out))
     }
 }
 
@@ -219,7 +215,7 @@ impl<R: Ring, const K: usize> Mul<&Vector<NttPoly<R>, K>> for &NttPoly<R> {
     type Output = Vector<NttPoly<R>, K>;
 
     fn mul(self, vector: &Vector<NttPoly<R>, K>) -> Self::Output {
-        in_place(Vector::zero, |out| {
+        overwritten(|out: &mut Self::Output| {
             for (target, entry) in out.iter_mut().zip(vector) {
                 dot_into([self], array::from_ref(entry), target);
             }

@@ -15,10 +15,12 @@ mod fixed;
 #[cfg(feature = "alloc")]
 mod heap;
 mod invert;
+mod kind;
 mod lifted;
 mod linear;
 mod norm;
 mod operators;
+mod plain;
 mod range;
 mod rotate;
 mod rounding;

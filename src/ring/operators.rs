@@ -4,6 +4,7 @@ use core::iter::Sum;
 use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use super::fixed::Fixed;
+use super::kind::direct;
 use super::{NttPoly, Poly, Ring};
 use crate::backend::in_place;
 use crate::ntt::{Dot, InPlace, Terms, execute};
@@ -165,10 +166,8 @@ linear!(Poly, NttPoly);
 impl<R: Ring> MulAssign<&Self> for NttPoly<R> {
     #[inline]
     fn mul_assign(&mut self, other: &Self) {
-        execute(
-            Fixed::<R>::new(),
-            Dot { terms: &InPlace(other.as_slice()), data: self.words_mut() },
-        );
+        let (terms, data) = (&InPlace(other.as_slice()), self.words_mut());
+        (const { direct::<R, _, _>() })(|| execute(Fixed::<R>::new(), Dot { terms, data }));
     }
 }
 
@@ -185,7 +184,8 @@ impl<R: Ring> NttPoly<R> {
     /// ```
     #[inline]
     pub fn multiply_accumulate(&mut self, a: &Self, b: &Self) {
-        execute(Fixed::<R>::new(), Dot { terms: &Added(a, b), data: self.words_mut() });
+        let (terms, data) = (&Added(a, b), self.words_mut());
+        (const { direct::<R, _, _>() })(|| execute(Fixed::<R>::new(), Dot { terms, data }));
     }
 }
 

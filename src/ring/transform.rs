@@ -4,26 +4,27 @@ use core::mem::ManuallyDrop;
 use core::ops::Mul;
 
 use super::fixed::Fixed;
+use super::kind::direct;
 use super::{NttPoly, Poly, Ring, lifted};
-use crate::backend::in_place;
+use crate::backend::overwritten;
 use crate::lift::Description;
 use crate::ntt::{Arithmetic, Engine, Forward, Inverse, Job, Product, Source, execute};
 
 impl<R: Ring> Poly<R> {
     /// The number-theoretic transform.
-    #[inline]
+    #[inline(never)]
     #[must_use]
     pub fn ntt(&self) -> NttPoly<R> {
-        execute(Fixed::<R>::new(), Ntt(self))
+        (const { direct::<R, _, _>() })(|| execute(Fixed::<R>::new(), Ntt(self)))
     }
 }
 
 impl<R: Ring> NttPoly<R> {
     /// The inverse transform, which undoes [`Poly::ntt`] exactly.
-    #[inline]
+    #[inline(never)]
     #[must_use]
     pub fn intt(&self) -> Poly<R> {
-        execute(Fixed::<R>::new(), Intt(self))
+        (const { direct::<R, _, _>() })(|| execute(Fixed::<R>::new(), Intt(self)))
     }
 }
 
@@ -70,7 +71,7 @@ macro_rules! job {
                     fill(&mut out);
                     ManuallyDrop::into_inner(out)
                 } else {
-                    in_place($element::zero, fill)
+                    overwritten(fill)
                 }
             }
         }

@@ -6,6 +6,7 @@ use zeroize::ZeroizeOnDrop;
 
 use super::queue::{Blocks, Buffers, Client, HASH, Queue};
 use super::sponge::{Function, Input, State};
+use crate::Backend;
 use crate::backend::keccak::{LANES, NARROW, States, permute, wide};
 use crate::wipe::wipe;
 
@@ -200,13 +201,23 @@ impl<'a> Batch<'a> {
         queue.seed(seed);
         while queue.busy != 0 || queue.waiting() > 0 {
             let free = wide() & !(u32::from(self.background.is_some()) << HASH);
+            let continuing = queue.busy != 0;
             queue.start(&mut self.states, free & NARROW, count, client);
             // The background hash needs its calls anyway, and about one stream finishes in each.
             if !self.background.as_ref().is_some_and(|hash| hash.input.lasts(queue.waiting())) {
                 queue.start(&mut self.states, free, count, client);
             }
-            self.step(queue.busy);
-            queue.deliver(&mut self.states, client);
+            if LANES == 8 {
+                // The last few streams of several blocks would leave lanes idle. AVX2 has room to
+                // start them early, and then all take turns.
+                let few = queue.waiting() < free.count_ones() as usize;
+                if few && continuing && Backend::active() == Backend::Avx2 {
+                    queue.start(&mut self.states, !NARROW & 0xFF, count, client);
+                }
+                queue.take_turns(&mut self.states, free);
+            }
+            self.step(queue.busy & free);
+            queue.deliver(&mut self.states, free, client);
         }
     }
 

@@ -57,7 +57,7 @@ impl Pipeline {
             self.ahead.start(&mut self.states, wide() & !others.busy, urgent, client);
             others.start(&mut self.states, wide() & !self.ahead.busy, usize::MAX, their_client);
             self.step(client, others.busy);
-            others.deliver(&mut self.states, their_client);
+            others.deliver(&mut self.states, u32::MAX, their_client);
         }
     }
 
@@ -113,7 +113,7 @@ impl Pipeline {
             self.ahead.start(&mut self.states, spare, usize::MAX, client);
         }
         permute(&mut self.states, taken | self.ahead.busy);
-        self.ahead.deliver(&mut self.states, client);
+        self.ahead.deliver(&mut self.states, u32::MAX, client);
     }
 }
 

@@ -72,11 +72,31 @@ impl Queue {
         }
     }
 
-    /// After a permutation: delivers each stream's block, and frees the lanes of those that finish.
-    pub fn deliver(&mut self, states: &mut States, client: &mut dyn Client) {
-        self.busy = client.take(states, self.busy, &self.running);
-        for running in &mut self.running {
-            running.offset = running.offset.wrapping_add(self.seeded.function.rate);
+    /// Moves the streams that have had the fewest blocks into `lanes`, from the other lanes.
+    pub fn take_turns(&mut self, states: &mut States, lanes: u32) {
+        for parked in lanes_of(self.busy & !lanes) {
+            // An idle lane counts as the furthest ahead.
+            let ahead = |lane: usize| {
+                if self.busy >> lane & 1 == 1 { self.running[lane].offset } else { usize::MAX }
+            };
+            let lane = lanes_of(lanes).max_by_key(|&lane| ahead(lane)).unwrap_or(parked);
+            if ahead(lane) > ahead(parked) {
+                states.0.iter_mut().for_each(|word| word.swap(lane, parked));
+                self.running.swap(lane, parked);
+                if self.busy >> lane & 1 == 0 {
+                    self.busy ^= 1 << lane | 1 << parked;
+                }
+            }
+        }
+    }
+
+    /// After a permutation of `lanes`: delivers their blocks, and frees those whose streams finish.
+    pub fn deliver(&mut self, states: &mut States, lanes: u32, client: &mut dyn Client) {
+        let lanes = lanes & self.busy;
+        self.busy = self.busy & !lanes | client.take(states, lanes, &self.running);
+        for lane in lanes_of(lanes) {
+            self.running[lane].offset =
+                self.running[lane].offset.wrapping_add(self.seeded.function.rate);
         }
     }
 }

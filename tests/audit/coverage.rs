@@ -17,13 +17,13 @@ const FOR_PUBLIC_DATA: &str = "
 
 /// Functions that are given no secret: they accept or return moduli, lengths and public keys.
 const WITHOUT_SECRETS: &str = "
-    Backend::{active,available,force,PartialEq} Error::{check_length,PartialEq}
-    {Barrett,Montgomery,Shoup,Batch,Gaussian}::new Convolver::{linear,cyclic,negacyclic}
+    Backend::{active,available,force,FromStr,PartialEq} Error::{check_length,PartialEq}
+    {Barrett,Montgomery,Shoup,Batch,Gaussian}::new Convolver::{linear,cyclic,negacyclic,with_small_factor}
     {Barrett,Montgomery,Shoup}::PartialEq
-    Plan::{cyclic,cyclic_with_root,negacyclic,negacyclic_with_root,is_cyclic,layers,n,q,root}
+    Plan::{cyclic,cyclic_with_root,negacyclic,negacyclic_with_root,is_cyclic,layers,n,q,root,PartialEq}
     {Poly,NttPoly,Vector,Matrix}::{zero,boxed}
     EncapsulationKey::{from_bytes,as_bytes,PartialEq,EncodePublicKey,KeyExport,TryKeyInit}
-    EncapsulationKey::TryFrom<SubjectPublicKeyInfo> Ciphertext::{as_bytes,PartialEq}
+    EncapsulationKey::TryFrom<SubjectPublicKeyInfo> Ciphertext::{as_bytes,PartialEq,TryFrom<u8>}
     {MlKem512,MlKem768,MlKem1024,MlKem,MlDsa,Falcon512,Falcon1024}::{PartialEq,PartialOrd,Ord}
 ";
 

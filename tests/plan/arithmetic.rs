@@ -1,6 +1,7 @@
 //! Sums, multiples and products of slices, with the worst-case values for each kind of arithmetic.
 
-use lattice_ntt::{Error, Word};
+use lattice_ntt::zetas::previous_prime;
+use lattice_ntt::{Error, Plan, Word};
 
 use crate::common::*;
 use crate::{apply, plan, thresholds};
@@ -50,6 +51,13 @@ fn check<W: Word>(q: u64, n: usize) {
                 let scaled = apply(&a, |x| plan.scale(x, narrow(&[factor])[0]));
                 assert_eq!(scaled, each(&a, &a, &|a, _| mul_mod(a, factor, q)), "{case}");
             }
+            let most = (4 * u128::from(q) - 1).min(largest.into()) as u64;
+            let raise = |(i, &x): (usize, &u64)| x + q * ((most - x) / q).min(i as u64 % 5);
+            let mut lazy: Vec<u64> = a.iter().enumerate().map(raise).collect();
+            (lazy[0], lazy[1]) = (most, q);
+            let expected = transform(&each(&lazy, &lazy, &|x, _| x % q), q, root, layers, false);
+            assert_eq!(apply(&lazy, |x| plan.forward_unreduced(x)), expected, "{case}");
+
             let mut reduced = narrow::<W>(&any);
             plan.reduce(&mut reduced);
             assert_eq!(widen(&reduced), each(&any, &any, &|x, _| x % q), "{case}");
@@ -86,6 +94,93 @@ fn accumulation_at_every_threshold() {
     check::<u16>(16001, 128);
     check::<u32>(3329, 256);
     check::<u64>(17, 2);
+}
+
+/// Barrett's estimate is worst for the largest factors, and depends on where q lies between two
+/// powers of two.
+#[test]
+fn pointwise_products_for_primes_between_the_powers_of_two() {
+    fn check<W: Word>(q: u64) {
+        let plan = plan::<W>(q, 256, false);
+        let [sum, a, b] = [1, 2, 3].map(|seed| {
+            let small = random(q.min(1 << 20), 256, seed);
+            small.iter().enumerate().map(|(i, x)| q - 1 - (x >> (i % 20))).collect::<Vec<_>>()
+        });
+        let expected: Vec<_> =
+            (0..256).map(|i| add_mod(sum[i], mul_mod(a[i], b[i], q), q)).collect();
+        on_every_backend(|backend| {
+            let found = apply(&sum, |sum| plan.multiply_accumulate(sum, &narrow(&a), &narrow(&b)));
+            assert_eq!(found, expected, "q={q} on {backend}");
+        });
+    }
+    for sixteenths in 8..=16 {
+        let prime = |bits: u32| previous_prime((1 << (bits - 4)) * sixteenths, 512).unwrap();
+        check::<u16>(prime(15));
+        (29..=31).for_each(|bits| check::<u32>(prime(bits)));
+        (49..=51).chain(61..=63).for_each(|bits| check::<u64>(prime(bits)));
+    }
+}
+
+/// Sums check as they go, so one that fails late has changed most of its output by then.
+#[test]
+fn a_bad_value_anywhere_leaves_the_slices_untouched() {
+    fn check<W: Word>(q: u64) {
+        let (n, largest) = (128, u64::MAX >> (64 - W::BITS));
+        let (plan, good) = (plan::<W>(q, n, false), [1, 2, 3].map(|seed| random(q, n, seed)));
+        for (slice, at) in (0..3).flat_map(|slice| [0, 37, 70, n - 1].map(|at| (slice, at))) {
+            for bad in [q, q.max(largest / 2 + 1), largest] {
+                let mut slices = good.clone();
+                slices[slice][at] = bad;
+                let [before, x, y] = slices.map(|values| narrow::<W>(&values));
+                let (mut sum, bad_one) = (before.clone(), if slice == 2 { &y } else { &x });
+                on_every_backend(|backend| {
+                    for result in [
+                        plan.add(&mut sum, bad_one),
+                        plan.sub(&mut sum, bad_one),
+                        plan.multiply_accumulate(&mut sum, &x, &y),
+                        plan.multiply_transformed(&mut sum, bad_one),
+                    ] {
+                        let Err(Error::Coefficient { index, value, .. }) = result else {
+                            panic!("q={q}")
+                        };
+                        assert_eq!((index, value, &sum), (at, bad, &before), "q={q} on {backend}");
+                    }
+                });
+            }
+        }
+    }
+    [3329, 12289, 18433, 40961].into_iter().for_each(check::<u16>);
+    [30, 31, 32]
+        .map(|bits| previous_prime(1 << bits, 256).unwrap())
+        .into_iter()
+        .for_each(check::<u32>);
+    [50, 51, 62, 63]
+        .map(|bits| previous_prime(1 << bits, 256).unwrap())
+        .into_iter()
+        .for_each(check::<u64>);
+    check::<u64>(crate::GOLDILOCKS);
+}
+
+#[test]
+fn an_unreduced_value_must_be_below_4q() {
+    let (plan, mut x) = (plan::<u32>(17, 4, false), [67, 17, 68, 0]);
+    let message = plan.forward_unreduced(&mut x).unwrap_err().to_string();
+    assert_eq!((&*message, x), ("coefficient 2 is 68; it must be below 68", [67, 17, 68, 0]));
+    assert!(matches!(plan.forward_unreduced(&mut [0; 3]), Err(Error::Length { .. })));
+}
+
+#[test]
+fn plans_are_equal_if_ring_and_root_are() {
+    let plan = Plan::<u16>::negacyclic(17, 4);
+    assert_eq!(plan, Plan::negacyclic_with_root(17, 4, 2));
+    for other in [
+        Plan::negacyclic_with_root(17, 4, 8),
+        Plan::negacyclic(17, 8),
+        Plan::negacyclic(41, 4),
+        Plan::cyclic(17, 4),
+    ] {
+        assert_ne!(plan.as_ref().unwrap(), &other.unwrap());
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use lattice_ntt::{Error, Matrix, NttPoly, Poly, Ring, Vector};
 use num_bigint::BigUint;
+use subtle::Choice;
 
 use crate::common::*;
 use crate::{ntt_poly, poly};
@@ -74,6 +75,13 @@ pub fn linear<R: Ring>() {
                 zip_with(a, b, |x, y| add_mod(x, q - y, q))
             );
             assert_eq!(poly::<R>(a) == poly(b), a == b);
+        }
+        for bit in [0, 1] {
+            let (both, choice) = ([poly::<R>(a), cycled.clone()], Choice::from(bit));
+            let [mut x, mut y] = both.clone();
+            Poly::conditional_swap(&mut x, &mut y, choice);
+            assert_eq!([&x, &y], [&both[usize::from(bit)], &both[usize::from(1 - bit)]]);
+            assert_eq!(Poly::conditional_select(&both[0], &both[1], choice), x);
         }
         assert_eq!(widen((-poly::<R>(a)).as_slice()), zip_with(a, a, |x, _| (q - x) % q));
         for c in scalars {

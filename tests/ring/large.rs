@@ -1,4 +1,4 @@
-//! A matrix that is too large for the stack.
+//! The largest rings, on a thread's default stack.
 
 use lattice_ntt::xof::Batch;
 use lattice_ntt::{Matrix, NttPoly, Poly, Ring, Vector, ring};
@@ -6,20 +6,23 @@ use lattice_ntt::{Matrix, NttPoly, Poly, Ring, Vector, ring};
 use crate::common::{add_mod, mul_mod};
 
 ring!(Large, q = 4_611_686_018_425_815_041, n = 32768);
+ring!(LargeLifted, q = u64::MAX, n = 32768, lifted);
 
 #[test]
-fn elements_of_the_largest_ring_multiply_on_a_default_stack() {
-    fn set(element: &mut Poly<Large>, f: fn(usize) -> i64) {
+fn elements_of_the_largest_rings_multiply_on_a_default_stack() {
+    fn set<R: Ring>(element: &mut Poly<R>, f: fn(usize) -> i64) {
         *element = Poly::from_fn(f);
     }
-    let work = || {
-        let (mut a, mut x) = (Poly::<Large>::boxed(), Poly::boxed());
+    fn work<R: Ring>() {
+        let (mut a, mut x) = (Poly::<R>::boxed(), Poly::boxed());
         set(&mut a, |i| i as i64);
         set(&mut x, |i| (i == 1).into());
         *a *= &*x;
         assert_eq!((a.centered(0), a.centered(9)), (-32767, 8));
-    };
-    std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+    }
+    for work in [work::<Large>, work::<LargeLifted>] {
+        std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+    }
 }
 
 #[test]

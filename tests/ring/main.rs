@@ -11,7 +11,8 @@ mod noise;
 mod rounding;
 mod sampling;
 
-use lattice_ntt::{Matrix, NttPoly, Poly, Ring, ring, rings};
+use common::widen;
+use lattice_ntt::{Backend, Error, Matrix, NttPoly, Poly, Ring, Vector, ring, rings};
 
 ring!(Toy, q = 17, n = 8);
 ring!(Tiny, q = 3, n = 2);
@@ -117,4 +118,51 @@ fn operators_take_values_and_references() {
     c -= b.clone();
     assert_eq!(c, a.clone() * b.clone() + &a - b.clone());
     assert_eq!(-c, &b - a.clone() - &a * b);
+}
+
+#[test]
+fn products_of_different_types_take_values_and_references() {
+    let v = Vector::<NttPoly<Toy>, 2>::from_fn(|j| NttPoly::from_fn(|i| (i + j) as i64));
+    let a = Matrix::<Toy, 1, 2>::from_fn(|_, j| v[1 - j].clone());
+    for product in [a.clone() * v.clone(), a.clone() * &v, &a * v.clone()] {
+        assert_eq!(widen(product[0].reveal()), [0, 4, 12, 7, 6, 9, 16, 10]); // 2·i·(i + 1)
+    }
+    for product in [v[0].clone() * v.clone(), v[0].clone() * &v, &v[0] * v.clone()] {
+        assert_eq!(widen(product[1].reveal()), [0, 2, 6, 12, 3, 13, 8, 5]); // i·(i + 1)
+    }
+
+    let x = Poly::<lifted::Saber>::from_fn(|i| 3 * (i == 128) as i64);
+    let (ready, row) = (x.prepare(), || Vector::from([x.prepare()]));
+    let rows = Vector::from([row()]);
+    let vectors = [rows.clone() * row(), rows.clone() * &row(), &rows * row()];
+    let products = [x.prepare() * x.prepare(), x.prepare() * &ready, &ready * x.prepare()];
+    for product in products.into_iter().chain(vectors.into_iter().flatten()) {
+        assert_eq!(product, Poly::from_fn(|i| -9 * (i == 0) as i64));
+    }
+}
+
+#[test]
+fn elements_and_vectors_have_the_standard_traits() {
+    let a = Poly::<Tiny>::try_from(&[1, 2][..]).unwrap();
+    assert_eq!(a.as_ref(), [1, 2]);
+    assert!(matches!(Poly::<Tiny>::try_from(&[1, 3][..]), Err(Error::Coefficient { .. })));
+    assert!(matches!(NttPoly::<Tiny>::try_from(&[1][..]), Err(Error::Length { .. })));
+
+    let mut v = Vector::from([a.clone(), Poly::zero()]);
+    for entry in &mut v {
+        *entry += &a;
+    }
+    assert_eq!(v.reveal(), [[2, 1], [1, 2]]);
+    assert_eq!(v.iter().chain([&a]).sum::<Poly<Tiny>>(), a);
+    assert_eq!(v.into_iter().take(1).sum::<Poly<Tiny>>(), -a);
+}
+
+#[test]
+fn back_ends_parse_from_their_names() {
+    use Backend::*;
+    for backend in [Portable, Avx2, Avx512, Neon, Simd128] {
+        assert_eq!(format!("{backend:?}").parse(), Ok(backend));
+        assert_eq!(backend.to_string().parse(), Ok(backend));
+    }
+    assert!("avx".parse::<Backend>().unwrap_err().to_string().contains("avx2, avx512"));
 }

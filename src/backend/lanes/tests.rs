@@ -3,17 +3,17 @@
 use core::any::type_name;
 use std::vec::Vec;
 
-use super::{Lanes, ROUNDS, WIDEST_SIGNED};
+use super::{ROUNDS, WIDEST_SIGNED};
 use crate::Word;
 use crate::backend::Bits;
 use crate::backend::testing::{Check, apply, edges, on_every_vector, values, vector, widen};
 use crate::word::max_value;
 
-fn signed<V: Lanes>(x: u64) -> i64 {
+fn signed<V: Bits>(x: u64) -> i64 {
     (x << (64 - V::BITS)) as i64 >> (64 - V::BITS)
 }
 
-fn lanes<V: Lanes>(v: V) -> Vec<u64> {
+fn lanes<V: Bits>(v: V) -> Vec<u64> {
     widen(&v.to_array()[..V::LANES])
 }
 
@@ -35,7 +35,7 @@ fn compare(
     assert!(compared > 0, "{name:?}");
 }
 
-fn arithmetic<V: Lanes>(isa: V::Isa) {
+fn arithmetic<V: Bits>(isa: V::Isa) {
     let (word, low) = (V::Word::BITS, max_value(V::BITS));
     let edges = [edges(word), [1 << (V::BITS - 1), low, 3329].into()].concat();
     let inputs: Vec<_> = (0..edges.len().pow(2))
@@ -109,7 +109,7 @@ fn arithmetic<V: Lanes>(isa: V::Isa) {
     }
 }
 
-fn sums<V: Lanes>(isa: V::Isa) {
+fn sums<V: Bits>(isa: V::Isa) {
     let (zeros, count) = ([V::splat(isa, 0); 2], V::LANES);
     let halves = |sums: [V; 2]| -> Vec<u128> {
         let (low, high) = V::split_sums(sums);
@@ -153,7 +153,7 @@ fn sums<V: Lanes>(isa: V::Isa) {
     }
 }
 
-fn shuffles<V: Lanes>(isa: V::Isa) {
+fn shuffles<V: Bits>(isa: V::Isa) {
     let indices: Vec<u64> = (0..2 * V::LANES as u64).collect();
     let both = |(a, b): (V, V)| [lanes(a), lanes(b)].concat();
     let (low, high) = (vector::<V>(isa, &indices), vector::<V>(isa, &indices[V::LANES..]));

@@ -135,7 +135,8 @@ mod run_time {
                 plan.forward(&mut x).unwrap();
                 assert_eq!(x, a_hat, "{plan:?}");
                 plan.multiply_prepared(&mut x, &plan.prepare(b_hat.clone()).unwrap()).unwrap();
-                plan.accumulate_products(&mut x, &[&a_hat; 20], &[&b_hat; 20]).unwrap();
+                plan.accumulate_products(&mut x, &[&a_hat; 19], &[&b_hat; 19]).unwrap();
+                plan.multiply_accumulate(&mut x, &a_hat, &b_hat).unwrap();
                 plan.inverse(&mut x).unwrap();
                 let expected: Vec<u64> = product.iter().map(|&c| mul(c, 21, q)).collect();
                 assert_eq!(widen(&x), expected, "{plan:?}");

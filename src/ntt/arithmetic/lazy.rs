@@ -63,13 +63,8 @@ impl<V: Bits> Lazy<V> {
     /// Subtracts m where the result is not negative.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn subtract<const C: usize>(&self, mut x: Bundle<V>, m: V) -> Bundle<V> {
-        each!(i < C => x[i] = self.subtract_one(x[i], m));
+        each!(i < C => x[i] = step!(self.isa, subtract_if_fits(x[i], m)));
         x
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn subtract_one(&self, x: V, m: V) -> V {
-        step!(self.isa, subtract_if_fits(x, m))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -107,31 +102,22 @@ impl<V: Bits> Lazy<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shoup(&self, offset: V, x: V, w: Factor<V>) -> V {
-        step!(self.isa, shoup_mul(offset, x, Self::unrotated(w), self.minus_q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shoup_rough(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, shoup_mul_rough(V::splat(self.isa, 0), x, Self::unrotated(w), self.minus_q))
+    fn shoup(&self, x: V, w: Factor<V>) -> V {
+        step!(self.isa, shoup_mul(V::splat(self.isa, 0), x, Self::unrotated(w), self.minus_q))
     }
 
     /// x·w, below `twiddled`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Factor<V>>) -> Bundle<V> {
-        let zero = V::splat(self.isa, 0);
-        if const { Self::LOOSE } {
-            each!(i < C => x[i] = self.shoup(zero, x[i], w[i]));
-            if self.room == 1 {
-                each!(i < C => x[i] = self.canonical(x[i]));
-            }
-            return x;
-        }
         // A rough quotient is cheaper, but leaves up to 4q.
         if const { V::ROUGH } && self.room > 1 {
-            each!(i < C => x[i] = self.shoup_rough(x[i], w[i]));
+            each!(i < C => x[i] = step!(self.isa, shoup_mul_rough(V::splat(self.isa, 0), x[i], Self::unrotated(w[i]), self.minus_q)));
         } else {
-            each!(i < C => x[i] = self.shoup(zero, x[i], w[i]));
+            each!(i < C => x[i] = self.shoup(x[i], w[i]));
+        }
+        if const { Self::LOOSE } && self.room == 1 {
+            each!(i < C => x[i] = self.canonical(x[i]));
+            return x;
         }
         let too_large = if V::ROUGH { self.room < 4 } else { self.has_one_spare_bit() };
         if too_large { self.subtract::<C>(x, self.half) } else { x }
@@ -146,11 +132,6 @@ impl<V: Bits> Lazy<V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn barrett(&self, x: V) -> V {
         step!(self.isa, barrett_reduce(x, self.reciprocal, self.minus_q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn barrett_by_shift(&self, x: V) -> V {
-        step!(self.isa, barrett_reduce_by_shift(x, self.shift, self.minus_q))
     }
 
     /// At most x·y/R + q.
@@ -202,7 +183,7 @@ impl<V: Bits> Arithmetic for Lazy<V> {
             return self.subtract::<C>(x, self.half);
         }
         if self.shift != 0 {
-            each!(i < C => x[i] = self.barrett_by_shift(x[i]));
+            each!(i < C => x[i] = step!(self.isa, barrett_reduce_by_shift(x[i], self.shift, self.minus_q)));
         } else {
             each!(i < C => x[i] = self.barrett(x[i]));
         }

@@ -29,11 +29,6 @@ impl<V: Bits> Signed<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn barrett(&self, x: V) -> V {
-        step!(self.isa, barrett_reduce_signed(x, self.reciprocal, self.q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn twiddle(&self, x: V, w: Factor<V>) -> V {
         if const { ROUNDS } {
             barrett_mul_signed(x, w, self.q)
@@ -53,11 +48,6 @@ impl<V: Bits> Signed<V> {
             let t = self.twiddle(y, w);
             (x.add(t), x.sub(t))
         })
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
-        step!(self.isa, (x.add(y), x.sub(y)))
     }
 }
 
@@ -86,7 +76,7 @@ impl<V: Bits> Arithmetic for Signed<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
-        each!(i < C => x[i] = self.barrett(x[i]));
+        each!(i < C => x[i] = step!(self.isa, barrett_reduce_signed(x[i], self.reciprocal, self.q)));
         x
     }
 
@@ -124,7 +114,7 @@ impl<V: Bits> Arithmetic for Signed<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         layer: u32,
     ) -> [Bundle<V>; 2] {
-        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
+        each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), x[i].sub(y[i]))));
         [self.reduce_if::<C>(x, self.inverse >> layer & 1 == 1), y]
     }
 

@@ -14,23 +14,6 @@ pub struct Strict<V: Bits> {
     goldilocks: bool,
 }
 
-impl<V: Bits> Strict<V> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn montgomery(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, montgomery_mul(x, w, self.q))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn montgomery_goldilocks(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, montgomery_mul_goldilocks(x, w, self.q, V::splat(self.isa, u64::MAX)))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
-        step!(self.isa, (self.accumulate(x, y), self.sub_mod(x, y)))
-    }
-}
-
 impl<V: Bits> Arithmetic for Strict<V> {
     type V = V;
     type Word = V::Word;
@@ -56,9 +39,10 @@ impl<V: Bits> Arithmetic for Strict<V> {
     fn mul_twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Factor<V>>) -> Bundle<V> {
         // On single words a multiplication is as fast as the shifts.
         if const { V::BITS == 64 && V::LANES > 1 } && self.goldilocks {
-            each!(i < C => x[i] = self.montgomery_goldilocks(x[i], w[i]));
+            let minus_one = V::splat(self.isa, u64::MAX);
+            each!(i < C => x[i] = step!(self.isa, montgomery_mul_goldilocks(x[i], w[i], self.q, minus_one)));
         } else {
-            each!(i < C => x[i] = self.montgomery(x[i], w[i]));
+            each!(i < C => x[i] = step!(self.isa, montgomery_mul(x[i], w[i], self.q)));
         }
         x
     }
@@ -89,7 +73,7 @@ impl<V: Bits> Arithmetic for Strict<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         _: u32,
     ) -> [Bundle<V>; 2] {
-        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
+        each!(i < C => (x[i], y[i]) = step!(self.isa, (self.accumulate(x[i], y[i]), self.sub_mod(x[i], y[i]))));
         [x, y]
     }
 

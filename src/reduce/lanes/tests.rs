@@ -51,7 +51,7 @@ impl Judge<'_> {
     }
 }
 
-fn signed<V: Lanes>(isa: V::Isa, q: u64, inputs: &[[u64; 1]]) {
+fn signed<V: Bits>(isa: V::Isa, q: u64, inputs: &[[u64; 1]]) {
     let (bits, judge) = (V::BITS, Judge { q, bits: V::BITS, inputs, signed: true });
     let run = |f: &dyn Fn(V) -> V| apply(isa, inputs, &|[x]| f(x));
     let splat = |value: i128| V::splat(isa, value as u64);
@@ -78,7 +78,7 @@ fn signed<V: Lanes>(isa: V::Isa, q: u64, inputs: &[[u64; 1]]) {
     }
 }
 
-fn unsigned<V: Lanes>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
+fn unsigned<V: Bits>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
     let (bits, judge) = (V::BITS, Judge { q: modulus, bits: V::BITS, inputs, signed: false });
     let run = |f: &dyn Fn(V) -> V| apply(isa, inputs, &|[x]| f(x));
     let splat = |value: i128| V::splat(isa, value as u64);

@@ -3,8 +3,8 @@
 use std::vec::Vec;
 
 use super::*;
+use crate::backend::Bits;
 use crate::backend::testing::{Check, on_every_vector};
-use crate::backend::{Bits, Lanes};
 use crate::word::{Sealed, max_value};
 
 /// The ends of [0, bound), its middle, and values that look random. They fill any vector.
@@ -16,7 +16,7 @@ fn edges(bound: u128) -> Vec<u128> {
 
 /// Checks that `lanes` of each vector of `values` is `word` of each of them.
 #[track_caller]
-fn check<V: Lanes>(
+fn check<V: Bits>(
     m: Modulus<V>,
     values: &[u128],
     lanes: &dyn Fn(V) -> V,
@@ -30,7 +30,7 @@ fn check<V: Lanes>(
     }
 }
 
-fn check_all<V: Lanes>(isa: V::Isa) {
+fn check_all<V: Bits>(isa: V::Isa) {
     let top = max_value(V::BITS);
     let half = top / 2 + 1;
     for q in [2, 3, 3329, 8192, half / 4, half / 4 + 1, half - 1, half, half + 1, top - 1, top] {

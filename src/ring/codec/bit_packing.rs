@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::slice;
 
-use crate::backend::{Bits, FieldReader, FieldWriter, in_place, window};
+use crate::backend::{Bits, FieldReader, FieldWriter, Plain, in_place, overwritten, window};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::range::check_around;
@@ -182,7 +182,7 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
 
     /// The value that `bytes` encode. `entries` gives the elements of such a value.
     #[inline]
-    pub fn read<T, E: Element<Ring = R>>(
+    pub fn read<T: Plain, E: Element<Ring = R>>(
         self,
         bytes: &[u8],
         zero: impl FnOnce() -> T,
@@ -197,7 +197,7 @@ impl<R: Ring, const SIGNED: bool> Format<R, SIGNED> {
             }
         };
         if SIGNED || self.d <= R::Q.ilog2() {
-            return Ok(in_place(zero, unpack));
+            return Ok(overwritten(unpack));
         }
         // The whole result is made in place, since checking a value and then wrapping it would move it.
         in_place(

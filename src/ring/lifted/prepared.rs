@@ -7,6 +7,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use crate::backend::in_place;
 use crate::lift::{Rows, TERMS};
+use crate::ring::kind::lifted;
 use crate::ring::{Poly, Ring, Vector};
 use crate::wipe::wipe;
 use crate::{Error, declassify_choice};
@@ -42,7 +43,7 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
     /// Trusts `element` to be within the bound.
     fn of(element: &Poly<R>) -> Self {
         in_place(
-            || Self(Rows::zero()),
+            || Self(Rows::ZERO),
             |Self(rows)| {
                 for i in 0..Self::COUNT {
                     Rows::<R>::LIFTING.lift(i).apply(element.as_slice(), rows.row_mut(i));
@@ -57,9 +58,10 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
 
 impl<R: Ring> Poly<R> {
     /// This element of a lifted ring, precomputed for many products.
+    #[inline(never)]
     #[must_use]
     pub fn prepare(&self) -> Prepared<R> {
-        Prepared::of(self)
+        (const { lifted::<R, _, _>() })(|| Prepared::of(self))
     }
 
     /// As [`prepare`](Self::prepare), for centred coefficients from −`BOUND` to `BOUND`. Its
@@ -68,17 +70,19 @@ impl<R: Ring> Poly<R> {
     /// # Errors
     ///
     /// [`Error::Parameter`] if a coefficient is larger. It does not reveal which, or by how much.
+    #[inline(never)]
     pub fn prepare_small<const BOUND: u64>(&self) -> Result<Prepared<R, BOUND>, Error> {
         check_bound(core::slice::from_ref(self), BOUND)?;
-        Ok(Prepared::of(self))
+        (const { lifted::<R, _, _>() })(|| Ok(Prepared::of(self)))
     }
 }
 
 impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     /// [`Poly::prepare`] of each entry.
+    #[inline(never)]
     #[must_use]
     pub fn prepare(&self) -> Vector<Prepared<R>, K> {
-        self.map(Prepared::of)
+        (const { lifted::<R, _, _>() })(|| self.map(Prepared::of))
     }
 
     /// [`Poly::prepare_small`] of each entry.
@@ -87,9 +91,10 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
     ///
     /// [`Error::Parameter`] if a coefficient is larger. It does not reveal which, or in which
     /// entry.
+    #[inline(never)]
     pub fn prepare_small<const BOUND: u64>(&self) -> Result<Vector<Prepared<R, BOUND>, K>, Error> {
         check_bound(&self[..], BOUND)?;
-        Ok(self.map(Prepared::of))
+        (const { lifted::<R, _, _>() })(|| Ok(self.map(Prepared::of)))
     }
 }
 

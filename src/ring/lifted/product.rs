@@ -3,7 +3,7 @@
 use core::ops::Mul;
 
 use super::Prepared;
-use crate::backend::in_place;
+use crate::backend::overwritten;
 use crate::lift::{self, Rows};
 use crate::ring::operators::owned_factors;
 use crate::ring::{Poly, Ring, Vector};
@@ -11,7 +11,7 @@ use crate::ring::{Poly, Ring, Vector};
 /// The product of two elements that are not prepared.
 #[inline]
 pub fn product<R: Ring>(a: &Poly<R>, b: &Poly<R>) -> Poly<R> {
-    in_place(Poly::zero, |product| {
+    overwritten(|product: &mut Poly<R>| {
         lift::multiply::<R, _>(Some(a.as_slice()), b.as_slice(), product.words_mut())
     })
 }
@@ -34,7 +34,8 @@ impl<R: Ring, const BOUND: u64> Prepared<R, BOUND> {
             assert!(run > 0 && count > 0 && count <= held, "the CRT primes hold `TERMS` terms");
             (run, count)
         };
-        let (mut rows, mut sum) = (Rows::<R>::zero(), Poly::zero());
+        let mut rows = Rows::<R>::ZERO;
+        let mut sum = Poly::zero();
         let mut start: usize = 0;
         while start < K {
             for i in 0..count {

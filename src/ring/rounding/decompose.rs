@@ -3,7 +3,7 @@
 use core::slice;
 
 use crate::Error;
-use crate::backend::{Bits, in_place};
+use crate::backend::{Bits, overwritten};
 use crate::reduce::Factor;
 use crate::reduce::modulus::{Modulus, select};
 use crate::reduce::sweep::{Sweep, sweep};
@@ -17,6 +17,8 @@ use crate::ring::{Poly, Ring, Vector};
 struct Divisor {
     alpha: u64,
     reciprocal: Factor,
+    /// ⌈log₂ α⌉ − 1, and ⌈2^that·R/α⌉, with which a high product divides exactly below R/2.
+    exact: (u32, u64),
     /// The high part m that becomes 0, since m·α is q or q − 1. It is q if none does.
     wrap: u64,
     /// q − m·α, which the low part then loses.
@@ -35,8 +37,7 @@ impl Divisor {
     #[inline]
     fn power_of_two<R: Ring>(d: u32) -> Result<Self, Error> {
         check_power::<R>(d)?;
-        let reciprocal = Factor::shoup::<R::Word>(1, 1 << d);
-        Ok(Self { alpha: 1 << d, reciprocal, wrap: R::Q, excess: 0 })
+        Ok(Self::of_valid::<R>(1 << d, R::Q, 0))
     }
 
     #[inline]
@@ -45,12 +46,34 @@ impl Divisor {
             let expected = "an even divisor of q - 1 or of q, and at most q/2";
             return Err(Error::Parameter { what: "alpha", value: alpha.into(), expected });
         }
-        let reciprocal = Factor::shoup::<R::Word>(1, alpha);
-        Ok(Self { alpha, reciprocal, wrap: R::Q / alpha, excess: R::Q % alpha })
+        Ok(Self::of_valid::<R>(alpha, R::Q / alpha, R::Q % alpha))
+    }
+
+    #[inline]
+    fn of_valid<R: Ring>(alpha: u64, wrap: u64, excess: u64) -> Self {
+        let shift = (alpha - 1).ilog2();
+        let exact = (
+            shift,
+            Factor::shoup::<R::Word>(1 << shift, alpha).precomputed
+                + u64::from(!alpha.is_power_of_two()),
+        );
+        Self { alpha, reciprocal: Factor::shoup::<R::Word>(1, alpha), exact, wrap, excess }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn parts<V: Bits>(self, q: Modulus<V>, r: V) -> Parts<V> {
+        if q.q >> (V::BITS - 2) == 0 {
+            // With room to round up first, the quotient needs no correction. That saves a third.
+            let raised = r.add(q.splat((self.alpha >> 1) - 1));
+            let high = raised.mul_high(q.splat(self.exact.1)).shift_right(self.exact.0);
+            let low = r.sub(high.mul_low(q.splat(self.alpha)));
+            let wraps = q.less(q.splat(self.wrap - 1), high);
+            return Parts {
+                high: high.xor(high.and(wraps)),
+                low: q.uncenter(low.sub(wraps.and(q.splat(self.excess)))),
+                positive: q.mask(q.splat(0).sub(low)),
+            };
+        }
         let (quotient, remainder) = q.smaller(self.alpha).barrett_divide(r, self.reciprocal);
         let up = q.less(q.splat(self.alpha >> 1), remainder);
         let high = quotient.sub(up);
@@ -202,21 +225,18 @@ impl<R: Ring> Poly<R> {
 
     #[inline]
     fn split(&self, divisor: Divisor) -> (Self, Self) {
-        in_place(
-            || (Self::zero(), Self::zero()),
-            |out| {
-                divisor.split(
-                    slice::from_ref(self),
-                    slice::from_mut(&mut out.0),
-                    slice::from_mut(&mut out.1),
-                );
-            },
-        )
+        overwritten(|out: &mut (Self, Self)| {
+            divisor.split(
+                slice::from_ref(self),
+                slice::from_mut(&mut out.0),
+                slice::from_mut(&mut out.1),
+            );
+        })
     }
 
     #[inline]
     fn hint(&self, divisor: Divisor, step: Step, other: &Self) -> Self {
-        in_place(Self::zero, |out| {
+        overwritten(|out: &mut Self| {
             divisor.hint(step, slice::from_ref(self), slice::from_ref(other), slice::from_mut(out));
         })
     }
@@ -249,17 +269,14 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
 
     #[inline]
     fn split(&self, divisor: Divisor) -> (Self, Self) {
-        in_place(
-            || (Self::zero(), Self::zero()),
-            |out| {
-                divisor.split(&self[..], &mut out.0[..], &mut out.1[..]);
-            },
-        )
+        overwritten(|out: &mut (Self, Self)| {
+            divisor.split(&self[..], &mut out.0[..], &mut out.1[..]);
+        })
     }
 
     #[inline]
     fn hint(&self, divisor: Divisor, step: Step, other: &Self) -> Self {
-        in_place(Self::zero, |out| {
+        overwritten(|out: &mut Self| {
             divisor.hint(step, &self[..], &other[..], &mut out[..]);
         })
     }

@@ -1,7 +1,7 @@
 //! Balanced digits in a power-of-two base, as gadget decomposition needs.
 
 use crate::Error;
-use crate::backend::{Bits, in_place};
+use crate::backend::{Bits, overwritten};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::extent::starts;
@@ -57,7 +57,7 @@ impl<R: Ring> Poly<R> {
     pub fn digits<const K: usize>(&self, d: u32) -> Result<Vector<Self, K>, Error> {
         const { assert!(K > 0, "there must be a digit") };
         check_power::<R>(d)?;
-        Ok(in_place(Vector::zero, |out| {
+        Ok(overwritten(|out: &mut Vector<Self, K>| {
             let (lower, last) = out.split_at_mut(K - 1);
             sweep(Fixed::<R>::new(), Digits::<R> { words: &self.0, d, lower, last: &mut last[0] });
         }))

@@ -1,6 +1,6 @@
 //! Modulus switching: scaling coefficients to another modulus, with rounding.
 
-use crate::backend::{Bits, in_place};
+use crate::backend::{Bits, overwritten};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
@@ -55,7 +55,7 @@ impl<R: Ring> Poly<R> {
     #[must_use]
     pub fn round_to<S: Ring>(&self) -> Poly<S> {
         const { assert!(R::N == S::N, "rounding needs two rings of the same degree") };
-        in_place(Poly::zero, |out| sweep(Fixed::<R>::new(), Round { from: self, to: out }))
+        overwritten(|out| sweep(Fixed::<R>::new(), Round { from: self, to: out }))
     }
 }
 

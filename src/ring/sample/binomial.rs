@@ -3,7 +3,7 @@
 use rand_core::CryptoRng;
 
 use super::{check_noise, draw};
-use crate::backend::{Bits, FieldReader, in_place};
+use crate::backend::{Bits, FieldReader, in_place, overwritten};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::codec::wide_integers::Rule;
@@ -102,7 +102,7 @@ impl<R: Ring> Poly<R> {
             "from 1 to half the word's width, and below q/2",
         )?;
         Error::check_length("the noise's input", (R::N * eta as usize + 3) >> 2, bytes.len())?;
-        Ok(in_place(Self::zero, |out| {
+        Ok(overwritten(|out: &mut Self| {
             sweep(Fixed::<R>::new(), Binomial::<R> { eta, bytes, words: &mut out.0 });
         }))
     }

@@ -8,7 +8,7 @@ use core::slice;
 use rand_core::CryptoRng;
 
 use super::{INDEPENDENT, check_noise, draw};
-use crate::backend::{Bits, FieldReader, MAX_LANES, in_place};
+use crate::backend::{Bits, FieldReader, MAX_LANES, in_place, overwritten};
 use crate::reduce::Factor;
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
@@ -175,7 +175,7 @@ impl<R: Ring> Poly<R> {
     /// [`Error::Parameter`] unless the bound is at least 1 and below q/2.
     pub fn sample_bounded(bound: u64, seed: &[u8]) -> Result<Self, Error> {
         let range = Bounded::new::<R>(bound)?;
-        Ok(in_place(Self::zero, |out| {
+        Ok(overwritten(|out: &mut Self| {
             range.sample(seed, |_| [], slice::from_mut(out), &mut [0]);
         }))
     }
@@ -209,7 +209,7 @@ impl<R: Ring, const K: usize> Vector<Poly<R>, K> {
             let (size, limit) = (first + K - 1, u16::MAX.into());
             return Err(Error::TooLarge { what: "the last entry's number", size, limit });
         }
-        Ok(in_place(Self::zero, |out| {
+        Ok(overwritten(|out: &mut Self| {
             range.sample(seed, |i| ((first + i) as u16).to_le_bytes(), &mut out[..], &mut [0; K]);
         }))
     }

@@ -5,7 +5,9 @@ use core::slice;
 use rand_core::{CryptoRng, TryCryptoRng};
 
 use super::draw;
-use crate::backend::{Bits, FieldReader, Lanes, MAX_LANES, in_place, window, window_mut};
+use crate::backend::{
+    Bits, FieldReader, Lanes, MAX_LANES, in_place, overwritten, window, window_mut,
+};
 use crate::reduce::modulus::Modulus;
 use crate::reduce::sweep::{Sweep, sweep};
 use crate::ring::codec::wide_integers::{Residue, fill_from_bytes};
@@ -117,7 +119,7 @@ macro_rules! uniform {
             /// 1, cut to its length. That is SampleNTT of FIPS 203 and RejNTTPoly of FIPS 204.
             #[must_use]
             pub fn sample_uniform(seed: &[u8]) -> Self {
-                in_place(Self::zero, |out| {
+                overwritten(|out: &mut Self| {
                     let mut filled = 0;
                     shake128_blocks(seed, |block| reject::<R>(block, out.words_mut(), &mut filled));
                 })
@@ -170,7 +172,7 @@ impl<R: Ring, const ROWS: usize, const COLUMNS: usize> Matrix<R, ROWS, COLUMNS> 
     #[inline]
     #[must_use]
     pub fn sample_uniform(seed: &[u8]) -> Self {
-        in_place(Self::zero, |out| out.fill_uniform(&mut Batch::new(), seed))
+        overwritten(|out: &mut Self| out.fill_uniform(&mut Batch::new(), seed))
     }
 
     /// For public data: [`sample_uniform`](Self::sample_uniform) in place, and in a batch of the

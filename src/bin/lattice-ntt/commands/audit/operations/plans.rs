@@ -44,6 +44,7 @@ pub fn add_arithmetic(list: &mut List) {
     arithmetic(list, "u32 strict", Plan::<u32>::negacyclic(4_293_918_721, 128));
     arithmetic(list, "u64 ifma", Plan::<u64>::negacyclic(below(50), 64));
     arithmetic(list, "u64 lazy", Plan::<u64>::negacyclic(below(60), 64));
+    arithmetic(list, "u64 63 bits", Plan::<u64>::negacyclic(below(63), 32));
     arithmetic(list, "u64 strict", Plan::<u64>::negacyclic(below(64), 64));
 }
 
@@ -79,6 +80,7 @@ fn arithmetic<W: Word>(list: &mut List, kind: &str, plan: Result<Plan<W>, Error>
         Plan::sub(&copy, y, x).expect(VALID);
         Plan::scale(&copy, x, y[0]).expect(VALID);
         Plan::automorphism_transformed(&copy, y, x, 5).expect(VALID);
+        Plan::forward_unreduced(&copy, x).expect(VALID);
         Plan::reduce(&copy, &mut words[1..]);
     });
     list.add(&format!("plan {kind} accumulate"), 24 * n, words, move |words| {

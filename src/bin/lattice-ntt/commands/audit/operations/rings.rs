@@ -9,7 +9,7 @@ use core::ops::Mul;
 
 use lattice_ntt::rings::{MlDsa, MlKem};
 use lattice_ntt::{Gaussian, NttPoly, Poly, Prepared, Ring, Vector, ring};
-use subtle::ConstantTimeEq;
+use subtle::{Choice, ConstantTimeEq};
 
 use super::alloc::{format, string::String, vec};
 use super::{List, Replay, VALID, residues};
@@ -112,6 +112,13 @@ impl<'l, R: Ring> Rows<'l, R> {
         });
         self.on_polys("add and compare", |v| {
             (&v[0] + &v[1], &v[0] - &v[1], -&v[0], <Poly<R> as ConstantTimeEq>::ct_eq(&v[0], &v[1]))
+        });
+        self.on_polys("selection", |v| {
+            let choice = Choice::from(Poly::coeff(&v[1], 0) as u8 & 1);
+            let (mut a, mut b) = (Poly::conditional_select(&v[0], &v[1], choice), v[0].clone());
+            Poly::conditional_swap(&mut a, &mut b, choice);
+            Poly::conditional_assign(&mut a, &v[1], choice);
+            (a, b)
         });
         self.on_polys("scale", |v| Poly::scale(&v[0], signed_word(&v[1])));
         self.on_polys("mul_x_pow and automorphism", |v| {

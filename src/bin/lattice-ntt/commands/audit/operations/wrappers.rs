@@ -1,11 +1,12 @@
 //! What only calls the kernels that `rings.rs` audits, and for which one ring is enough.
 
 use core::hint::black_box;
+use core::iter::Sum;
 use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use lattice_ntt::rings::{MlDsa, MlKem as R};
 use lattice_ntt::{Matrix, NttPoly, Poly, Ring, UniformRows, Vector};
-use subtle::ConstantTimeEq;
+use subtle::{Choice, ConstantTimeEq};
 
 use super::alloc::vec;
 use super::rings::{Rows, packed};
@@ -46,8 +47,17 @@ fn elements(rows: &mut Rows<'_, R>) {
         <R as Ring>::forward(x).expect(VALID);
         <R as Ring>::inverse(x).expect(VALID);
         <R as Ring>::multiply(x, y).expect(VALID);
+        black_box(&<Poly<R> as TryFrom<&[<R as Ring>::Word]>>::try_from(x).expect(VALID));
+        black_box(&<NttPoly<R> as TryFrom<&[<R as Ring>::Word]>>::try_from(x).expect(VALID));
         let k = i64::from_le_bytes(first(secret));
         (NttPoly::<R>::from_fn(|i| k ^ i as i64), NttPoly::<R>::random(&mut Replay(secret)))
+    });
+    rows.on_ntts("transformed selection", |v| {
+        let choice = Choice::from(NttPoly::coeff(&v[2], 0) as u8 & 1);
+        let (mut a, mut b) = (NttPoly::conditional_select(&v[0], &v[1], choice), v[2].clone());
+        NttPoly::conditional_swap(&mut a, &mut b, choice);
+        NttPoly::conditional_assign(&mut a, &v[0], choice);
+        (a, b)
     });
     rows.on_ntts("transformed", |v| {
         let (bytes, k) = (&mut vec![0; packed::<R>(BITS)], NttPoly::coeff(&v[1], 0));
@@ -114,6 +124,8 @@ fn operators(rows: &mut Rows<'_, R>) {
         every_form!(&mut a, b; <Poly<R> as AddAssign>::add_assign,
             <Poly<R> as SubAssign>::sub_assign, <Poly<R> as MulAssign>::mul_assign);
         every_form!(-a; <Poly<R> as Neg>::neg);
+        black_box(&<Poly<R> as Sum>::sum(v.clone().into_iter()));
+        black_box(&<Poly<R> as Sum<&Poly<R>>>::sum(v.iter()));
         <Poly<R> as PartialEq>::eq(a, b)
     });
     rows.on_ntts("transformed operators", |v| {
@@ -123,6 +135,8 @@ fn operators(rows: &mut Rows<'_, R>) {
         every_form!(&mut a, b; <NttPoly<R> as AddAssign>::add_assign,
             <NttPoly<R> as SubAssign>::sub_assign, <NttPoly<R> as MulAssign>::mul_assign);
         every_form!(-a; <NttPoly<R> as Neg>::neg);
+        black_box(&<NttPoly<R> as Sum>::sum(v.clone().into_iter()));
+        black_box(&<NttPoly<R> as Sum<&NttPoly<R>>>::sum(v.iter()));
         (<NttPoly<R> as ConstantTimeEq>::ct_eq(a, b), <NttPoly<R> as PartialEq>::eq(a, b))
     });
     rows.on_polys("vector operators", |a| {

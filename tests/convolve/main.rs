@@ -2,7 +2,9 @@
 
 #![cfg(feature = "alloc")]
 
+#[path = "../common/mod.rs"]
 mod common;
+mod signed;
 
 use common::{on_every_backend, product_coefficient, rng};
 use lattice_ntt::convolve::{self, Convolver, MAX_LEN, MAX_POINTS};
@@ -143,6 +145,20 @@ fn every_short_length_and_those_around_powers_of_two() {
             let (a, b) = (random(modulus, n, 4), random(modulus, n, 5));
             for kind in [Linear, Cyclic, Negacyclic] {
                 check(kind, &a, &b, modulus, 1 + n / 16);
+            }
+        }
+    }
+}
+
+#[test]
+fn lengths_around_three_times_a_power_of_two() {
+    for modulus in [4591, 12289, 998_244_353, 1 << 64] {
+        for (a, b) in [(96, 97), (97, 97), (128, 65), (129, 64), (384, 385), (512, 257), (700, 837)]
+        {
+            check(Linear, &random(modulus, a, 1), &random(modulus, b, 2), modulus, 7);
+            let half = vec![(modulus / 2) as u64; a];
+            for kind in [Cyclic, Negacyclic] {
+                check(kind, &half, &half, modulus, 23);
             }
         }
     }
