@@ -332,8 +332,8 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         each!(j < 1 << DEPTH => (rows[j], rest) = rest.split_at_mut(stride));
         let _ = rest;
 
-        // One layer takes a tile's worth of vectors at a time, and two layers take one of each row.
-        let width = if DEPTH == 1 { PAIRS } else { 1 };
+        // One layer takes a tile's worth of vectors at a time. Two, or single words, take a column.
+        let width = if DEPTH == 1 && A::V::LANES > 1 { PAIRS } else { 1 };
         let mut columns = inlined!(|at: usize| {
             let mut v = zeros(self.engine.isa);
             each!(j < 1 << DEPTH => {
@@ -341,7 +341,9 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
                 let row = window(row, at, width * A::V::LANES);
                 each!(c < PAIRS => if c < width { v[j * width + c] = self.engine.load(row, c * A::V::LANES) });
             });
-            if const { DEPTH == 1 } {
+            if const { DEPTH == 1 && A::V::LANES == 1 } {
+                self.between_vectors::<WAY, 1, 1>(&mut v, &upper, layer, TOP);
+            } else if const { DEPTH == 1 } {
                 self.between_vectors::<WAY, PAIRS, PAIRS>(&mut v, &upper, layer, TOP);
             } else if const { WAY == FORWARD } {
                 self.between_vectors::<WAY, 2, 2>(&mut v, &upper, layer, TOP);

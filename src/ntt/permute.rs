@@ -72,16 +72,10 @@ impl<W: Word> Sweep<W> for ReverseWords<'_, W> {
     }
 }
 
-/// Sets `output` to the transform of a(x^k), where `input` is that of a.
+/// Sets `output` to the transform of a(x^k), where `input` is that of a and k is odd.
 ///
 /// The image's residue at γ comes from a's residue at γ^k, so whole blocks change places.
-pub fn automorphism<W: Word>(
-    setup: &Setup,
-    k: i64,
-    input: &[W],
-    output: &mut [W],
-) -> Result<(), Error> {
-    check_odd(k)?;
+pub fn automorphism<W: Word>(setup: &Setup, k: i64, input: &[W], output: &mut [W]) {
     let shape = &setup.shape;
     let k = k as usize & (2 * shape.n() - 1);
     // In natural order, block j is at ω^j or ζ^(2j + 1), and its source is block j·k + offset.
@@ -91,7 +85,6 @@ pub fn automorphism<W: Word>(
     } else {
         move_blocks(setup, k, offset, input, output);
     }
-    Ok(())
 }
 
 /// Rejects an even k, for which x → x^k is no automorphism.

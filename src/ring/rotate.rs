@@ -5,7 +5,7 @@ use core::hint::black_box;
 use super::fixed::Fixed;
 use super::{NttPoly, Poly, Ring};
 use crate::Error;
-use crate::backend::{Bits, MAX_LANES};
+use crate::backend::{Bits, MAX_LANES, overwritten};
 use crate::ntt::permute::{self, check_odd};
 use crate::reduce::modulus::{Modulus, select};
 use crate::reduce::sweep::{Sweep, sweep};
@@ -105,8 +105,9 @@ impl<R: Ring> NttPoly<R> {
         if const { 1 << R::LAYERS < R::N } {
             return Ok(self.intt().automorphism(k)?.ntt());
         }
-        let (mut out, setup) = (Self::zero(), Fixed::<R>::SETUP);
-        permute::automorphism(setup, k, self.as_slice(), out.words_mut())?;
-        Ok(out)
+        check_odd(k)?;
+        Ok(overwritten(|out: &mut Self| {
+            permute::automorphism(Fixed::<R>::SETUP, k, self.as_slice(), out.words_mut());
+        }))
     }
 }

@@ -174,7 +174,9 @@ impl<W: Word> Plan<W> {
     pub fn automorphism_transformed(&self, image: &mut [W], x: &[W], k: i64) -> Result<(), Error> {
         Error::check_length("the image", self.n(), image.len())?;
         self.check(&[x])?;
-        permute::automorphism(&self.setup, k, x, image)
+        permute::check_odd(k)?;
+        permute::automorphism(&self.setup, k, x, image);
+        Ok(())
     }
 
     /// Rejects `slices` unless each is n values below q.
