@@ -83,7 +83,8 @@ def panel(name: str, rows: list[Row], top: int) -> list[str]:
     lines: dict[int, list[tuple[int, float]]] = {}
     for work, _, ratio in rows:
         bits, n = map(int, re.findall(r"\d+", work))
-        lines.setdefault(n, []).append((bits, ratio))
+        if work.startswith("Sweep"):
+            lines.setdefault(n, []).append((bits, ratio))
     shapes = [text(x(12), top + 18, name, "start")]
     for ratio in [1, 1.5, 2, 3, 4, 6]:
         stroke = "black" if ratio == 1 else "#ddd"

@@ -73,15 +73,10 @@ fn signed<A: Integer, B: Integer, C: Integer>(
             .iter()
             .map(|&bytes| A::low_bits(i64::from_le_bytes(bytes)))
             .collect();
-        let small = residues::<u64>(second, (2 * bound + 1).into());
-        let b: Vec<B> = small.iter().map(|&x| B::low_bits(x as i64 - bound as i64)).collect();
-        let unsigned: Vec<u64> = residues(second, (bound + 1).into());
-        (
-            it.with_small_factor(bound).expect(VALID),
-            a,
-            b,
-            (residues::<u64>(first, modulus), unsigned),
-        )
+        // `free` branches on a block's contents, so no vector of secrets is dropped here.
+        let small = residues::<u64>(second, (bound + 1).into());
+        let b: Vec<B> = small.iter().map(|&x| B::low_bits(2 * x as i64 - bound as i64)).collect();
+        (it.with_small_factor(bound).expect(VALID), a, b, (residues::<u64>(first, modulus), small))
     };
     list.add(
         &format!("convolve signed {kind}"),
