@@ -81,9 +81,11 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
         _ => 0,
     };
     const CHUNK: usize = 8192 / size_of::<A::Word>();
-    /// Whether a butterfly takes so long that a CPU cannot overlap a tile's worth. Fewer layers then
-    /// run between a load and a store, which saves up to a third of the time.
-    const LONG: bool = A::Word::BITS == 64 && A::V::LANES > 1 && Self::UNROLLED == 0;
+    /// Whether a tile is so long that a CPU cannot overlap it with the next. Fewer layers then run
+    /// between a load and a store, which saves a tenth to a third of the time.
+    const LONG: bool = A::Word::BITS >= if S::FIXED.is_some() { 64 } else { 32 }
+        && A::V::LANES > 1
+        && Self::UNROLLED == 0;
     /// The layers in a pass, and in each *stage* of a tile.
     const DEPTH: u32 = if Self::LONG && A::V::BITS == 64 { 1 } else { 2 };
     const RUN: usize = if Self::LONG { Self::DEPTH as usize } else { Self::OUTER + Self::INNER };

@@ -10,8 +10,11 @@ mod float;
 mod keccak;
 mod lanes;
 
+use core::mem::MaybeUninit;
+
 use super::{Backend, Isa};
 use crate::Word;
+use crate::opaque::settle;
 
 /// Proof that the CPU has all that [`Backend::Avx2`] needs.
 #[derive(Clone, Copy)]
@@ -35,6 +38,10 @@ impl Isa for Avx2 {
     fn enter<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
         fn enter<T>(work: impl FnOnce() -> T) -> T {
+            // An aligned local makes the compiler align the spilled vectors too. Otherwise one may
+            // straddle two pages, which made one process in twelve 1.7 times slower.
+            let anchor = MaybeUninit::<core::arch::x86_64::__m256i>::uninit();
+            settle(anchor.as_ptr().addr());
             work()
         }
         // SAFETY: `self` proves that the CPU has these features.

@@ -28,7 +28,10 @@ pub fn permute(words: &mut [u64], wanted: u32) {
         for first in [0, 4] {
             let (half, wanted) = (&mut words[first..], wanted >> first & 0x0F);
             if wanted.count_ones() > 1 {
-                step!(isa, rounds::permute(isa, half, LANES));
+                isa.enter(
+                    #[inline(always)]
+                    || rounds::permute(isa, half, LANES),
+                );
             } else {
                 one_by_one(half, wanted);
             }
