@@ -188,7 +188,8 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
             // The most common sum, without the loops over terms.
             let in_place = terms.is_in_place();
             let (x, y) = terms.pair(0, &[]);
-            for at in starts {
+            // Backwards, since a range check leaves the last words in the nearest cache.
+            for at in starts.rev() {
                 let (x, y) =
                     (self.load_two(if in_place { output } else { x }, at), self.load_two(y, at));
                 if terms.are_prepared() {
