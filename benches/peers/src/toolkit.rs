@@ -22,12 +22,12 @@ fn ring<R: Ring>(race: &Race, name: &str) {
 
     let small = [3i16; 512];
     rows! {
-        "`from_fn` (goal 1)": { let step = black_box(7); Poly::<R>::from_fn(|i| i as i64 - step) };
-        "`map` (goal 1)": a().map(|c| 3 * c as i64 - 7);
-        "`infinity_norm_below` (goal 4)": a().infinity_norm_below(black_box(1000));
-        "`squared_norm` (goal 2)": a().squared_norm();
-        "`mul_x_pow` (goal 0.5)": a().mul_x_pow(black_box(77));
-        "`invert` (goal 0.2)": a().invert();
+        "`from_fn`": { let step = black_box(7); Poly::<R>::from_fn(|i| i as i64 - step) };
+        "`map`": a().map(|c| 3 * c as i64 - 7);
+        "`infinity_norm_below`": a().infinity_norm_below(black_box(1000));
+        "`squared_norm`": a().squared_norm();
+        "`mul_x_pow`": a().mul_x_pow(black_box(77));
+        "`invert`": a().invert();
         "`from_signed`": Poly::<R>::from_signed(black_box(&small[..R::N]));
     }
 
