@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::format;
 use std::prelude::rust_2024::*;
 
-use super::{Method, Report, Row, Verdict};
+use super::{Finding, Method, Report, Row, Verdict};
 use crate::Backend;
 
 impl Display for Report {
@@ -21,7 +21,7 @@ impl Display for Report {
         write!(
             f,
             "{} passed, {} failed, {} not run; {} of {} planted leaks caught",
-            self.count(&[Verdict::Clean, Verdict::NoLeakSeen]),
+            self.count(&[Verdict::Clean, Verdict::NoLeakSeen, Verdict::Allowed]),
             self.count(&[Verdict::Leak]),
             self.count(&[Verdict::NotRun]),
             self.count(&[Verdict::Caught]),
@@ -41,7 +41,9 @@ fn list(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
     for row in report.rows() {
         let (operation, backend, method) = (row.operation(), row.backend(), row.method());
         write!(f, "{operation:width$}  {backend:8}  {method:6}  {}", row.verdict())?;
-        if let Some(finding) = row.finding() {
+        if let Some(reason) = row.reason() {
+            write!(f, ": {reason}")?;
+        } else if let Some(finding) = row.finding() {
             write!(f, ": {finding}")?;
         } else if let Some(count) = row.instructions() {
             write!(f, " ({count} instructions)")?;
@@ -49,8 +51,9 @@ fn list(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
             write!(f, " (t = {:.1}, {} samples)", timing.t(), timing.samples())?;
             write!(f, ", uncropped {:.1}, tails {:.1}", timing.t_uncropped(), timing.t_tails())?;
             write!(f, ", resolution {:.2} ns", timing.resolution())?;
-        } else if let Some(reason) = row.reason() {
-            write!(f, ": {reason}")?;
+        }
+        if let Some((read, all)) = row.bytes_read().filter(|_| !row.is_planted()) {
+            write!(f, ", {read} of {all} secret bytes read")?;
         }
         writeln!(f)?;
     }
@@ -59,31 +62,66 @@ fn list(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
 
 /// Each leak once, under the rows that showed it.
 fn findings(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
-    let mut groups: Vec<(&str, String, Vec<String>)> = Vec::new();
+    /// A finding, or the text of a failure that has none.
+    type Leak<'r> = Result<&'r Finding, String>;
+    let mut groups: Vec<(&str, Leak<'_>, Vec<String>)> = Vec::new();
     for row in report.rows() {
-        let texts: Vec<String> = match (row.verdict(), row.timing()) {
-            (Verdict::Leak, None) => row.findings().iter().map(|it| format!("{it:#}")).collect(),
-            (Verdict::Leak, Some(timing)) => Vec::from([format!(
+        let leaks: Vec<Leak<'_>> = match (row.verdict(), row.timing()) {
+            (Verdict::Leak, Some(timing)) => Vec::from([Err(format!(
                 "the time depends on the secret (t = {:.1}, uncropped {:.1}, tails {:.1})",
                 timing.t(),
                 timing.t_uncropped(),
                 timing.t_tails()
-            )]),
-            (Verdict::Missed, _) => Vec::from(["the method missed it".into()]),
-            _ => continue,
+            ))]),
+            (Verdict::Missed, _) => Vec::from([Err("the method missed it".into())]),
+            (Verdict::Caught, _) => continue,
+            _ => row.findings().iter().map(Ok).collect(),
         };
         let seen_by = format!("{} {}", row.backend(), row.method());
-        for text in texts {
-            match groups.iter_mut().find(|group| group.0 == row.operation() && group.1 == text) {
-                Some(group) => group.2.push(seen_by.clone()),
-                None => groups.push((row.operation(), text, Vec::from([seen_by.clone()]))),
+        for leak in leaks {
+            let same = |known: &Leak<'_>| match (known, &leak) {
+                (Ok(known), Ok(finding)) => known.is_same(finding),
+                _ => *known == leak,
+            };
+            match groups.iter_mut().find(|group| group.0 == row.operation() && same(&group.1)) {
+                Some((_, known, rows)) => {
+                    rows.push(seen_by.clone());
+                    // Trace knows more about it than taint.
+                    let differed = |leak: &Leak<'_>| leak.as_ref().ok().map(|it| it.differed());
+                    if differed(&leak) > differed(known) {
+                        *known = leak;
+                    }
+                }
+                None => groups.push((row.operation(), leak, Vec::from([seen_by.clone()]))),
             }
         }
     }
-    for (operation, text, rows) in groups {
-        writeln!(f, "finding in {operation} ({}):\n  {text}\n", rows.join(", "))?;
+    for (operation, leak, rows) in groups {
+        let allowed = leak.as_ref().is_ok_and(|finding| finding.allowed().is_some());
+        let (kind, rows) = (if allowed { "allowed" } else { "finding" }, rows.join(", "));
+        let text = leak.map_or_else(|text| text, describe);
+        writeln!(f, "{kind} in {operation} ({rows}):\n  {text}\n")?;
     }
     Ok(())
+}
+
+fn describe(finding: &Finding) -> String {
+    let count = finding.count().map(|count| format!("{} in a run; ", times(count, count)));
+    let evidence = match finding.differed() {
+        Some(true) => "two runs differed here",
+        Some(false) => "no two runs differed here, so only the data flow shows it",
+        None => "no two runs were compared here, so only the data flow shows it",
+    };
+    let reason = finding.allowed().map(|reason| format!("\n  reason: {reason}"));
+    format!("{finding:#}\n  {}{evidence}{}", count.unwrap_or_default(), reason.unwrap_or_default())
+}
+
+fn times(fewest: u64, most: u64) -> String {
+    match (fewest, most) {
+        (1, 1) => "once".into(),
+        _ if fewest == most => format!("{most} times"),
+        _ => format!("{fewest} to {most} times"),
+    }
 }
 
 /// A line for each operation, with a column for each back end and method.
@@ -97,25 +135,28 @@ fn grid(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
         }
         keys
     }
-    const CELL: usize = 7;
+    let allowed = report.count(&[Verdict::Allowed]) > 0;
+    let column = "missed ".len() + usize::from(allowed);
     let (backends, methods) = (distinct(report, Row::backend), distinct(report, Row::method));
     let operations = distinct(report, |row| (!row.is_planted(), row.operation()));
     let operations = [false, true].map(|real| operations.iter().filter(move |it| it.0 == real));
-    let (width, group) = (width(report), (CELL * methods.len()).max(9));
-    let mut line = |name: &str, cell: &dyn Fn(Backend, Method) -> String| {
+    let (width, group) = (width(report), (column * methods.len()).max(9));
+    let mut line = |name: &str, last: &str, cell: &dyn Fn(Backend, Method) -> String| {
         let mut text = format!("{name:width$} ");
         for &backend in &backends {
-            let cells = methods.iter().map(|&method| format!("{:CELL$}", cell(backend, method)));
+            let cells = methods.iter().map(|&method| format!("{:column$}", cell(backend, method)));
             text += &format!(" {:group$}", cells.collect::<String>().trim_end());
         }
-        writeln!(f, "{}", text.trim_end())
+        writeln!(f, "{}", format!("{text} {last}").trim_end())
     };
-    line("", &|backend, method| {
+    line("", "", &|backend, method| {
         if method == methods[0] { backend.to_string() } else { String::new() }
     })?;
-    line("operation", &|_, method| method.to_string())?;
+    line("operation", "bytes read", &|_, method| method.to_string())?;
     for &(real, operation) in operations.into_iter().flatten() {
-        line(operation, &|backend, method| {
+        let own = report.rows().iter().filter(|row| real && row.operation() == operation);
+        let read = own.filter_map(Row::bytes_read).min().map(|it| format!("{} of {}", it.0, it.1));
+        line(operation, &read.unwrap_or_default(), &|backend, method| {
             let key = (!real, operation, backend, method);
             let mut rows = report.rows().iter();
             rows.find(|row| (row.is_planted(), row.operation(), row.backend(), row.method()) == key)
@@ -161,12 +202,13 @@ fn notes(report: &Report, f: &mut Formatter<'_>) -> fmt::Result {
         let hull = ranges.fold((u64::MAX, 0), |(fewest, most), (_, times)| {
             (fewest.min(*times.start()), most.max(*times.end()))
         });
-        let times = match hull {
-            (1, 1) => "once".into(),
-            (fewest, most) if fewest == most => format!("{most} times"),
-            (fewest, most) => format!("{fewest} to {most} times"),
-        };
-        writeln!(f, "declassified: {reason} (reached {times} in a run)")?;
+        writeln!(f, "declassified: {reason} (reached {} in a run)", times(hull.0, hull.1))?;
+    }
+    for (line, entry) in report.unused_entries() {
+        writeln!(f, "line {line} of the allow list matched nothing: {entry}")?;
+    }
+    for function in report.unreached() {
+        writeln!(f, "required and not reached: {function}")?;
     }
     notes.iter().try_for_each(|note| writeln!(f, "{note}"))?;
     let mut leaks = report.rows().iter().filter(|row| !row.is_planted()).flat_map(Row::findings);

@@ -6,7 +6,7 @@
 use core::cell::{Cell, RefCell};
 use std::prelude::rust_2024::*;
 
-use super::subject::{Check, random_bytes};
+use super::subject::Check;
 use crate::declassify::{OBSERVER, Observer};
 
 std::thread_local! {
@@ -29,9 +29,9 @@ pub fn observed<T>(observer: Observer, work: impl FnOnce() -> T) -> T {
 }
 
 /// Runs the operation once, keeps what it declassifies, and returns the reason of each mark.
-pub fn record(check: &mut Check<'_>) -> Vec<&'static str> {
+pub fn record(check: &mut Check<'_>, secret: &[u8]) -> Vec<&'static str> {
     RECORDED.take();
-    check.subject.prepare(&[&random_bytes(0, check.len)]);
+    check.subject.prepare(&[secret]);
     observed(
         |bytes, reason| RECORDED.with_borrow_mut(|marks| marks.push((reason, bytes.to_vec()))),
         || check.subject.run(0),

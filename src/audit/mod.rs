@@ -18,44 +18,59 @@
 //! assertions, this crate and `subtle` check secret values, and taint and trace rightly call that a
 //! leak.
 
-#[cfg(any(
-    feature = "firmware",
-    all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))
-))]
+#![cfg_attr(
+    not(all(target_os = "linux", target_arch = "x86_64", feature = "firmware")),
+    allow(dead_code, reason = "the methods that are not built here share this code")
+)]
+
+mod allow;
 mod debug_info;
 mod display;
+mod evidence;
+mod finding;
 #[cfg(feature = "firmware")]
 mod firmware;
 mod marks;
 mod planted;
-#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(unix)]
 mod process;
+#[cfg(unix)]
+mod rehearsal;
 mod report;
+mod secrets;
+mod settings;
 mod subject;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod symbols;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod taint;
+mod task;
+mod threads;
 mod timing;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod trace;
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod valgrind;
+mod witness;
 
+pub use finding::Finding;
 #[cfg(feature = "firmware")]
 pub use firmware::Firmware;
-pub use report::{Finding, Report, Row, Verdict};
+pub use report::{Report, Row, Verdict};
+pub use settings::Settings;
 pub use timing::Timing;
 
 use core::fmt;
 use core::panic::Location;
 use core::time::Duration;
+use std::collections::HashMap;
 use std::prelude::rust_2024::*;
 use std::sync::{Mutex, PoisonError};
 
 use crate::Backend;
-use report::{Evidence, Obstacle};
+use evidence::{Coverage, Evidence, Obstacle};
 use subject::Check;
+use task::{Run, Task};
 
 /// A way to look for leaks. `docs/constant-time.md` says what each one sees and misses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,8 +83,9 @@ pub enum Method {
     /// done the same audit. So whatever comes before [`Audit::run`] happens twice, and must lead
     /// to the same audits in the same order.
     Taint,
-    /// Steps through the instructions, and follows the secrets to any branch, address, memory mask
-    /// or division. It also compares runs on a few secrets. It needs Linux on x86-64 with AVX.
+    /// Steps through the instructions, and follows the secrets to any branch, address, memory mask,
+    /// division, floating-point operation or system call. It also compares runs on a few secrets.
+    /// It needs Linux on x86-64 with AVX.
     ///
     /// Each run is in a fork of the process, so an operation must not wait for another thread.
     Trace,
@@ -101,13 +117,16 @@ pub struct Audit<'a> {
     backends: Vec<Backend>,
     budget: Duration,
     progress: Box<dyn FnMut(Method, usize, usize) + 'a>,
+    settings: Settings,
+    /// The threads that ran before the operations were set up.
+    threads: Option<usize>,
 }
 
 /// A check, by its index, and the back end to run it on.
 type Case = (usize, Backend);
 
 /// A method that is ready to examine the cases of one run, in turn.
-type Examiner = Box<dyn FnMut(&mut Check<'_>) -> Result<Evidence, Obstacle>>;
+type Examiner = Box<dyn FnMut(&mut Check<'_>, &mut Task<'_>) -> Result<Evidence, Obstacle>>;
 
 impl<'a> Audit<'a> {
     /// An audit with no operations yet, on every back end that this machine has.
@@ -118,6 +137,8 @@ impl<'a> Audit<'a> {
             backends: Backend::available().to_vec(),
             budget: Duration::from_secs(2),
             progress: Box::new(|_, _, _| ()),
+            settings: Settings::new(),
+            threads: threads::beside_main(),
         }
     }
 
@@ -160,6 +181,12 @@ impl<'a> Audit<'a> {
         self
     }
 
+    /// Uses these settings for every operation.
+    pub fn settings(&mut self, settings: &Settings) -> &mut Self {
+        self.settings = settings.clone();
+        self
+    }
+
     /// Calls `progress` with a method, the rows that it has done and its total, from 0 rows on.
     pub fn on_progress(&mut self, progress: impl FnMut(Method, usize, usize) + 'a) -> &mut Self {
         self.progress = Box::new(progress);
@@ -174,38 +201,95 @@ impl<'a> Audit<'a> {
     pub fn run(&mut self, methods: &[Method]) -> Report {
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-        let active = Backend::active();
+        let (active, settings) = (Backend::active(), self.settings.clone());
+        let (run, mut coverage) = (Run::new(&settings), HashMap::new());
+        let has_new_threads = self.threads.is_some() && threads::beside_main() > self.threads;
         // Timing goes last. It alone runs the operations in this process, after which no method
         // could see what they do on their first call.
-        let mut rows = std::vec![Vec::new(); methods.len()];
+        let mut results = std::vec![Vec::new(); methods.len()];
         for &method in Method::ALL {
-            for (rows, _) in rows.iter_mut().zip(methods).filter(|(_, named)| **named == method) {
-                *rows = self.run_method(method, Location::caller());
+            for (own, _) in results.iter_mut().zip(methods).filter(|(_, named)| **named == method) {
+                *own = self.run_method(method, &run, &mut coverage, Location::caller());
+            }
+        }
+        let mut rows = Vec::new();
+        for (results, &method) in results.into_iter().zip(methods) {
+            for (case @ (index, backend), mut evidence) in results {
+                let planted = self.checks[index].planted.is_some();
+                if method != Method::Trace && !planted {
+                    if evidence.obstacle.is_none() {
+                        evidence.obstacle = self.probe(case, &run, &mut coverage).err();
+                    }
+                    evidence.coverage = coverage.get(&case).cloned().unwrap_or_default();
+                }
+                if has_new_threads && method != Method::Timing && !planted {
+                    evidence.obstacle.get_or_insert_with(threads::obstacle);
+                }
+                let name = &self.checks[index].name;
+                rows.push(Row::new(name, planted, backend, method, evidence, &settings));
             }
         }
         Backend::force(active).expect("it was active before");
-        Report::new(rows.concat())
+        Report::new(rows, &settings)
     }
 
-    fn run_method(&mut self, method: Method, caller: &Location<'_>) -> Vec<Row> {
+    fn run_method(
+        &mut self,
+        method: Method,
+        run: &Run<'_>,
+        coverage: &mut HashMap<Case, Coverage>,
+        caller: &Location<'_>,
+    ) -> Vec<(Case, Evidence)> {
         let cases = self.cases(method);
-        let mut examiner = self.examiner(method, &cases, caller);
-        let mut rows: Vec<Row> = Vec::new();
+        let mut examiner = self.examiner(method, &cases, run, caller);
+        let (mut results, mut missed) = (Vec::new(), false);
         (self.progress)(method, 0, cases.len());
-        for &(index, backend) in &cases {
-            let check = &mut self.checks[index];
-            if check.planted.is_none() && rows.iter().any(|row| row.verdict() == Verdict::Missed) {
-                examiner = Err(Obstacle::after_a_miss());
-            }
-            let outcome = match (&mut examiner, Backend::force(backend)) {
-                (Err(obstacle), _) => Err(obstacle.clone()),
-                (_, Err(error)) => Err(Obstacle::new(error, "audit on a machine that has it")),
-                (Ok(examine), Ok(())) => examine(check),
+        for &case in &cases {
+            let planted = self.checks[case.0].planted.is_some();
+            let mut examine = || {
+                let examine = examiner.as_mut().map_err(|obstacle| obstacle.clone())?;
+                if missed && !planted {
+                    return Err(Obstacle::after_a_miss());
+                } else if method == Method::Timing && !planted {
+                    self.probe(case, run, coverage)?;
+                }
+                let mut task = self.task(case, run)?;
+                examine(&mut self.checks[case.0], &mut task)
             };
-            rows.push(Row::new(&check.name, check.planted.is_some(), backend, method, outcome));
-            (self.progress)(method, rows.len(), cases.len());
+            let evidence = examine().unwrap_or_else(Evidence::from);
+            missed |= planted && evidence.obstacle.is_none() && evidence.is_empty();
+            if method == Method::Trace && evidence.coverage.bytes_read.is_some() {
+                coverage.insert(case, evidence.coverage.clone());
+            }
+            results.push((case, evidence));
+            (self.progress)(method, results.len(), cases.len());
         }
-        rows
+        results
+    }
+
+    /// Starts a row, on its back end.
+    fn task<'r>(&self, (index, backend): Case, run: &'r Run<'_>) -> Result<Task<'r>, Obstacle> {
+        let check = &self.checks[index];
+        Backend::force(backend)
+            .map_err(|error| Obstacle::new(error, "audit on a machine that has it"))?;
+        run.task(&check.name, check.secrets(run.settings)?)
+    }
+
+    /// Finds out what an operation does with its secret, unless trace has. Taint and timing cannot
+    /// see that, and would pass an operation that never reads it.
+    #[allow(unused_variables, reason = "without forks, nothing can be measured")]
+    fn probe(
+        &mut self,
+        case: Case,
+        run: &Run<'_>,
+        known: &mut HashMap<Case, Coverage>,
+    ) -> Result<(), Obstacle> {
+        #[cfg(unix)]
+        if let std::collections::hash_map::Entry::Vacant(entry) = known.entry(case) {
+            let task = self.task(case, run)?;
+            entry.insert(rehearsal::coverage(&mut self.checks[case.0], &task)?);
+        }
+        known.get(&case).and_then(|it| it.overread.clone()).map_or(Ok(()), Err)
     }
 
     fn cases(&self, method: Method) -> Vec<Case> {
@@ -225,14 +309,19 @@ impl<'a> Audit<'a> {
         &mut self,
         method: Method,
         cases: &[Case],
+        run: &Run<'_>,
         caller: &Location<'_>,
     ) -> Result<Examiner, Obstacle> {
         match method {
             #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
-            Method::Taint => taint::examiner(&mut self.checks, cases, caller),
+            Method::Taint => taint::examiner(&mut self.checks, cases, run.settings, caller),
             #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-            Method::Trace => trace::examiner(),
-            Method::Timing => Ok(timing::examiner(self.budget / cases.len() as u32)),
+            Method::Trace => Ok(trace::examiner()),
+            Method::Timing => {
+                // A row may take several times its share, and must still end before the timeout.
+                let budget = self.budget.min(run.remaining() / 8);
+                Ok(timing::examiner(budget / cases.len() as u32))
+            }
             #[allow(unreachable_patterns, reason = "Linux on x86-64 has every method")]
             _ => Err(Obstacle::new(
                 "the method is not built for this system and CPU",

@@ -5,7 +5,8 @@ use core::ops::RangeInclusive;
 use std::collections::BTreeSet;
 use std::prelude::rust_2024::*;
 
-use super::{Method, Timing};
+use super::evidence::{Evidence, Obstacle, Scope};
+use super::{Finding, Method, Settings, Timing};
 use crate::Backend;
 
 /// The rows of an audit.
@@ -16,6 +17,8 @@ use crate::Backend;
 pub struct Report {
     rows: Vec<Row>,
     pub(super) core: Option<&'static str>,
+    unreached: Vec<String>,
+    unused_entries: Vec<(usize, String)>,
 }
 
 /// One operation, on one back end, by one method.
@@ -25,7 +28,7 @@ pub struct Row {
     planted: bool,
     backend: Backend,
     method: Method,
-    outcome: Result<Evidence, Obstacle>,
+    evidence: Evidence,
 }
 
 /// What a [`Row`] comes to.
@@ -44,104 +47,40 @@ pub enum Verdict {
     Missed,
     /// The method could not run; see [`Row::reason`].
     NotRun,
-}
-
-/// Where taint or trace saw a secret do what it must not.
-///
-/// `{}` writes one line, and `{:#}` one more for each of its [calls](Self::calls).
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Finding {
-    pub(super) cause: String,
-    pub(super) frame: Frame,
-    pub(super) calls: Vec<Frame>,
-}
-
-/// A function, with a file and a line in it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Frame {
-    pub function: String,
-    pub line: Option<(String, u32)>,
-}
-
-/// What a method has to show for a row.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Evidence {
-    pub findings: Vec<Finding>,
-    pub instructions: Option<u64>,
-    pub stack_bytes: Option<u64>,
-    pub timing: Option<Timing>,
-    /// The reason of each mark, and the fewest and the most times that one run reached it.
-    pub reached: Vec<(String, RangeInclusive<u64>)>,
-    /// Whether any of those marks is a request to valgrind.
-    pub has_requests: bool,
-    pub caveat: Option<String>,
-}
-
-impl Evidence {
-    /// Adds a finding, unless it reads the same as another, as those in an unrolled loop do.
-    #[allow(dead_code, reason = "some systems have neither taint nor trace")]
-    pub fn add(&mut self, finding: Finding) {
-        if !self.findings.contains(&finding) {
-            self.findings.push(finding);
-        }
-    }
-
-    /// Notes a mark, with the number of times that each run reached it.
-    pub fn reach(&mut self, reason: String, counts: impl Iterator<Item = u64> + Clone) {
-        let range = counts.clone().min().unwrap_or(0)..=counts.max().unwrap_or(0);
-        self.reached.push((reason, range));
-    }
-
-    /// Notes the marks of some runs, from the reasons that each of them met.
-    pub fn reach_all<S: AsRef<str>>(&mut self, runs: &[Vec<S>]) {
-        let reasons: BTreeSet<&str> = runs.iter().flatten().map(S::as_ref).collect();
-        for reason in reasons {
-            let count =
-                |run: &Vec<S>| run.iter().filter(|met| met.as_ref() == reason).count() as u64;
-            self.reach(reason.into(), runs.iter().map(count));
-        }
-    }
-}
-
-/// Why a method could not run, and what would let it.
-#[derive(Clone, Debug)]
-pub(super) struct Obstacle {
-    pub reason: String,
-    pub remedy: &'static str,
-}
-
-impl Obstacle {
-    pub fn new(reason: impl Display, remedy: &'static str) -> Self {
-        Self { reason: reason.to_string(), remedy }
-    }
-
-    pub fn after_a_miss() -> Self {
-        Self::new(
-            "the method missed a planted leak, so it cannot be trusted here",
-            "use another method",
-        )
-    }
+    /// Taint or trace found only what the [allow list](Settings::allow) accepts.
+    Allowed,
 }
 
 impl Report {
-    pub(super) fn new(mut rows: Vec<Row>) -> Self {
-        // Timing cannot see a request to valgrind, so it cannot hold those bytes fixed.
-        let explains = |row: &&Row| {
-            row.verdict() == Verdict::Clean && row.evidence().is_some_and(|it| it.has_requests)
+    pub(super) fn new(mut rows: Vec<Row>, settings: &Settings) -> Self {
+        // Timing sees neither requests to valgrind nor the allow list, so it measures what those
+        // have made public.
+        let explanation = |row: &Row| match row.verdict() {
+            Verdict::Allowed => Some("the time varies, as it may with the allowed findings"),
+            Verdict::Clean if row.evidence.has_requests => Some(
+                "the time varies, as it may with the bytes that the code makes defined for valgrind",
+            ),
+            _ => None,
         };
-        let explained: Vec<(String, Backend)> =
-            rows.iter().filter(explains).map(|row| (row.operation.clone(), row.backend)).collect();
-        for row in &mut rows {
-            if row.timing().is_some_and(Timing::leaks)
-                && explained.contains(&(row.operation.clone(), row.backend))
+        for i in 0..rows.len() {
+            let key = (&rows[i].operation, rows[i].backend);
+            let others = rows.iter().filter(|row| (&row.operation, row.backend) == key);
+            if rows[i].timing().is_some_and(Timing::leaks)
+                && let Some(reason) = others.into_iter().find_map(explanation)
             {
-                row.outcome = Err(Obstacle::new(
-                    "the time varies, as it may with the bytes that the code makes defined for valgrind",
-                    "go by taint and trace, or time a part that declassifies nothing",
-                ));
+                let remedy = "go by taint and trace, or time a part that declassifies nothing";
+                let evidence = &mut rows[i].evidence;
+                (evidence.timing, evidence.obstacle) = (None, Some(Obstacle::new(reason, remedy)));
             }
         }
-        Self { rows, core: None }
+        let all = || rows.iter().filter(|row| !row.planted).map(|row| &row.evidence);
+        let mut unreached = settings.required.clone();
+        unreached.retain(|name| !all().any(|it| it.coverage.functions.contains(name)));
+        let unused_entries = (settings.allowed.iter().enumerate())
+            .filter(|(i, _)| !all().any(|it| it.used_entries.contains(i)))
+            .map(|(_, entry)| (entry.line, entry.text.clone()))
+            .collect();
+        Self { rows, core: None, unreached, unused_entries }
     }
 
     /// The rows, method by method, with the planted leaks first in each.
@@ -157,16 +96,40 @@ impl Report {
         self.core
     }
 
-    /// Whether nothing leaks, no planted leak was missed, and some method ran on each operation.
+    /// Whether nothing leaks, no planted leak was missed, some method ran on each operation, and
+    /// each [required](Settings::require) function was reached.
+    ///
+    /// It is also false after a timeout, if an operation read none of its secret or past its end,
+    /// and if trace could not follow an operation and taint did not run.
     #[must_use]
     pub fn holds(&self) -> bool {
-        let ran = |row: &Row| row.outcome.is_ok();
+        let ran = |row: &&Row| row.evidence.obstacle.is_none();
         let covered = |row: &Row| {
-            row.planted || self.rows.iter().any(|any| any.operation == row.operation && ran(any))
+            let mut own = self.rows.iter().filter(ran).filter(|it| it.operation == row.operation);
+            match row.evidence.obstacle.as_ref().map(|obstacle| obstacle.scope) {
+                None => true,
+                Some(Scope::Method) => row.planted || own.next().is_some(),
+                Some(Scope::Following) => {
+                    own.any(|it| (it.method, it.backend) == (Method::Taint, row.backend))
+                }
+                Some(Scope::Audit) => false,
+            }
         };
         self.count(&[Verdict::Leak, Verdict::Missed]) == 0
-            && self.rows.iter().any(ran)
+            && self.unreached.is_empty()
+            && self.rows.iter().any(|row| ran(&row))
             && self.rows.iter().all(covered)
+    }
+
+    /// The [required](Settings::require) functions that no operation reached.
+    pub fn unreached(&self) -> impl Iterator<Item = &str> {
+        self.unreached.iter().map(String::as_str)
+    }
+
+    /// The line number and the place of each entry of the [allow list](Settings::allow) that
+    /// matched no finding.
+    pub fn unused_entries(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.unused_entries.iter().map(|(line, text)| (*line, text.as_str()))
     }
 
     /// The reason of each [`declassify`](crate::declassify()) that was met, once, in sorted order.
@@ -187,13 +150,15 @@ impl Row {
         planted: bool,
         backend: Backend,
         method: Method,
-        outcome: Result<Evidence, Obstacle>,
+        mut evidence: Evidence,
+        settings: &Settings,
     ) -> Self {
-        Self { operation: operation.into(), planted, backend, method, outcome }
-    }
-
-    fn evidence(&self) -> Option<&Evidence> {
-        self.outcome.as_ref().ok()
+        if planted {
+            // No entry of the allow list applies to the audit's own leaks.
+            evidence.findings.iter_mut().for_each(|finding| finding.allowed = None);
+        }
+        evidence.conclude(method, settings);
+        Self { operation: operation.into(), planted, backend, method, evidence }
     }
 
     /// The operation's name.
@@ -223,13 +188,13 @@ impl Row {
     /// The verdict.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
-        let leaks = self.finding().is_some() || self.timing().is_some_and(Timing::leaks);
-        match (self.planted, leaks) {
-            _ if self.outcome.is_err() => Verdict::NotRun,
+        match (self.planted, self.evidence.leaks()) {
+            _ if self.evidence.obstacle.is_some() => Verdict::NotRun,
             (true, true) => Verdict::Caught,
             (true, false) => Verdict::Missed,
             (false, true) => Verdict::Leak,
             (false, false) if self.method == Method::Timing => Verdict::NoLeakSeen,
+            (false, false) if self.finding().is_some() => Verdict::Allowed,
             (false, false) => Verdict::Clean,
         }
     }
@@ -240,57 +205,66 @@ impl Row {
         self.findings().first()
     }
 
-    /// Each distinct leak that taint or trace saw, in the order in which they were met.
+    /// Each distinct leak that taint or trace saw, in the order in which they were met, with the
+    /// allowed ones last.
     #[must_use]
     pub fn findings(&self) -> &[Finding] {
-        self.evidence().map_or(&[], |evidence| &evidence.findings)
+        &self.evidence.findings
     }
 
     /// The reason of each [`declassify`](crate::declassify()) that was met, with the fewest and the
     /// most times that one run reached it. A rejection loop that never went round shows as `1..=1`.
     pub fn reached(&self) -> impl Iterator<Item = (&str, RangeInclusive<u64>)> {
-        let marks = self.evidence().into_iter().flat_map(|evidence| &evidence.reached);
-        marks.map(|(reason, times)| (reason.as_str(), times.clone()))
+        self.evidence.reached.iter().map(|(reason, times)| (reason.as_str(), times.clone()))
     }
 
     /// What makes the verdict weaker than the method's usual one, if anything does.
     #[must_use]
     pub fn caveat(&self) -> Option<&str> {
-        self.evidence()?.caveat.as_deref()
+        self.evidence.caveat.as_deref()
     }
 
     /// The instructions in one run, if trace stepped through them.
     #[must_use]
     pub fn instructions(&self) -> Option<u64> {
-        self.evidence()?.instructions
+        self.evidence.instructions
+    }
+
+    /// How many of the secret's bytes were read, and how many there are, without the public ones.
+    ///
+    /// They are counted by stepping, whichever the method. Where that is impossible, the audit
+    /// only checks that some byte is read.
+    #[must_use]
+    pub fn bytes_read(&self) -> Option<(usize, usize)> {
+        self.evidence.coverage.bytes_read
     }
 
     /// The most stack that any run used, if the operation is firmware.
     #[must_use]
     pub fn stack_bytes(&self) -> Option<u64> {
-        self.evidence()?.stack_bytes
+        self.evidence.stack_bytes
     }
 
     /// What timing measured.
     #[must_use]
     pub fn timing(&self) -> Option<&Timing> {
-        self.evidence()?.timing.as_ref()
+        self.evidence.timing.as_ref()
     }
 
     /// Why the method did not run, if it did not.
     #[must_use]
     pub fn reason(&self) -> Option<&str> {
-        Some(&self.outcome.as_ref().err()?.reason)
+        Some(&self.evidence.obstacle.as_ref()?.reason)
     }
 
     /// What to do about it, if the method did not run.
     #[must_use]
     pub fn remedy(&self) -> Option<&str> {
-        Some(self.outcome.as_ref().err()?.remedy)
+        Some(self.evidence.obstacle.as_ref()?.remedy)
     }
 }
 
-/// Writes `clean`, `no leak seen`, `leak`, `caught`, `missed` or `not run`.
+/// Writes `clean`, `no leak seen`, `leak`, `caught`, `missed`, `not run` or `allowed`.
 impl Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -300,55 +274,7 @@ impl Display for Verdict {
             Self::Caught => "caught",
             Self::Missed => "missed",
             Self::NotRun => "not run",
+            Self::Allowed => "allowed",
         })
-    }
-}
-
-impl Finding {
-    /// What was seen, such as `secret branch`, `secret address`, `secret mask` or `secret division`.
-    #[must_use]
-    pub fn cause(&self) -> &str {
-        &self.cause
-    }
-
-    /// The innermost function outside the standard library. Without debug information it is the
-    /// one that the code was inlined into, and without symbols it is an address.
-    #[must_use]
-    pub fn function(&self) -> &str {
-        &self.frame.function
-    }
-
-    /// The source file and line, if the code has debug information.
-    #[must_use]
-    pub fn location(&self) -> Option<(&str, u32)> {
-        self.frame.location()
-    }
-
-    /// The calls that led there, innermost first, each as a function and a location in it.
-    ///
-    /// The standard library is left out, and so is a function that ended in a jump to the next.
-    pub fn calls(&self) -> impl Iterator<Item = (&str, Option<(&str, u32)>)> {
-        self.calls.iter().map(|frame| (frame.function.as_str(), frame.location()))
-    }
-}
-
-impl Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} in {}", self.cause, self.frame)?;
-        let calls = if f.alternate() { &self.calls[..] } else { &[] };
-        calls.iter().try_for_each(|frame| write!(f, "\n    called from {frame}"))
-    }
-}
-
-impl Frame {
-    fn location(&self) -> Option<(&str, u32)> {
-        self.line.as_ref().map(|(file, line)| (file.as_str(), *line))
-    }
-}
-
-impl Display for Frame {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.function)?;
-        self.location().map_or(Ok(()), |(file, line)| write!(f, " at {file}:{line}"))
     }
 }

@@ -3,7 +3,9 @@
 use core::hint::black_box;
 use std::prelude::rust_2024::*;
 
-use super::Method;
+use super::evidence::Obstacle;
+use super::secrets::Secrets;
+use super::{Method, Settings};
 use crate::{Backend, xof};
 
 pub struct Check<'a> {
@@ -42,7 +44,17 @@ impl<'a> Check<'a> {
     }
 
     pub fn on_bytes<R>(name: &str, len: usize, mut operation: impl FnMut(&[u8]) -> R + 'a) -> Self {
-        Self::new(name, len, <[u8]>::to_vec, move |secret| operation(secret))
+        let operation = Box::new(move |secret: &[u8]| _ = black_box(&operation(black_box(secret))));
+        let subject = Box::new(OnBytes { operation, inputs: Vec::new() });
+        Self { name: name.into(), len, planted: None, subject }
+    }
+
+    /// The settings are about the caller's operations, so a planted leak gets random bytes.
+    pub fn secrets(&self, settings: &Settings) -> Result<Secrets, Obstacle> {
+        match self.planted {
+            Some(_) => Ok(Secrets::random(self.len)),
+            None => Secrets::new(self.len, settings),
+        }
     }
 }
 
@@ -51,6 +63,49 @@ pub trait Subject {
     fn prepare(&mut self, secrets: &[&[u8]]);
     /// Runs the operation on input `i`.
     fn run(&mut self, i: usize);
+
+    /// Whether the operation gets an input that is made from the secret, and not the secret itself.
+    fn is_prepared(&self) -> bool {
+        true
+    }
+
+    /// With [`call`](Self::call), runs the operation once. Nothing but the user's code reads
+    /// `secret`, so each read of it is evidence.
+    fn load(&mut self, secret: &[u8]) {
+        self.prepare(&[secret]);
+    }
+
+    fn call(&mut self, _secret: &[u8]) {
+        self.run(0);
+    }
+}
+
+type Operation<'a> = Box<dyn FnMut(&[u8]) + 'a>;
+
+struct OnBytes<'a> {
+    operation: Operation<'a>,
+    inputs: Vec<Vec<u8>>,
+}
+
+impl Subject for OnBytes<'_> {
+    fn prepare(&mut self, secrets: &[&[u8]]) {
+        self.inputs.clear();
+        self.inputs.extend(secrets.iter().map(|secret| secret.to_vec()));
+    }
+
+    fn run(&mut self, i: usize) {
+        (self.operation)(&self.inputs[i]);
+    }
+
+    fn is_prepared(&self) -> bool {
+        false
+    }
+
+    fn load(&mut self, _: &[u8]) {}
+
+    fn call(&mut self, secret: &[u8]) {
+        (self.operation)(secret);
+    }
 }
 
 type Prepare<'a, T> = Box<dyn FnMut(&[u8]) -> T + 'a>;

@@ -3,14 +3,15 @@
 
 use core::fmt;
 use core::time::Duration;
-use std::format;
 use std::prelude::rust_2024::*;
 use std::time::Instant;
 
 use rand_core::Rng;
 
-use super::report::Evidence;
+use super::evidence::{Evidence, Obstacle};
+use super::secrets::ZEROS;
 use super::subject::{Check, random_bytes};
+use super::task::Task;
 use super::{Examiner, marks};
 use crate::xof;
 
@@ -89,7 +90,7 @@ impl Timing {
         self.fixed.len() + self.random.len()
     }
 
-    /// The nanoseconds of each of those runs on the secret of all zeros.
+    /// The nanoseconds of each of those runs on the fixed secret: all zeros, or the first real key.
     #[must_use]
     pub fn fixed(&self) -> &[u32] {
         &self.fixed
@@ -164,18 +165,26 @@ fn mean_and_its_variance(times: &[u32]) -> (f64, f64) {
 
 /// The method, with a time budget of `share` for each measurement.
 pub fn examiner(share: Duration) -> Examiner {
-    Box::new(move |check| {
+    Box::new(move |check, task| {
         let share = if check.planted.is_some() { Duration::from_millis(100) } else { share };
+        task.extend(share.saturating_mul(2 * PATIENCE));
+        // The fixed class is the first real key, or else zeros.
+        let mut fixed = std::vec![0; check.len];
+        task.secrets.write_comparable(if task.secrets.keys() > 0 { 0 } else { ZEROS }, &mut fixed);
+        #[cfg(unix)]
+        if check.planted.is_none() {
+            super::rehearsal::returns(check, task, &fixed)?;
+        }
         let mut evidence = Evidence::default();
-        evidence.reach_all(&[marks::record(check)]);
-        let mut timing = measure(check, share, 1);
+        evidence.reach_all(&[marks::record(check, &task.secrets.get(0))]);
+        let mut timing = measure(check, task, &fixed, share, 1)?;
         // A leak shows again on other secrets in another order. A burst of noise does not.
         if timing.leaks() {
-            timing = measure(check, share, 2);
+            timing = measure(check, task, &fixed, share, 2)?;
         }
         if !timing.leaks() && timing.t().abs() >= THRESHOLD {
             let difference = timing.cropped().0.abs();
-            evidence.caveat = Some(format!(
+            evidence.warn(format_args!(
                 "the means differ by {difference:.1} ns, as a CPU's may on the same instructions"
             ));
         }
@@ -183,11 +192,17 @@ pub fn examiner(share: Duration) -> Examiner {
     })
 }
 
-fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
-    let start = Instant::now();
-    let zeros = std::vec![0; check.len];
+fn measure(
+    check: &mut Check<'_>,
+    task: &Task<'_>,
+    fixed: &[u8],
+    share: Duration,
+    round: u8,
+) -> Result<Timing, Obstacle> {
+    let (start, secrets) = (Instant::now(), &task.secrets);
     // A random secret is a window of the pool, which is far quicker than new bytes.
     let pool = random_bytes(round, check.len + (1 << 16));
+    let mut inputs: [Vec<u8>; BATCH] = core::array::from_fn(|_| fixed.into());
     let mut rng = xof::shake128(&[b"classes", &[round]]);
     let mut times: [Vec<u32>; 2] = [Vec::new(), Vec::new()];
     let (mut runs, mut deadline) = (0, share);
@@ -198,15 +213,21 @@ fn measure(check: &mut Check<'_>, share: Duration, round: u8) -> Timing {
             let timing = Timing::new(&times[0], &times[1]);
             if runs >= RUNS.1 || elapsed >= patience || timing.leaks() || !timing.reaches(SUSPICION)
             {
-                return timing;
+                return Ok(timing);
             }
             deadline = patience.min(2 * elapsed);
         }
         let draws: [usize; BATCH] = core::array::from_fn(|_| rng.next_u32() as usize);
-        check.subject.prepare(&draws.map(|draw| match draw & 1 {
-            0 => &zeros[..],
-            _ => &pool[draw >> 16..][..check.len],
-        }));
+        task.go_on(&format_args!("{runs} runs timed"))?;
+        for (input, draw) in inputs.iter_mut().zip(draws) {
+            match (draw & 1, secrets.keys()) {
+                (0, _) => input.copy_from_slice(fixed),
+                (_, 0 | 1) => input.copy_from_slice(&pool[draw >> 16..][..check.len]),
+                (_, keys) => secrets.write(1 + (draw >> 16) % (keys - 1), input),
+            }
+            secrets.fix_public_bytes(input);
+        }
+        check.subject.prepare(&inputs.each_ref().map(Vec::as_slice));
         let batch: [Duration; BATCH] = core::array::from_fn(|i| {
             marks::replay(|| {
                 let before = Instant::now();

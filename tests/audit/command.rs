@@ -36,6 +36,10 @@ fn taint_is_never_clean_without_a_working_valgrind() {
     let (status, _, error) = audit(folder.path(), "--method taint planted");
     assert!(status == 2 && error.contains("no tool here"), "{error}");
 
+    install("echo '### unhandled dwarf2 abbrev form code 0x25' >&2");
+    let (status, _, error) = audit(folder.path(), "--method taint planted");
+    assert!(status == 2 && error.contains("`-gdwarf-4`"), "{error}");
+
     // This one runs the program without watching it.
     install(r#"while [ "${1#--}" != "$1" ]; do shift; done; exec "$@""#);
     let (status, table, _) = audit(folder.path(), "--method taint planted");

@@ -77,6 +77,19 @@ SUBJECT(rejects) {
     }
 }
 
+/* A key starts with a public tag. */
+SUBJECT(parses) {
+    if (secret[0] != 0xA7 || secret[1] != 0x5C || secret[2] != 0x01) return;
+    look(hash(secret + 3, 1)), look(hash(secret + 4, 1));
+    sink = 1;
+}
+
+SUBJECT(never_reads) { sink = len; }
+
+SUBJECT(endless) {
+    for (;;) sink = table[secret[0]];
+}
+
 SUBJECT(deep) {
     volatile uint8_t buffer[3000];
     buffer[len] = secret[0];
@@ -103,18 +116,21 @@ SUBJECT(leaks_and_traps) {
 }
 
 #ifdef __thumb__
-SUBJECT(needs_thumb_2) { __asm__ volatile(".inst.w 0xEA4F0203" ::: "r2"); /* mov.w r2, r3 */ }
+SUBJECT(needs_thumb_2) {
+    sink = secret[0];
+    __asm__ volatile(".inst.w 0xEA4F0203" ::: "r2"); /* mov.w r2, r3 */
+}
 
 SUBJECT(unknown) { __asm__ volatile(".inst.w 0xEE300A20"); /* vadd.f32 */ }
 
 __attribute__((naked)) SUBJECT(counted) {
-    __asm__(".syntax unified; push {r4, lr}; 1: subs r1, #1; bne 1b; pop {r4, pc}");
+    __asm__(".syntax unified; push {r4, lr}; 1: ldrb r4, [r0]; subs r1, #1; bne 1b; pop {r4, pc}");
 }
 #else
 SUBJECT(unknown) { __asm__ volatile(".word 0x00107053"); /* fadd.s */ }
 
 __attribute__((naked)) SUBJECT(counted) {
-    __asm__("addi sp, sp, -8; 1: addi a1, a1, -1; bnez a1, 1b; addi sp, sp, 8; ret");
+    __asm__("addi sp, sp, -8; 1: lbu a2, (a0); addi a1, a1, -1; bnez a1, 1b; addi sp, sp, 8; ret");
 }
 #endif
 

@@ -126,9 +126,9 @@ fn marks_are_honoured_and_counted_at_every_level() {
 #[ignore = "it needs C cross compilers"]
 fn instructions_and_stack_are_counted() {
     for built in subjects() {
-        // Sixteen rounds of two instructions, and the entry and the exit.
+        // Sixteen rounds of three instructions, and the entry and the exit.
         let (row, around) = (built.row("counted", 0), if built.core == "RV32IMAC" { 3 } else { 2 });
-        assert_eq!([&row["instructions"], &row["stack_bytes"]], [32 + around, 8]);
+        assert_eq!([&row["instructions"], &row["stack_bytes"]], [48 + around, 8]);
         assert!((3000..3050).contains(&built.row("deep", 0)["stack_bytes"].as_u64().unwrap()));
     }
 }
@@ -141,7 +141,7 @@ fn what_cannot_be_run_is_an_error_with_its_address() {
             ("reads_a_peripheral", "reads 0x40021000, outside the loaded memory, in reads_a_per"),
             ("writes_a_peripheral", "writes 0x40021000, outside"),
             ("writes_a_constant", "which is read-only"),
-            ("reads_past_the_secret", "outside the loaded memory"),
+            ("reads_past_the_secret", "reads byte 16, past the end of the secret"),
             ("calls_nothing", "at 0x30000000 is outside the loaded memory"),
             ("traps", "is a trap"),
             ("hangs", "jumps to itself"),
@@ -159,6 +159,66 @@ fn what_cannot_be_run_is_an_error_with_its_address() {
         assert_refused(&audit(&built.file, "clean", &["--method", "taint"]), "use trace");
         assert_refused(&audit(&built.file, "clean", &["--function", "hangs"]), "jumps to itself");
     }
+}
+
+#[test]
+#[ignore = "it needs C cross compilers"]
+fn firmware_is_gated_as_a_library_is() {
+    for built in subjects() {
+        let path = |name: &str| built.file.with_file_name(name).to_str().unwrap().to_owned();
+        let (key, allow, sarif) = (path("key"), path("allow"), path("sarif"));
+        fs::write(&key, [[0xA7, 0x5C, 1, 2].repeat(4), [0xA7, 0x5C, 1, 3].repeat(4)].concat())
+            .unwrap();
+        fs::write(&allow, "look from parses: why\ngone: fixed").unwrap();
+        let report = |function: &str, more: &[&str], status: i32| {
+            let output = audit(&built.file, function, &[more, &["--json"]].concat());
+            let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+            assert_eq!(output.status.code(), Some(status), "{report:#}");
+            (report["rows"].as_array().unwrap().last().unwrap().clone(), report)
+        };
+        assert_eq!(built.row("never_reads", 2)["bytes_read"], 0);
+        let finding = &built.row("indexes", 1)["finding"];
+        assert_eq!([&finding["count"], &finding["differed"]], [&json!(1), &json!(true)]);
+
+        let more =
+            ["--public", "0..3", "--require", "look", "--allow", &allow, "--secret-file", &key];
+        assert_eq!(report("parses", &more[..4], 2).1["unreached"], json!(["look"]));
+        let (row, whole) = report("parses", &[&more[..], &["--sarif", &sarif]].concat(), 0);
+        assert_eq!(
+            [&row["bytes_read"], &row["secret_bytes"], &row["finding"]["count"]],
+            [2, 13, 2]
+        );
+        assert_eq!(
+            [&row["verdict"], &row["finding"]["differed"]],
+            [&json!("allowed"), &json!(false)]
+        );
+        assert_eq!(whole["unused_entries"][0]["entry"], "gone");
+        assert!(fs::read_to_string(&sarif).unwrap().contains(r#""justification": "why""#));
+
+        let (row, _) = report("endless", &["--timeout", "0.5"], 1);
+        assert!(row["caveat"].to_string().contains("timed out after 0.5 s (following"), "{row}");
+    }
+}
+
+#[test]
+#[ignore = "it needs C cross compilers"]
+fn firmware_may_have_separate_debug_information_or_none() {
+    let built = build(CORES[1], "-O2", "tests/audit/firmware.c");
+    for args in [
+        "--only-keep-debug --compress-debug-sections mine.elf mine.debug",
+        "--strip-debug --add-gnu-debuglink=mine.debug mine.elf",
+    ] {
+        let mut objcopy = Command::new("arm-none-eabi-objcopy");
+        objcopy.args(args.split(' ')).current_dir(built.file.parent().unwrap());
+        assert!(objcopy.status().unwrap().success());
+    }
+    let finding = &built.row("indexes", 1)["finding"];
+    assert_at(finding, "indexes", "/* the index */");
+    fs::remove_file(built.file.with_extension("debug")).unwrap();
+    let text = String::from_utf8(audit(&built.file, "indexes", &[]).stdout).unwrap();
+    let place =
+        format!("secret address in indexes at {:#x}\n", finding["offset"].as_u64().unwrap());
+    assert!(text.contains(&place), "{text}");
 }
 
 #[test]
@@ -201,7 +261,9 @@ fn the_manual_shows_what_the_program_prints() {
     let output = audit(&built.file, "leaky", &["--function", "fixed"]);
     let text = String::from_utf8(output.stdout).unwrap().replace(env!("CARGO_MANIFEST_DIR"), "…");
     let (_, findings) = text.split_once("finding in").unwrap();
-    let shown = |line: &str| manual.contains(line) || line.contains(" instructions, ");
+    // The counts are those of a longer secret.
+    let counts = |line: &str| line.contains(" instructions, ") || line.contains(" times in a run");
+    let shown = |line: &str| manual.contains(line) || counts(line);
     assert!(output.status.code() == Some(1) && findings.lines().all(shown), "{text}");
 }
 

@@ -44,3 +44,7 @@ void poisoned(const uint8_t *secret, size_t len) {
 void crashes(const uint8_t *secret, size_t len) { abort(); }
 
 void exits(const uint8_t *secret, size_t len) { exit(0); }
+
+void endless(const uint8_t *secret, size_t len) {
+    for (;;) sink ^= secret[0];
+}

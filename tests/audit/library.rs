@@ -96,29 +96,50 @@ fn a_function_that_is_missing_or_does_not_return_is_an_error() {
     }
 }
 
-#[test]
+/// The two ends of a new terminal.
 #[allow(unsafe_code)]
-fn a_terminal_gets_the_findings_and_then_a_line_for_each_operation() {
-    let (folder, mut ours, mut theirs) = (compile(), 0, 0);
+fn terminal() -> (File, File) {
+    let (mut ours, mut theirs) = (0, 0);
     // SAFETY: on success both descriptors are open, and nothing else owns them.
-    let (mut ours, theirs) = unsafe {
+    unsafe {
         assert_eq!(
             libc::openpty(&mut ours, &mut theirs, ptr::null_mut(), ptr::null(), ptr::null()),
             0
         );
         (File::from_raw_fd(ours), File::from_raw_fd(theirs))
-    };
+    }
+}
+
+fn read_until(terminal: &mut File, end: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while !bytes.ends_with(end) {
+        let mut byte = [0];
+        terminal.read_exact(&mut byte).unwrap();
+        bytes.extend(byte);
+    }
+    bytes
+}
+
+#[test]
+fn a_terminal_shows_how_far_a_long_run_has_got() {
+    let (folder, (mut ours, theirs)) = (compile(), terminal());
+    let mut command = command(&folder, "endless", "trace");
+    command.args(["--timeout", "60"]).env("TERM", "xterm").stdout(Stdio::null()).stderr(theirs);
+    let mut child = command.spawn().unwrap();
+    drop(command);
+    read_until(&mut ours, b"endless: following secret 1, after ");
+    child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[test]
+fn a_terminal_gets_the_findings_and_then_a_line_for_each_operation() {
+    let (folder, (mut ours, theirs)) = (compile(), terminal());
     let mut child = command(&folder, "leaky", "trace,timing")
         .stdout(theirs)
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
-    let mut bytes = Vec::new();
-    while !bytes.ends_with(b"leaks caught\r\n") {
-        let mut byte = [0];
-        ours.read_exact(&mut byte).unwrap();
-        bytes.extend(byte);
-    }
+    let bytes = read_until(&mut ours, b"leaks caught\r\n");
     assert_eq!(child.wait().unwrap().code(), Some(1));
     let text = String::from_utf8(bytes).unwrap();
     assert!(

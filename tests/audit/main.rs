@@ -4,13 +4,21 @@
 
 #[cfg(all(feature = "cli", target_os = "linux", target_arch = "x86_64"))]
 mod command;
+#[cfg(all(feature = "cli", target_os = "linux", target_arch = "x86_64"))]
+mod compiled;
 mod coverage;
+#[cfg(all(feature = "cli", target_os = "linux", target_arch = "x86_64"))]
+mod evidence;
 #[cfg(feature = "cli")]
 mod firmware;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod following;
 #[cfg(all(feature = "cli", target_os = "linux", target_arch = "x86_64"))]
+mod gate;
+#[cfg(all(feature = "cli", target_os = "linux", target_arch = "x86_64"))]
 mod library;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod settings;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod taint;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]

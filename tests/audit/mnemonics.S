@@ -16,6 +16,8 @@
 mnemonics:
     push {r4-r11, lr}
     sub sp, #256
+    ldrb r11, [r0] /* Without a read of the secret, there is no verdict. */
+    mov r11, #0
     each "r2, r3, r4", adc, add, and, asr, bic, eor, lsl, lsr, orn, orr, ror, rsb, sbc, sub, mul
     each "r2, r3, r4, ror #3", adcs, adds, ands, bics, eors, orns, orrs, rsbs, sbcs, subs
     each "r2, r3, #0xF0", adc, add, addw, and, bic, eor, orn, orr, rsb, sbc, sub, subw

@@ -1,6 +1,6 @@
 //! Calling a function on an emulated core.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::prelude::rust_2024::*;
 
 use super::fault::Fault;
@@ -9,6 +9,7 @@ use super::machine::{Cpu, Machine};
 use super::memory::{Memory, Region};
 use super::riscv::RiscV;
 use super::thumb::Thumb;
+use crate::audit::secrets::Secrets;
 
 pub const MOST_SECRET_BYTES: usize = 1 << 24;
 
@@ -24,7 +25,30 @@ pub struct Subject {
     global_pointer: u32,
     window: u32,
     pub machine: Machine,
+    /// The addresses of the instructions that have run, if they are wanted.
+    pub visited: Option<Visited>,
 }
+
+pub struct Visited {
+    pub all: BTreeSet<u32>,
+    /// The last address with each value of its low bits, which spares most look-ups.
+    recent: Vec<u32>,
+}
+
+impl Visited {
+    pub fn new() -> Self {
+        Self { all: BTreeSet::new(), recent: std::vec![u32::MAX; 1 << 18] }
+    }
+
+    fn add(&mut self, address: u32) {
+        if core::mem::replace(&mut self.recent[address as usize % (1 << 18)], address) != address {
+            self.all.insert(address);
+        }
+    }
+}
+
+/// Is given the instructions of a call so far, and says whether it may go on.
+pub type Timer<'t> = &'t mut dyn FnMut(u64) -> bool;
 
 /// What one call did.
 #[derive(Default)]
@@ -60,22 +84,30 @@ impl Subject {
             true,
         ));
         regions.push(Region::new(window + WINDOW / 2, len, &[], true));
-        let machine = Machine::new(Memory { regions });
-        Some(Self { architecture, entry, global_pointer, window, machine })
+        let mut machine = Machine::new(Memory { regions });
+        machine.secret = (window + WINDOW / 2, std::vec![false; len]);
+        Some(Self { architecture, entry, global_pointer, window, machine, visited: None })
     }
 
-    /// Calls the function on `secret`, in the memory that the last call left.
-    pub fn call(&mut self, secret: &[u8], limit: u64) -> Result<Run, Fault> {
+    /// Calls the function on secret `i`, in the memory that the last call left.
+    pub fn call(
+        &mut self,
+        secrets: &Secrets,
+        i: usize,
+        limit: u64,
+        timer: Timer<'_>,
+    ) -> Result<Run, Fault> {
         if let Some(region) = self.machine.memory.regions.last_mut() {
-            region.bytes.copy_from_slice(secret);
+            secrets.write(i, &mut region.bytes);
             region.secret.fill(0xFF);
+            secrets.public.iter().for_each(|range| region.secret[range.clone()].fill(0));
         }
         match self.architecture {
-            Architecture::Rv32 => self.run(&mut self.enter::<RiscV>(secret.len()), limit),
+            Architecture::Rv32 => self.run(&mut self.enter::<RiscV>(secrets.len), limit, timer),
             thumb => {
-                let mut cpu = self.enter::<Thumb>(secret.len());
+                let mut cpu = self.enter::<Thumb>(secrets.len);
                 cpu.only_armv6 = thumb == Architecture::ArmV6M;
-                self.run(&mut cpu, limit)
+                self.run(&mut cpu, limit, timer)
             }
         }
     }
@@ -91,13 +123,18 @@ impl Subject {
         C::enter([secret, len as u32], stack, self.return_address(), self.global_pointer)
     }
 
-    pub fn run<C: Cpu>(&mut self, cpu: &mut C, limit: u64) -> Result<Run, Fault> {
+    pub fn run<C: Cpu>(&mut self, cpu: &mut C, limit: u64, timer: Timer<'_>) -> Result<Run, Fault> {
         let (top, end, machine) = (cpu.stack_pointer(), self.return_address(), &mut self.machine);
         let mut run = Run::default();
         machine.start_at(self.entry);
         while machine.pc != end {
             if run.instructions == limit {
                 return Err(Fault::Limit(limit));
+            } else if run.instructions % (1 << 18) == 0 && !timer(run.instructions) {
+                return Err(Fault::Stopped);
+            }
+            if let Some(visited) = &mut self.visited {
+                visited.add(machine.pc);
             }
             cpu.step(machine)?;
             // Assembly may keep other things in the stack pointer for a while.
@@ -111,9 +148,14 @@ impl Subject {
         Ok(Run { marks: core::mem::take(&mut machine.marks), ..run })
     }
 
-    /// Whether `fault` is an access just below the stack.
-    pub fn overflows_stack(&self, fault: Fault) -> bool {
-        let below = self.window..self.window + WINDOW / 2 - 2 * STACK_BYTES;
-        matches!(fault, Fault::Read(at) | Fault::Write(at) if below.contains(&at))
+    /// The cause of an access just below the stack, or of a read after the secret.
+    pub fn explain(&self, fault: Fault) -> Fault {
+        let secret = self.window + WINDOW / 2;
+        let below = self.window..secret - 2 * STACK_BYTES;
+        match fault {
+            Fault::Read(at) | Fault::Write(at) if below.contains(&at) => Fault::StackOverflow,
+            Fault::Read(at) if at.wrapping_sub(secret) < WINDOW / 2 => Fault::Overread(at - secret),
+            _ => fault,
+        }
     }
 }

@@ -16,11 +16,15 @@ pub enum Fault {
     /// A jump to an even address, which would leave the Thumb instruction set.
     LeavesThumb(u32),
     StackOverflow,
+    /// A read of the byte at this offset from the secret's start, which is past its end.
+    Overread(u32),
     /// A jump to itself.
     Halt,
     /// It has run this many instructions.
     Limit(u64),
-    /// A trial run of an instruction got as far as a leak; see `Machine::on_trial`.
+    /// The audit's time is up.
+    Stopped,
+    /// A trial run of an instruction got as far as a leak; see `Machine::trial`.
     Trial,
 }
 
@@ -34,6 +38,7 @@ impl Fault {
             Self::Read(_) | Self::Write(_) | Self::ReadOnly(_) | Self::Fetch => {
                 "check --secret-bytes; there are no peripherals, and a heap must be a static array"
             }
+            Self::Overread(_) => "give the whole length of the key, with --secret-bytes",
             _ => "check --secret-bytes, and let the function return for any secret",
         }
     }
@@ -52,6 +57,13 @@ impl Display for Fault {
             Self::SecretCode => f.write_str("is made of secret bytes"),
             Self::LeavesThumb(at) => write!(f, "jumps to {at:#010x}, which is not Thumb code"),
             Self::StackOverflow => f.write_str("overflows the stack"),
+            Self::Overread(at) => {
+                write!(
+                    f,
+                    "reads byte {at}, past the end of the secret and outside the loaded memory"
+                )
+            }
+            Self::Stopped => f.write_str("is reached when the time is up"),
             Self::Halt => f.write_str("jumps to itself for ever, as a panic handler may"),
             Self::Limit(count) => write!(f, "is reached after {count} others, without a return"),
         }

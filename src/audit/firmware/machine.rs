@@ -6,9 +6,11 @@ use std::prelude::rust_2024::*;
 use super::fault::Fault;
 use super::memory::Memory;
 use super::value::Value;
+use crate::audit::finding::{Cause, Tally, printable};
+use crate::audit::witness::{Witness, mix};
 
-/// The most distinct leaks that are kept for a function.
-pub const MOST_LEAKS: usize = 1024;
+/// The most distinct call stacks of leaks that are kept for a function.
+pub const MOST_LEAKS: usize = 1 << 14;
 
 /// The most callers that are kept for a leak.
 const MOST_CALLERS: usize = 48;
@@ -22,25 +24,12 @@ pub trait Cpu {
     fn step(&mut self, machine: &mut Machine) -> Result<(), Fault>;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    Branch,
-    Address,
-    Division,
-    ConditionalLoad,
-    ConditionalStore,
-}
-
-impl Cause {
-    pub fn text(self) -> &'static str {
-        match self {
-            Self::Branch => "secret branch",
-            Self::Address => "secret address",
-            Self::Division => "secret division",
-            Self::ConditionalLoad => "secret conditional load",
-            Self::ConditionalStore => "secret conditional store",
-        }
-    }
+#[derive(Clone)]
+pub struct Leak {
+    pub cause: Cause,
+    /// The [`Machine::stack`].
+    pub stack: Vec<u32>,
+    pub tally: Tally,
 }
 
 /// What a jump means for the call stack.
@@ -66,12 +55,20 @@ pub struct Machine {
     /// The address of this instruction, and of the next one.
     pub pc: u32,
     pub next: u32,
-    /// Whether a secret decides if this instruction is executed. It is then tried out: an access, a
-    /// jump or a division is a leak, and ends in [`Fault::Trial`] before it has any effect.
-    pub on_trial: bool,
+    /// The condition of this instruction, if that is secret. It is then tried out: an access, a jump
+    /// or a division is a leak, and ends in [`Fault::Trial`] before it has any effect.
+    pub trial: Option<u32>,
     calls: Vec<Call>,
-    /// Each with its [`stack`](Self::stack), in the order in which they were met.
-    pub leaks: Vec<(Cause, Vec<u32>)>,
+    /// The number of calls that have started.
+    pub run: usize,
+    /// In the order in which they were met.
+    pub leaks: Vec<Leak>,
+    /// The index of each, by a hash of its cause and its stack.
+    seen: BTreeMap<u64, usize>,
+    /// What the calls did at each instruction that leaks, by its address and the cause.
+    pub sites: BTreeMap<(u32, u8), Witness>,
+    /// The address of the secret, and whether each of its bytes has been read.
+    pub secret: (u32, Vec<bool>),
     /// How often each reason was given to `declassify`.
     pub marks: BTreeMap<String, u64>,
 }
@@ -82,7 +79,7 @@ impl Machine {
     }
 
     pub fn start_at(&mut self, entry: u32) {
-        self.pc = entry;
+        (self.pc, self.run) = (entry, self.run + 1);
         self.calls.clear();
     }
 
@@ -92,26 +89,42 @@ impl Machine {
         [self.pc].into_iter().chain(callers)
     }
 
+    /// Notes a leak, of which an attacker could observe `word`.
     #[cold]
-    fn leak(&mut self, cause: Cause) {
-        let same =
-            |leak: &(Cause, Vec<u32>)| leak.0 == cause && leak.1.iter().copied().eq(self.stack());
-        if self.leaks.len() < MOST_LEAKS && !self.leaks.iter().rev().any(same) {
-            self.leaks.push((cause, self.stack().collect()));
+    fn leak(&mut self, cause: Cause, word: u64) {
+        let key = self.stack().fold(cause as u64, |hash, address| mix(hash, address.into()));
+        let tally = Tally { run: self.run, count: 1 };
+        if let Some(&index) = self.seen.get(&key) {
+            self.leaks[index].tally.add(tally);
+        } else if self.leaks.len() < MOST_LEAKS {
+            self.seen.insert(key, self.leaks.len());
+            self.leaks.push(Leak { cause, stack: self.stack().collect(), tally });
+        } else {
+            return;
         }
+        self.sites
+            .entry((self.pc, cause as u8))
+            .or_insert_with(|| Witness::NEW)
+            .observe(self.run, word);
     }
 
-    /// The word in `value`, which must be public. `on_trial` is the leak if the instruction is.
+    /// Checks that `value` is public. `on_trial` is the leak if the instruction is.
     #[inline(always)]
-    fn public(&mut self, value: Value, cause: Cause, on_trial: Cause) -> Result<u32, Fault> {
-        if self.on_trial {
-            self.leak(on_trial);
+    fn check(&mut self, value: Value, cause: Cause, on_trial: Cause) -> Result<(), Fault> {
+        if let Some(condition) = self.trial {
+            self.leak(on_trial, condition.into());
             return Err(Fault::Trial);
         }
-        if value.low(32).is_secret() {
-            self.leak(cause);
+        if value.is_secret() {
+            self.leak(cause, value.bits);
         }
-        Ok(value.word())
+        Ok(())
+    }
+
+    /// The word in `value`, which must be public.
+    #[inline(always)]
+    fn public(&mut self, value: Value, cause: Cause, on_trial: Cause) -> Result<u32, Fault> {
+        self.check(value.low(32), cause, on_trial).map(|()| value.word())
     }
 
     /// The 16 bits of code at `offset` in this instruction.
@@ -124,6 +137,10 @@ impl Machine {
     #[inline(always)]
     pub fn load(&mut self, address: Value, size: u32) -> Result<Value, Fault> {
         let at = self.public(address, Cause::Address, Cause::ConditionalLoad)?;
+        let (offset, read) = (at.wrapping_sub(self.secret.0) as usize, &mut self.secret.1);
+        if offset < read.len() {
+            read[offset..].iter_mut().take(size as usize).for_each(|byte| *byte = true);
+        }
         Ok(self.memory.read(at, size)?.depending_on(address.low(32), 8 * size))
     }
 
@@ -144,7 +161,7 @@ impl Machine {
         [a, b]: [Value; 2],
         divide: impl FnOnce(u32, u32) -> u32,
     ) -> Result<Value, Fault> {
-        self.public(a ^ b, Cause::Division, Cause::Division)?;
+        self.check(a << 32 | b.low(32), Cause::Division, Cause::Division)?;
         Ok(Value::from(divide(a.word(), b.word())).depending_on(a ^ b, 32))
     }
 
@@ -187,7 +204,7 @@ impl Machine {
         self.memory.declassify(bytes, len)?;
         let byte = |i: u32| Ok(self.memory.read(reason.wrapping_add(i), 1)?.word() as u8);
         let text = (0..reason_len.min(1024)).map(byte).collect::<Result<Vec<u8>, Fault>>()?;
-        *self.marks.entry(super::printable(&String::from_utf8_lossy(&text))).or_default() += 1;
+        *self.marks.entry(printable(&String::from_utf8_lossy(&text))).or_default() += 1;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Machine code that leaks on purpose. An emulator that misses one of these judges nothing.
 
 use super::image::Architecture::{self, ArmV6M, Rv32};
-use super::machine::Cause;
+use crate::audit::finding::Cause;
 
 /// The number of secret bytes, which also serve as the table of the planted index.
 pub const LEN: usize = 256;

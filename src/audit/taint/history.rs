@@ -8,10 +8,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{env, format};
 
 use crate::Backend;
-use crate::audit::report::{Evidence, Finding, Frame, Obstacle};
+use crate::audit::evidence::{Evidence, Obstacle};
+use crate::audit::finding::{Finding, Frame};
 use crate::audit::subject::Check;
 
-/// Holds a line for each case: a key, and the fields of its first finding, with tabs between them.
+/// Holds a line for each case: a key, and the fields of its first leak, with tabs between them.
 pub const VARIABLE: &str = "LATTICE_NTT_AUDIT_EARLIER";
 
 /// Linux limits a variable to 128 KiB.
@@ -32,7 +33,7 @@ pub fn text() -> String {
 
 pub fn note(identity: &str, check: &Check<'_>, evidence: &Evidence) {
     let mut line = key(identity, check);
-    if let Some(finding) = evidence.findings.first() {
+    if let Some(finding) = evidence.findings.iter().find(|it| it.allowed.is_none()) {
         let (file, number) = finding.location().unwrap_or_default();
         line += &format!("\t{}\t{}\t{file}\t{number}", finding.cause(), finding.function());
     }
@@ -53,8 +54,8 @@ pub fn recall(identity: &str, check: &Check<'_>) -> Result<Evidence, Obstacle> {
     let mut evidence = Evidence::default();
     if let [_, cause, function, file, number] = rest.split('\t').collect::<Vec<_>>()[..] {
         let line = number.parse().ok().filter(|&number| number > 0).map(|n| (file.into(), n));
-        let frame = Frame { function: function.into(), line };
-        evidence.add(Finding { cause: cause.into(), frame, calls: Vec::new() });
+        let frame = Frame { function: function.into(), line, ..Frame::default() };
+        evidence.findings.push(Finding::new(cause, Vec::from([frame])));
     }
     Ok(evidence)
 }

@@ -12,14 +12,16 @@ mod serve;
 use core::hash::{Hash, Hasher};
 use core::panic::Location;
 use std::hash::DefaultHasher;
+use std::os::unix::process::CommandExt;
 use std::prelude::rust_2024::*;
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::{env, format, thread};
 
-use super::report::Obstacle;
+use super::evidence::Obstacle;
+use super::process::depend_on;
 use super::subject::Check;
-use super::{Case, Examiner};
+use super::{Case, Examiner, Settings};
 use crate::Backend;
 use log::Log;
 
@@ -47,23 +49,38 @@ fn identity(checks: &[Check<'_>], caller: &Location<'_>) -> String {
 pub fn examiner(
     checks: &mut [Check<'_>],
     cases: &[Case],
+    settings: &Settings,
     caller: &Location<'_>,
 ) -> Result<Examiner, Obstacle> {
     let identity = identity(checks, caller);
     if let Ok(request) = env::var(VARIABLE) {
         let mut words = request.split(' ');
         if words.next() == Some(&identity) {
-            serve::all(checks, &words.filter_map(|case| case.split_once(':')).collect::<Vec<_>>());
+            let cases: Vec<_> = words.filter_map(|case| case.split_once(':')).collect();
+            serve::all(checks, &cases, settings);
         }
-        return Ok(Box::new(move |check| history::recall(&identity, check)));
+        return Ok(Box::new(move |check, _| history::recall(&identity, check)));
     }
     let mut request = identity.clone();
-    for (index, backend) in cases.iter().filter(|case| Backend::available().contains(&case.1)) {
-        request += &format!(" {index}:{backend}");
+    for (index, backend) in cases {
+        // The other cases fail before their turn.
+        if Backend::available().contains(backend) && checks[*index].secrets(settings).is_ok() {
+            request += &format!(" {index}:{backend}");
+        }
     }
     let child = env::current_exe()
         .and_then(|program| {
-            Command::new("valgrind")
+            let (mut command, parent) = (Command::new("valgrind"), std::process::id());
+            #[allow(unsafe_code)]
+            // SAFETY: the closure makes only system calls.
+            unsafe {
+                command.pre_exec(move || {
+                    depend_on(parent);
+                    Ok(())
+                });
+            }
+            command
+                .process_group(0)
                 .args(["--command-line-only=yes", "--quiet", "--error-limit=no", "--vgdb=no"])
                 .args(["--leak-check=no", "--read-inline-info=no", "--num-callers=48"])
                 .arg(program)
@@ -82,7 +99,7 @@ pub fn examiner(
             )
         })?;
     let mut log = Log::new(child);
-    Ok(Box::new(move |check| {
-        log.next_case().inspect(|evidence| history::note(&identity, check, evidence))
+    Ok(Box::new(move |check, task| {
+        log.next_case(task).inspect(|evidence| history::note(&identity, check, evidence))
     }))
 }

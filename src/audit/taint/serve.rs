@@ -8,8 +8,8 @@ use std::{format, process};
 use super::EVENT;
 use crate::Backend;
 use crate::audit::process::{Mapping, in_fork, leave_fork};
-use crate::audit::subject::{Check, random_bytes};
-use crate::audit::{marks, symbols, valgrind};
+use crate::audit::subject::Check;
+use crate::audit::{Settings, marks, symbols, valgrind};
 
 /// The number of secrets for each case. Each takes its own path through a rejection loop.
 const SECRETS: usize = 16;
@@ -17,54 +17,57 @@ const SECRETS: usize = 16;
 /// Runs the cases, each an index and a back end, and exits.
 ///
 /// Valgrind describes an error only once, whichever calls led to it. So the cases run in a fork,
-/// which is replaced after each case that leaks.
-pub fn all(checks: &mut [Check<'_>], cases: &[(&str, &str)]) -> ! {
+/// which is replaced after each case that leaks or does not return.
+pub fn all(checks: &mut [Check<'_>], cases: &[(&str, &str)], settings: &Settings) -> ! {
     for module in symbols::modules() {
         let (range, path) = (module.range, module.path.display());
         tell("module", &format!("{} {} {} {path}", module.bias, range.start, range.end));
     }
-    let served = Mapping::shared(size_of::<usize>()).and_then(|page| {
-        #[allow(unsafe_code)]
-        // SAFETY: the page is zeroed and aligned, and lives as long as the reference.
-        let next = unsafe { AtomicUsize::from_ptr(page.start().cast()) };
-        while next.load(Relaxed) < cases.len() {
-            in_fork(&mut || {
-                while let Some(&(index, backend)) = cases.get(next.fetch_add(1, Relaxed))
-                    && !leaks(checks, index, backend)
-                {}
-                Ok(())
-            })?;
-        }
-        Ok(())
-    });
-    if let Err(error) = served {
+    let page = Mapping::shared(size_of::<usize>()).unwrap_or_else(|error| {
         let _ = writeln!(io::stderr(), "{error}");
-        process::exit(1);
+        process::exit(1)
+    });
+    #[allow(unsafe_code)]
+    // SAFETY: the page is zeroed and aligned, and lives as long as the reference.
+    let next = unsafe { AtomicUsize::from_ptr(page.start().cast()) };
+    while next.load(Relaxed) < cases.len() {
+        let first = next.load(Relaxed);
+        let ending = in_fork(&mut || {
+            while let Some(&(index, backend)) = cases.get(next.fetch_add(1, Relaxed))
+                && !leaks(checks, index, backend, settings)
+            {}
+        });
+        if let Err(failure) = ending {
+            tell("failed", &failure.to_string());
+            next.fetch_max(first + 1, Relaxed);
+        }
     }
     process::exit(0);
 }
 
-fn leaks(checks: &mut [Check<'_>], index: &str, backend: &str) -> bool {
+fn leaks(checks: &mut [Check<'_>], index: &str, backend: &str, settings: &Settings) -> bool {
     let found = Backend::available().iter().find(|it| it.to_string() == backend);
     let check = index.parse().ok().and_then(|i: usize| checks.get_mut(i));
-    let (Some(check), Some(Ok(()))) = (check, found.map(|&it| Backend::force(it))) else {
+    let check = check.and_then(|check| Some((check.secrets(settings).ok()?, check)));
+    let (Some((secrets, check)), Some(Ok(()))) = (check, found.map(|&it| Backend::force(it)))
+    else {
         tell("hidden", backend);
         return false;
     };
     tell("begin", "");
     let before = valgrind::errors();
-    let pool = random_bytes(0, check.len + SECRETS);
-    for i in 0..SECRETS {
+    for i in 0..SECRETS.max(secrets.keys()) {
         tell("run", "");
-        let mut secret = pool[i..][..check.len].to_vec();
+        let mut secret = secrets.get(i);
         valgrind::make_undefined(&mut secret);
+        secrets.public.iter().for_each(|range| valgrind::make_defined(&mut secret[range.clone()]));
         let observer = |bytes: &mut [u8], reason| {
             valgrind::make_defined(bytes);
             tell("declassified", reason);
         };
         marks::observed(observer, || {
-            check.subject.prepare(&[&secret]);
-            check.subject.run(0);
+            check.subject.load(&secret);
+            check.subject.call(&secret);
         });
     }
     check.subject.prepare(&[]);

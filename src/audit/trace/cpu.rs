@@ -6,25 +6,24 @@
 //! CPU, since the stepper does no floating-point arithmetic.
 
 use core::arch::naked_asm;
-use core::ops::Range;
 
 use iced_x86::{ConditionCode, Register};
 
 use super::list::List;
 
 /// Where each kind of register starts in [`Registers`].
-const MASKS: usize = 32 * 64;
+pub const MASKS: usize = 32 * 64;
 const GENERAL: usize = MASKS + 8 * 8;
 const FLAGS: usize = GENERAL + 16 * 8;
-/// One word that stands for all x87 and MMX registers.
+/// One word that stands for the x87 and MMX registers, and for all other state without a place.
 pub const X87: usize = FLAGS + 8;
-/// The vector and mask registers.
-pub const VECTORS: Range<usize> = 0..GENERAL;
+/// Only the secret bits of MXCSR are kept here.
+pub const MXCSR: usize = X87 + 8;
 
 /// All registers, as bytes. The same type holds their values and their secret bits.
 #[derive(Clone)]
 #[repr(C, align(64))]
-pub struct Registers(pub [u8; X87 + 8]);
+pub struct Registers(pub [u8; MXCSR + 8]);
 
 /// Where a general, mask or vector register starts in [`Registers`].
 #[inline]

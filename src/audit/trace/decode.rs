@@ -1,6 +1,6 @@
 //! Decodes an instruction: which operands to check for leaks, and how to run it at another address.
 
-use iced_x86::Mnemonic::{Bt, Btc, Btr, Bts, Jecxz, Jrcxz, Lea, Maskmovdqu, Nop, Vmaskmovdqu};
+use iced_x86::Mnemonic::{Bt, Btc, Btr, Bts, Lea, Nop};
 use iced_x86::{
     Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfo, InstructionInfoFactory,
     OpAccess, OpKind, Register,
@@ -8,32 +8,13 @@ use iced_x86::{
 
 use super::address::Address;
 use super::cpu::{self, Code, Registers, Set};
-use super::flow::{Flow, Name, Rule};
+use super::flow::{Flow, Name, Rule, reads};
 use super::list::List;
 use super::place::{Addresses, Place};
+use crate::audit::finding::Cause;
 
 /// The most bytes in an instruction.
 pub const MAX_LEN: usize = 15;
-
-/// The four things that must not depend on a secret.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Cause {
-    Branch,
-    Address,
-    Mask,
-    Division,
-}
-
-impl Cause {
-    pub fn text(self) -> &'static str {
-        match self {
-            Self::Branch => "secret branch",
-            Self::Address => "secret address",
-            Self::Mask => "secret mask",
-            Self::Division => "secret division",
-        }
-    }
-}
 
 /// An operand that a timing attack could observe.
 #[derive(Clone, Copy)]
@@ -47,10 +28,18 @@ pub struct Watch {
 pub struct Decoded {
     pub instruction: Instruction,
     pub memory: List<Address, 2>,
+    /// The bytes that it loads from each address, if no mask hides them.
+    pub loads: [u8; 2],
+    /// The register that chooses the lanes of a load or a store, if there is one.
+    pub mask: Register,
+    /// Whether it loads consecutive elements into those lanes.
+    pub expands: bool,
     pub watches: List<Watch, 8>,
     pub flow: Flow,
     /// Whether it is a jump, a call or a return.
     pub jumps: bool,
+    /// What it adds to the stack pointer.
+    pub pops: i32,
     /// Whether it is a string instruction that loops on RCX.
     pub repeats: bool,
     /// The register that stands in for RIP in the copy.
@@ -93,20 +82,28 @@ pub fn decode(
             written |= cpu::set_of(register.register());
         }
     }
-    if matches!(flow.rule, Rule::Save | Rule::Restore) {
+    if matches!(flow.rule, Rule::Save(_) | Rule::Restore(_)) {
         (used, written) = (cpu::all_vectors(), cpu::all_vectors());
     }
     let mut decoded = Decoded {
         instruction,
         memory: List::new(),
+        loads: [0; 2],
+        mask: mask(&instruction, &name),
+        expands: name.starts_with_any("expand pexpand"),
         watches: List::new(),
         flow,
         jumps: instruction.flow_control() != FlowControl::Next && !name.is_any("syscall"),
+        pops: instruction.stack_pointer_increment(),
         repeats: instruction.is_string_instruction()
             && (instruction.has_rep_prefix() || instruction.has_repne_prefix()),
         stand_in,
     };
     info.used_memory().iter().try_for_each(|memory| decoded.memory.push(Address::of(memory)))?;
+    for (load, memory) in decoded.loads.iter_mut().zip(info.used_memory()) {
+        let sized = if decoded.repeats { instruction.memory_size() } else { memory.memory_size() };
+        *load = if reads(memory.access()) { sized.size().min(128) as u8 } else { 0 };
+    }
     decoded.watches = watches(&decoded, info, &name)?;
     Some((decoded, cpu::wrap(copy, used, written)?))
 }
@@ -127,6 +124,28 @@ impl Decoded {
         }
         addresses
     }
+}
+
+/// An AVX-512 mask, or a vector whose signs are the mask.
+fn mask(instruction: &Instruction, name: &Name) -> Register {
+    if instruction.op_mask() != Register::None {
+        instruction.op_mask()
+    } else if name.is_any("maskmovdqu maskmovq") || instruction.is_vsib() {
+        instruction.op2_register()
+    } else if name.starts_with_any("maskmovp pmaskmov") {
+        instruction.op1_register()
+    } else {
+        Register::None
+    }
+}
+
+/// Floating-point arithmetic. Many CPUs take far longer if an operand or the result is subnormal.
+fn is_slow_on_subnormals(name: &Name) -> bool {
+    name.starts_with_any(
+        "addp adds subp subs mulp muls hadd hsub dpp scalef fmadd fmsub fnmadd fnmsub fmul fcmul \
+         fcmadd cvtss2sd cvtsd2ss cvtps2pd cvtpd2ps fadd fsub fiadd fisub fimul fscale fsin fcos \
+         fptan fpatan f2xm1 fyl2x",
+    )
 }
 
 /// The register that holds a bit test's index, which can reach past its memory operand.
@@ -164,22 +183,28 @@ fn watches(decoded: &Decoded, info: &InstructionInfo, name: &Name) -> Option<Lis
             watch(Cause::Address, register(memory.base()), ALL)?;
         }
     }
-    if matches!(instruction.mnemonic(), Maskmovdqu | Vmaskmovdqu) || instruction.is_vsib() {
-        watch(Cause::Mask, register(instruction.op2_register()), ALL)?;
-    } else if name.starts_with_any("maskmovp pmaskmov") {
-        watch(Cause::Mask, register(instruction.op1_register()), ALL)?;
+    if decoded.mask.is_mm() {
+        watch(Cause::Mask, Some(Place::X87), ALL)?;
+    } else if !decoded.mask.is_k() {
+        watch(Cause::Mask, register(decoded.mask), ALL)?;
+    }
+    if name.starts_with_any("xsave xrstor") {
+        watch(Cause::Mask, register(Register::EAX), ALL)?;
     }
     if decoded.repeats {
         watch(Cause::Branch, register(Register::RCX), ALL)?;
     }
 
-    // The divider's time depends on its operands.
-    let divides = name.starts_with_any("div idiv sqrt fdiv fidiv fsqrt fprem");
-    let steered = matches!(instruction.mnemonic(), Jecxz | Jrcxz)
-        || decoded.jumps && instruction.flow_control() != FlowControl::ConditionalBranch;
-    if divides || steered {
-        let cause = if divides { Cause::Division } else { Cause::Branch };
-        flow.inputs.iter().try_for_each(|&input| watch(cause, Some(input), ALL))?;
-    }
+    let cause = if name.starts_with_any("div idiv sqrt fdiv fidiv fsqrt fprem") {
+        // The divider's time depends on its operands.
+        Cause::Division
+    } else if is_slow_on_subnormals(name) {
+        Cause::Float
+    } else if decoded.jumps && !instruction.is_jcc_short_or_near() {
+        Cause::Branch
+    } else {
+        return Some(watches);
+    };
+    flow.inputs.iter().try_for_each(|&input| watch(cause, Some(input), ALL))?;
     Some(watches)
 }

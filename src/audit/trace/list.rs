@@ -2,6 +2,7 @@
 
 use core::mem::MaybeUninit;
 use core::ops::{Deref, DerefMut};
+use core::sync::atomic::{Ordering, compiler_fence};
 
 /// Up to `N` items. All zeros is an empty list, so one can live in fresh pages.
 #[derive(Clone, Copy)]
@@ -19,6 +20,8 @@ impl<T: Copy, const N: usize> List<T, N> {
     #[must_use]
     pub fn push(&mut self, item: T) -> Option<()> {
         self.items.get_mut(self.len as usize)?.write(item);
+        // A fork may be killed at any point, and its parent still reads the list.
+        compiler_fence(Ordering::Release);
         self.len += 1;
         Some(())
     }

@@ -45,6 +45,13 @@ impl Memory {
         }
     }
 
+    /// Whether any of `len` bytes has a secret bit.
+    pub fn any(&mut self, address: u64, len: usize) -> bool {
+        pieces(address, len).any(|(address, len)| {
+            self.bytes(address, len, false).is_some_and(|bytes| bytes.iter().any(|&byte| byte != 0))
+        })
+    }
+
     /// Makes `len` bytes all secret or all public.
     pub fn fill(&mut self, address: u64, len: usize, secret: bool) {
         for (address, len) in pieces(address, len) {

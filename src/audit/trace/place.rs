@@ -4,7 +4,7 @@ use core::ptr::with_exposed_provenance;
 
 use iced_x86::Register;
 
-use super::cpu::{Registers, X87, offset};
+use super::cpu::{MXCSR, Registers, X87, offset};
 
 /// Something that an instruction reads or writes.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +22,7 @@ pub type Addresses = [u64; 2];
 
 impl Place {
     pub const X87: Self = Self::Register { at: X87 as u16, size: 1, span: 1 };
+    pub const MXCSR: Self = Self::Register { at: MXCSR as u16, size: 4, span: 8 };
 
     /// A general, mask or vector register. A `legacy` SSE instruction leaves its upper lanes alone.
     pub fn of(register: Register, legacy: bool) -> Option<Self> {

@@ -1,52 +1,60 @@
 //! Runs a function one instruction at a time, and shows each to a [`Watcher`].
 //!
-//! Jumps, calls and returns are emulated here; every other instruction runs on the CPU. The
+//! Jumps, calls and returns are emulated; every other instruction runs on the CPU. The
 //! function may be in the middle of `malloc` at any step, so neither this code nor a watcher may
 //! allocate once stepping has started.
 
-use core::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
+use core::hash::{BuildHasherDefault, Hasher};
+use core::ptr::with_exposed_provenance;
+use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::collections::HashMap;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::prelude::rust_2024::*;
 
-use iced_x86::{InstructionInfoFactory, Mnemonic, OpKind, Register};
+use iced_x86::{InstructionInfoFactory, Mnemonic, Register};
 
+use super::calls::{Call, Calls, Stack, stack};
 use super::cpu::Registers;
-use super::decode::{Cause, Decoded, MAX_LEN, decode};
-use super::list::List;
+use super::decode::{Decoded, MAX_LEN, decode};
+use super::flow::Rule;
+use super::kernel::SystemCall;
 use super::place::Addresses;
+use super::replay::Replay;
+use super::signals;
 use crate::audit::process::Mapping;
+use crate::audit::threads;
 use crate::audit::valgrind::{PREAMBLE, Request};
+use crate::audit::witness::mix;
 
 /// The most distinct instructions, and the bytes for all their copies.
-const SLOTS: usize = 1 << 19;
+pub const SLOTS: usize = 1 << 19;
 const COPIES: usize = 128 * SLOTS;
-
-/// The limits on the instructions in a run, and on the call depth.
-const STEPS: u64 = 1 << 30;
-const DEPTH: usize = 1 << 20;
 
 const STACK: usize = 64 << 20;
 
-/// Why a run did not reach its end.
+/// Why a run did not reach its end. Each text is a literal, so it is valid outside the fork too.
 #[derive(Clone, Copy)]
 pub enum Stop {
-    /// An observation differed from that of the first run.
-    Differs(Cause),
+    /// The watcher has seen enough.
+    Done,
     /// The stepper cannot go on.
     Unable(&'static str),
+    /// The secret could go where it cannot be followed.
+    Lost(&'static str),
+    Signal(i32),
+    /// The byte at this offset from the secret's start was read, and is past its end.
+    Overread(u64),
 }
 
-const UNKNOWN: Stop = Stop::Unable("an instruction that cannot be stepped");
-
-/// The address of an instruction, and then those of the calls that led to it.
-pub type Stack = List<u64, 48>;
+pub const UNKNOWN: Stop = Stop::Unable("an instruction that cannot be stepped");
 
 /// One instruction, and the machine state before it.
 #[derive(Clone, Copy)]
 pub struct Step<'s> {
     pub decoded: &'s Decoded,
+    /// A number below [`SLOTS`] that stands for its address.
+    pub slot: usize,
     /// What [`Registers::run`] takes to run it.
     pub copy: *const u8,
     pub registers: &'s Registers,
@@ -54,54 +62,84 @@ pub struct Step<'s> {
     pub calls: &'s [Call],
 }
 
-/// A call that has not returned.
-#[derive(Clone, Copy)]
-pub struct Call {
-    from: u64,
-    /// Where its return address is.
-    slot: u64,
-}
-
 impl Step<'_> {
     pub fn stack(&self) -> Stack {
         stack(self.decoded.instruction.ip(), self.calls)
     }
+
+    /// A string instruction as `count` single steps.
+    pub fn repetitions(self, count: u64) -> impl Iterator<Item = Self> {
+        const DIRECTION: u64 = 1 << 10;
+        let size = self.decoded.instruction.memory_size().size() as u64;
+        let stride =
+            if self.registers.flags() & DIRECTION == 0 { size } else { size.wrapping_neg() };
+        let moved = move |i: u64| self.addresses.map(|it| it.wrapping_add(i.wrapping_mul(stride)));
+        (0..count).map(move |i| Self { addresses: moved(i), ..self })
+    }
 }
 
-fn stack(address: u64, calls: &[Call]) -> Stack {
-    let mut stack = Stack::new();
-    let callers = calls.iter().rev().map(|call| call.from);
-    let _ = [address].into_iter().chain(callers).try_for_each(|address| stack.push(address));
-    stack
+/// What else a watcher must know of a step.
+pub enum Event<'e> {
+    /// It is about to run for the first time with these bytes.
+    NewCode,
+    /// It is a client request, which is how code marks memory for valgrind.
+    Request(Request),
+    /// It is about to make this system call.
+    Call(&'e SystemCall),
+    /// That call has returned.
+    Returned(&'e SystemCall),
+    /// It is a string instruction that has run so many times, from the addresses in the step.
+    Repeated(u64),
+    /// It has put randomness into its first operand.
+    Random,
+    /// It has saved the vector registers.
+    Saved,
 }
 
 pub trait Watcher {
     /// Sees each instruction before it runs.
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop>;
-    /// Sees a string instruction that has run `count` times, from the addresses in `step`.
-    fn repeated(&mut self, step: &Step<'_>, count: u64) -> Result<(), Stop>;
-    /// Sees a system call that has returned.
-    fn returned(&mut self, _step: &Step<'_>, _number: i64) {}
-    /// Sees a client request, which is how code marks memory for valgrind.
-    fn request(&mut self, step: &Step<'_>, request: Request) -> Result<(), Stop>;
+    fn event(&mut self, step: &Step<'_>, event: Event<'_>) -> Result<(), Stop>;
 }
 
 struct Slot {
     decoded: Decoded,
+    /// The bytes that were decoded.
+    original: [u8; MAX_LEN],
     copy: *const u8,
+    is_new: bool,
     /// The slot that a jump led to last time.
     target: usize,
 }
 
+/// Hashes nearby addresses to nearby buckets, so that a run touches few pages of a large table.
+#[derive(Default)]
+struct Nearby(u64);
+
+impl Hasher for Nearby {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = u64::from_ne_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]));
+    }
+
+    fn finish(&self) -> u64 {
+        mix(0, self.0 >> 12).wrapping_add(self.0 & 0xFFF) ^ self.0 << 57
+    }
+}
+
 pub struct Stepper {
+    pub replay: Replay,
+    /// The most instructions in a run.
+    pub limit: u64,
     registers: Box<Registers>,
-    calls: Vec<Call>,
+    calls: Calls,
+    /// The futexes on which the other threads were waiting before the fork.
+    awaited: Vec<u64>,
     stack: Mapping,
     copies: Mapping,
     /// The bytes of `copies` that are in use.
     filled: usize,
     slots: Vec<Slot>,
-    by_address: HashMap<u64, u32>,
+    by_address: HashMap<u64, u32, BuildHasherDefault<Nearby>>,
     factory: InstructionInfoFactory,
 }
 
@@ -111,24 +149,28 @@ impl Stepper {
         let mut factory = InstructionInfoFactory::new();
         decode(&[0xC5, 0xFC, 0x77], 0, &mut factory);
         Ok(Self {
+            replay: Replay::new(),
+            limit: u64::MAX,
             registers: Box::new(Registers::ZERO),
-            calls: Vec::with_capacity(DEPTH),
+            calls: Calls::new(),
+            awaited: threads::awaited(),
             stack: Mapping::stack(STACK)?,
             copies: Mapping::code(COPIES)?,
             filled: 0,
             slots: Vec::with_capacity(SLOTS),
-            by_address: HashMap::with_capacity(SLOTS),
+            by_address: HashMap::with_capacity_and_hasher(SLOTS, BuildHasherDefault::new()),
             factory,
         })
     }
 
-    /// Steps through `work`, and counts the instructions.
+    /// Steps through `work`, and counts the instructions. `progress` gets the count so far.
     ///
     /// After a stop `work` is left half done, so call this in a fork that then exits.
     pub fn run(
         &mut self,
         mut work: &mut dyn FnMut(),
-        watcher: &mut dyn Watcher,
+        watcher: &mut impl Watcher,
+        progress: &AtomicU64,
     ) -> Result<u64, (Stop, Stack)> {
         extern "sysv64" fn start(work: &mut &mut dyn FnMut()) -> bool {
             panic::catch_unwind(AssertUnwindSafe(work)).is_ok()
@@ -138,54 +180,79 @@ impl Stepper {
         let top = self.stack.start().expose_provenance() + STACK - 8;
         self.registers.set(Register::RSP, top as u64);
         self.registers.set(Register::RDI, (&raw mut work).expose_provenance() as u64);
-        self.calls.clear();
+        self.calls.open.clear();
+        signals::intercept();
+        signals::forget();
         let (mut address, mut slot, mut count) = (start as *const () as u64, 0, 0);
         while address != 0 {
-            let next = match self.slot(address, slot) {
-                _ if count == STEPS => Err(Stop::Unable("too long a run")),
-                Ok(found) => {
+            let next = match (signals::caught(), self.slot(address, slot)) {
+                (Some(signal), _) => Err(Stop::Signal(signal)),
+                _ if count == self.limit => Err(Stop::Unable("a run that does not end")),
+                (_, Ok(found)) => {
                     slot = found;
                     self.step(slot, watcher)
                 }
-                Err(stop) => Err(stop),
+                (_, Err(stop)) => Err(stop),
             };
             match next {
                 Ok(next) => address = next,
-                Err(stop) => return Err((stop, stack(address, &self.calls))),
+                Err(stop) => return Err((stop, stack(address, &self.calls.open))),
             }
             count += 1;
+            progress.store(count, Relaxed);
         }
         match self.registers.get(Register::AL) {
+            // A call of a null pointer also leads to address 0.
+            _ if !self.calls.open.is_empty() => {
+                Err((Stop::Signal(libc::SIGSEGV), stack(0, &self.calls.open)))
+            }
             0 => Err((Stop::Unable("the operation panicked"), Stack::new())),
             _ => Ok(count),
         }
     }
 
     /// The slot of the instruction at `address`, which comes after that in slot `previous`.
+    #[inline]
     fn slot(&mut self, address: u64, previous: usize) -> Result<usize, Stop> {
-        for likely in [previous + 1, self.slots.get(previous).map_or(0, |slot| slot.target)] {
-            if self.slots.get(likely).is_some_and(|it| it.decoded.instruction.ip() == address) {
-                return Ok(likely);
-            }
-        }
-        let slot = match self.by_address.get(&address) {
-            Some(&slot) => slot as usize,
-            None => self.add(address)?,
+        let likely = [previous + 1, self.slots.get(previous).map_or(0, |slot| slot.target)];
+        let fits = |&at: &usize| {
+            self.slots.get(at).is_some_and(|it| it.decoded.instruction.ip() == address)
         };
-        self.slots[previous].target = slot;
-        Ok(slot)
+        let slot = match likely.into_iter().find(fits) {
+            Some(slot) => slot,
+            None => {
+                let slot = match self.by_address.get(&address) {
+                    Some(&slot) => slot as usize,
+                    None => self.decode(address, self.slots.len())?,
+                };
+                self.slots[previous].target = slot;
+                slot
+            }
+        };
+        let Slot { decoded, original, .. } = &self.slots[slot];
+        // SAFETY: the function is about to run the first byte, and each further one if those before
+        // it are as they were.
+        let unchanged =
+            |(i, &byte): (usize, &u8)| unsafe { bytes(address + i as u64, 1) }[0] == byte;
+        if original[..decoded.instruction.len()].iter().enumerate().all(unchanged) {
+            return Ok(slot);
+        }
+        self.decode(address, slot)
     }
 
+    /// Fills `slot`, which is the next new one or has code that was since rewritten.
     #[cold]
-    fn add(&mut self, address: u64) -> Result<usize, Stop> {
+    fn decode(&mut self, address: u64, slot: usize) -> Result<usize, Stop> {
         // The next page may be unmapped, unless the instruction reaches into it.
         let lens = [MAX_LEN.min(4096 - address as usize % 4096), MAX_LEN];
+        let mut original = [0; MAX_LEN];
         let decoded = lens.into_iter().find_map(|len| {
             // SAFETY: the function is about to run these bytes.
-            decode(unsafe { bytes(address, len) }, address, &mut self.factory)
+            original[..len].copy_from_slice(unsafe { bytes(address, len) });
+            decode(&original[..len], address, &mut self.factory)
         });
         let (decoded, code) = decoded.ok_or(UNKNOWN)?;
-        if self.slots.len() == SLOTS || self.filled + code.len() > COPIES {
+        if slot == SLOTS || self.filled + code.len() > COPIES {
             return Err(Stop::Unable("too much code"));
         }
         // SAFETY: these bytes are within the mapping, and not yet in use.
@@ -195,34 +262,44 @@ impl Stepper {
             copy
         };
         self.filled += code.len();
-        self.by_address.insert(address, self.slots.len() as u32);
-        self.slots.push(Slot { decoded, copy, target: 0 });
-        Ok(self.slots.len() - 1)
+        let new = Slot { decoded, original, copy, is_new: true, target: 0 };
+        if let Some(old) = self.slots.get_mut(slot) {
+            *old = new;
+        } else {
+            self.by_address.insert(address, slot as u32);
+            self.slots.push(new);
+        }
+        Ok(slot)
     }
 
     /// Shows and runs one instruction, and returns the address of the next.
-    fn step(&mut self, slot: usize, watcher: &mut dyn Watcher) -> Result<u64, Stop> {
+    #[inline]
+    fn step(&mut self, slot: usize, watcher: &mut impl Watcher) -> Result<u64, Stop> {
+        let is_new = core::mem::take(&mut self.slots[slot].is_new);
         let (&Slot { ref decoded, copy, .. }, registers) =
             (&self.slots[slot], &mut *self.registers);
         let instruction = &decoded.instruction;
         let addresses = decoded.addresses(registers);
-        let step = Step { decoded, copy, registers, addresses, calls: &self.calls };
+        let step = Step { decoded, slot, copy, registers, addresses, calls: &self.calls.open };
+        if is_new {
+            watcher.event(&step, Event::NewCode)?;
+        }
         watcher.before(&step)?;
         if decoded.jumps {
-            return jump(decoded, registers, &addresses, &mut self.calls);
+            return self.calls.jump(decoded, registers, &addresses);
         }
-        let (mut number, mut count) = (None, 0);
+        let (mut call, mut count) = (None, 0);
         match instruction.mnemonic() {
             Mnemonic::Syscall => {
-                let forks = [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork];
-                if forks.contains(number.insert(registers.get(Register::RAX) as i64)) {
-                    return Err(Stop::Unable("a new thread or process"));
-                }
+                let call = call.insert(SystemCall::new(registers.get(Register::RAX), registers));
+                call.admit(&self.awaited)?;
+                watcher.event(&step, Event::Call(call))?;
             }
-            // SAFETY: a mark points RAX at its six words.
-            Mnemonic::Xchg if is_mark(decoded) => watcher.request(&step, unsafe {
-                Request::read(with_exposed_provenance(registers.get(Register::RAX) as usize))
-            })?,
+            Mnemonic::Xchg if is_mark(decoded) => {
+                let block = with_exposed_provenance(registers.get(Register::RAX) as usize);
+                // SAFETY: a mark points RAX at its six words.
+                watcher.event(&step, Event::Request(unsafe { Request::read(block) }))?;
+            }
             _ if decoded.repeats => count = registers.get(Register::RCX),
             _ => {}
         }
@@ -238,14 +315,29 @@ impl Stepper {
             registers.set(register, value);
         }
 
-        let step = Step { decoded, copy, registers, addresses, calls: &self.calls };
-        if decoded.repeats {
+        let event = match (&call, instruction.mnemonic()) {
+            (Some(call), _) => {
+                self.replay.after_call(call, registers);
+                if call.number == libc::SYS_rt_sigaction {
+                    signals::intercept();
+                }
+                Event::Returned(call)
+            }
+            (_, Mnemonic::Rdrand | Mnemonic::Rdseed) => {
+                self.replay.random(instruction.op0_register(), registers);
+                Event::Random
+            }
+            (_, Mnemonic::Rdtsc | Mnemonic::Rdtscp) => {
+                self.replay.cycles(instruction.mnemonic() == Mnemonic::Rdtscp, registers);
+                return Ok(instruction.next_ip());
+            }
             // A string comparison stops at the first difference.
-            watcher.repeated(&step, count - registers.get(Register::RCX))?;
-        } else if let Some(number) = number {
-            watcher.returned(&step, number);
-        }
-        Ok(instruction.next_ip())
+            _ if decoded.repeats => Event::Repeated(count - registers.get(Register::RCX)),
+            _ if matches!(decoded.flow.rule, Rule::Save(_)) => Event::Saved,
+            _ => return Ok(instruction.next_ip()),
+        };
+        let step = Step { decoded, slot, copy, registers, addresses, calls: &self.calls.open };
+        watcher.event(&step, event).map(|()| instruction.next_ip())
     }
 }
 
@@ -255,47 +347,6 @@ fn is_mark(decoded: &Decoded) -> bool {
     [instruction.op0_register(), instruction.op1_register()] == [Register::RBX; 2]
         // SAFETY: code is preceded by more code, or by the headers of its file.
         && unsafe { bytes(instruction.ip() - PREAMBLE.len() as u64, PREAMBLE.len()) } == PREAMBLE
-}
-
-/// Emulates a jump, call or return, and returns its target.
-fn jump(
-    decoded: &Decoded,
-    registers: &mut Registers,
-    addresses: &Addresses,
-    calls: &mut Vec<Call>,
-) -> Result<u64, Stop> {
-    let instruction = &decoded.instruction;
-    // SAFETY: the instruction is about to read it.
-    let input = || Some(unsafe { decoded.flow.inputs.first()?.value(registers, addresses) }.0[0]);
-    let if_so =
-        |taken| if taken { instruction.near_branch_target() } else { instruction.next_ip() };
-    let target = match (instruction.mnemonic(), instruction.op0_kind()) {
-        (Mnemonic::Jmp | Mnemonic::Call, OpKind::NearBranch64) => instruction.near_branch_target(),
-        (Mnemonic::Jmp | Mnemonic::Call | Mnemonic::Ret, _) => input().ok_or(UNKNOWN)?,
-        (Mnemonic::Jrcxz | Mnemonic::Jecxz, _) => if_so(input().ok_or(UNKNOWN)? == 0),
-        _ if instruction.is_jcc_short_or_near() => {
-            if_so(registers.meets(instruction.condition_code()))
-        }
-        _ => return Err(UNKNOWN),
-    };
-    let change = instruction.stack_pointer_increment();
-    if change != 0 {
-        let top = registers.get(Register::RSP).wrapping_add_signed(change.into());
-        registers.set(Register::RSP, top);
-        // Unwinding and `longjmp` leave several calls at once.
-        let above = if change < 0 { top + 1 } else { top };
-        while calls.pop_if(|call| call.slot < above).is_some() {}
-        if change < 0 {
-            if calls.len() == DEPTH {
-                return Err(Stop::Unable("too deep a recursion"));
-            }
-            calls.push(Call { from: instruction.ip(), slot: top });
-            let slot = with_exposed_provenance_mut::<u64>(top as usize);
-            // SAFETY: the call would write this word.
-            unsafe { slot.write_unaligned(instruction.next_ip()) };
-        }
-    }
-    Ok(target)
 }
 
 /// The `len` bytes at `address`.

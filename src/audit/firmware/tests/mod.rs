@@ -9,12 +9,13 @@ use std::path::Path;
 use std::prelude::rust_2024::*;
 use std::{env, format, fs};
 
+use super::Firmware;
 use super::call::Subject;
 use super::image::{self, Architecture};
 use super::riscv::RiscV;
 use super::thumb::Thumb;
 use super::value::Value;
-use super::{Firmware, random_bytes};
+use crate::audit::subject::random_bytes;
 use cases::{Case, Random, Tested};
 use oracle::Oracle;
 
@@ -77,7 +78,8 @@ fn compare_program(file: &Path, function: &str, len: usize) {
         subject.machine.pc = subject.entry;
         let mut cpu = subject.enter::<C>(len);
         let theirs = Oracle::start().run(&cpu, &subject.machine, subject.return_address(), 0);
-        let cost = subject.run(&mut cpu, 1 << 32).map_err(|fault| fault.to_string())?;
+        let cost =
+            subject.run(&mut cpu, 1 << 32, &mut |_| true).map_err(|fault| fault.to_string())?;
         let ours = oracle::outcome(&cpu, &subject.machine);
         if ours == theirs { Ok(cost.instructions) } else { Err(oracle::difference(&ours, &theirs)) }
     }

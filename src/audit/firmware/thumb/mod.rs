@@ -184,9 +184,9 @@ impl Core<'_> {
         self.cpu.it = if it & 7 == 0 { 0 } else { it & 0xE0 | it << 1 & 0x1F };
         if condition.is_secret() {
             let before = self.cpu.clone();
-            self.machine.on_trial = true;
+            self.machine.trial = Some(condition.word());
             let trial = self.execute(code);
-            self.machine.on_trial = false;
+            self.machine.trial = None;
             if trial != Err(Fault::Trial) {
                 self.cpu.merge(condition, &before);
                 return trial;
@@ -231,7 +231,7 @@ impl Core<'_> {
 
     /// A jump whose target names the instruction set in bit 0.
     fn jump_exchanging(&mut self, target: Value, kind: Jump) -> Step {
-        if target.word() & 1 == 0 && !self.machine.on_trial {
+        if target.word() & 1 == 0 && self.machine.trial.is_none() {
             return Err(Fault::LeavesThumb(target.word()));
         }
         self.machine.jump(target, kind)

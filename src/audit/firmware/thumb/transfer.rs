@@ -31,7 +31,7 @@ impl Core<'_> {
         if list == 0 || n == PC || clashes {
             return Err(Fault::Unknown);
         }
-        if loads && list >> PC == 1 && self.machine.on_trial {
+        if loads && list >> PC == 1 && self.machine.trial.is_some() {
             // A conditional return is first of all a branch.
             return self.machine.jump(Value::ZERO, Jump::Indirect);
         }

@@ -6,7 +6,7 @@ use super::integer::result_flags;
 use super::known::Known;
 use super::shadow::{Outcome, Shadow};
 use super::{AF, CF, FLAGS, OF, Rule};
-use crate::audit::trace::cpu::VECTORS;
+use crate::audit::trace::cpu::MXCSR;
 use crate::audit::trace::place::{Bits, Place, ones};
 use crate::audit::trace::stepper::Step;
 
@@ -14,7 +14,10 @@ impl Shadow {
     /// Propagates the secret bits through the instruction that is about to run. `misled` means that
     /// its address depends on a secret, in which case all that it loads or stores is secret.
     pub fn apply(&mut self, step: &Step<'_>, misled: bool) {
+        /// The bits of MXCSR that record exceptions. The others control the rounding.
+        const EXCEPTIONS: u64 = 0x3F;
         let flow = &step.decoded.flow;
+        let misled = misled || flow.uses_mxcsr && self.registers.word(MXCSR) > EXCEPTIONS;
         let mut secret = misled
             || self.flags & flow.flags_read != 0
             || self.registers.get(flow.mask) & flow.mask_bits != 0;
@@ -30,18 +33,23 @@ impl Shadow {
             }
         }
 
+        if secret && flow.uses_mxcsr {
+            self.registers.set_word(MXCSR, self.registers.word(MXCSR) | EXCEPTIONS);
+        }
+
         let mut settled = 0;
         let (bits, flags) = match flow.rule {
             Rule::Zero(from) => {
                 let registers = self.registers.0.chunks_mut(64).take(16);
                 return registers.for_each(|register| register[from.into()..].fill(0));
             }
-            Rule::Save => (Bits::all_if(self.registers.0[VECTORS].iter().any(|&b| b != 0)), 0),
-            Rule::Restore if secret => return self.registers.0[VECTORS].fill(u8::MAX),
+            // What it has written is known afterwards, in `finish`.
+            Rule::Save(_) => return,
+            Rule::Restore(area) => return self.restore(step, area, misled),
             Rule::Gather { lanes, data } => return self.gather(step, lanes.into(), data, misled),
             _ if !secret => (Bits::NONE, 0),
             _ if misled => (Bits::ALL, FLAGS),
-            Rule::Unknown | Rule::Restore => (Bits::ALL, FLAGS),
+            Rule::Unknown => (Bits::ALL, FLAGS),
             Rule::Copy => (self.masked(step, |it| it.union(step)), 0),
             Rule::Lanes(width) => (self.masked(step, |it| it.union(step).smeared(width.into())), 0),
             Rule::Logic(table) => self.logic(step, table),
@@ -70,6 +78,18 @@ impl Shadow {
             self.write(output, &step.addresses, &bits);
         }
         self.set_flags(step, flags, settled);
+    }
+
+    /// Applies a string instruction that has run `count` times, from the addresses in `step`, and
+    /// says whether a secret could have ended it.
+    pub fn repeat(&mut self, step: &Step<'_>, count: u64) -> bool {
+        let misled = step.decoded.memory.iter().any(|it| it.base.word(&self.registers) != 0);
+        let (compares, mut steered) = (step.decoded.instruction.rflags_written() != 0, false);
+        for step in step.repetitions(count) {
+            self.apply(&step, misled);
+            steered |= compares && self.flags != 0;
+        }
+        steered
     }
 
     fn set_flags(&mut self, step: &Step<'_>, secret: u32, settled: u32) {

@@ -8,6 +8,7 @@ mod integer;
 mod known;
 mod rules;
 mod shadow;
+mod state;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,7 @@ use iced_x86::{
 
 use super::list::List;
 use super::place::Place;
+use state::Area;
 
 /// How the secret bits of the outputs follow from those of the inputs.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,10 +62,10 @@ pub enum Rule {
     Gather { lanes: u8, data: Place },
     /// Zeroes the first 16 vector registers from this byte on.
     Zero(u8),
-    /// Saves all vector registers. The first 64 bytes of the area stand for all of it.
-    Save,
+    /// Saves the vector and floating-point registers.
+    Save(Area),
     /// Undoes `Save`.
-    Restore,
+    Restore(Area),
 }
 
 /// The flags that arithmetic sets.
@@ -82,6 +84,8 @@ pub struct Flow {
     pub outputs: List<Place, 6>,
     /// Whether an output may keep some of its old bits.
     merges: bool,
+    /// Whether it rounds as MXCSR says, and notes its exceptions there.
+    uses_mxcsr: bool,
     /// The AVX-512 mask, and those of its bits that count.
     mask: Register,
     pub mask_bits: u64,
@@ -107,6 +111,7 @@ impl Flow {
             inputs: List::new(),
             outputs: List::new(),
             merges: false,
+            uses_mxcsr: false,
             mask: instruction.op_mask(),
             mask_bits: u64::MAX,
             lane: None,
@@ -118,17 +123,30 @@ impl Flow {
             flow.rule = Rule::Zero(if name.is_any("zeroall") { 0 } else { 16 });
             return Some(flow);
         }
+        if let Some(rule) = state::rule(name) {
+            return Some(Self { rule, ..flow });
+        }
         let operands = Operands { instruction, info, stand_in };
         flow.add_operands(&operands)?;
         flow.add_implied(&operands)?;
         let features = instruction.cpuid_features();
         let mut registers = info.used_registers().iter().map(|used| used.register());
-        if features.iter().any(is_x87) || registers.any(|it| it.is_st() || it.is_mm()) {
+        if features.iter().any(is_x87)
+            || registers.any(|it| it.is_st() || it.is_mm() || it.is_tmm())
+            || name.ends_with_any("fsbase gsbase pkru")
+        {
             flow.inputs.push(Place::X87)?;
             flow.outputs.push(Place::X87)?;
+            flow.merges |= name.is_any("maskmovq");
         } else {
             flow.rule = flow.classify(&operands, name)?;
         }
+        let only_moves = matches!(flow.rule, Rule::Copy | Rule::Move { .. } | Rule::Logic(_));
+        flow.uses_mxcsr = name.starts_with_any("cvt")
+            || !only_moves
+                && name.ends_with_any("ss sd sh ps pd ph")
+                && !name.starts_with_any("p")
+                && !instruction.is_string_instruction();
         Some(flow)
     }
 
@@ -233,7 +251,7 @@ impl Operands<'_> {
     }
 }
 
-fn reads(access: OpAccess) -> bool {
+pub fn reads(access: OpAccess) -> bool {
     use OpAccess::*;
     matches!(access, Read | CondRead | ReadWrite | ReadCondWrite)
 }

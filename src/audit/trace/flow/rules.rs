@@ -32,7 +32,7 @@ impl Name {
         any(words, |word| self.stem().starts_with(word))
     }
 
-    fn ends_with_any(&self, words: &str) -> bool {
+    pub fn ends_with_any(&self, words: &str) -> bool {
         any(words, |word| self.stem().ends_with(word))
     }
 }
@@ -60,7 +60,7 @@ const TABLES: [(&str, u8); 6] = [
 /// Vector and mask instructions that only move bits, and look-alikes that do more.
 const MOVES: &str = "mov kmov kshift kunpck pmov punpck unpck pshuf shuf perm blend pblend palignr \
     align broadcast pbroadcast insert pinsr extract pextr psll psrl psra prol pror pshld pshrd \
-    compress pcompress expand pexpand maskmovp pmaskmov";
+    compress pcompress expand pexpand maskmov pmaskmov";
 const NOT_MOVES: &str = "pmovsw pmovsd pmovsq pmovus pshufbit permil2 insertq";
 
 /// Instructions whose lanes are as wide as the elements of their memory operand.
@@ -148,10 +148,12 @@ impl Flow {
             (self.flags_read, self.flags_written, self.flags_replaced) = (CF, CF | OF, 0);
             self.set_inputs(&[operands.place(0)?, last?])?;
             Rule::Unknown
-        } else if name.starts_with_any("xsave fxsave") {
-            Rule::Save
-        } else if name.starts_with_any("xrstor fxrstor") {
-            Rule::Restore
+        } else if name.is_any("ldmxcsr") {
+            self.outputs.push(Place::MXCSR)?;
+            Rule::Copy
+        } else if name.is_any("stmxcsr") {
+            self.inputs.push(Place::MXCSR)?;
+            Rule::Copy
         } else {
             Rule::Unknown
         })
@@ -225,7 +227,7 @@ impl Flow {
         }
         // The decoder calls a masked store of AVX a plain write.
         self.merges |=
-            name.starts_with_any("maskmovp pmaskmov") && instruction.op0_kind() == OpKind::Memory;
+            name.starts_with_any("maskmov pmaskmov") && instruction.op0_kind() != OpKind::Register;
         let control = if by_constant {
             None
         } else if name.starts_with_any("permi2") {
@@ -234,7 +236,7 @@ impl Flow {
             // The control is XMM0, which is implied.
             self.merges = true;
             return Some(Rule::Lanes(element));
-        } else if name.starts_with_any("pshufb permil blendv pblendv pshldv pshrdv")
+        } else if name.starts_with_any("pshufb permil blendv pblendv pshldv pshrdv maskmovdqu")
             || name.starts_with_any("psllv psrlv psrav prolv prorv")
         {
             Some(last)
@@ -265,7 +267,8 @@ impl Flow {
         if let Some(at) = data.iter().position(|&input| Some(input) == whole) {
             data[at] = Place::Constant(0);
         }
-        let pivot = operands.stand_in.unwrap_or(instruction.memory_base());
+        let base = operands.info.used_memory().first().map_or(Register::None, |it| it.base());
+        let pivot = operands.stand_in.unwrap_or(base);
         let real = [whole, operands.register(pivot), operands.register(instruction.memory_index())];
         let kept = if self.merges || self.outputs.iter().any(|it| it.size() < 4) {
             &self.outputs[..]

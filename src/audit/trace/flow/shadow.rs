@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::state::Layout;
 use crate::audit::trace::cpu::Registers;
 use crate::audit::trace::memory::Memory;
 use crate::audit::trace::place::{Addresses, Bits, Place};
@@ -16,6 +17,7 @@ pub struct Shadow {
     pub(super) settled: u32,
     /// Where `Rule::Move` runs its instruction.
     pub(super) scratch: Registers,
+    pub(super) layout: Layout,
 }
 
 /// The secret bits of an instruction's first output, and its secret flags.
@@ -24,7 +26,14 @@ pub type Outcome = (Bits, u32);
 impl Shadow {
     pub fn new() -> io::Result<Self> {
         let (registers, scratch) = (Registers::ZERO, Registers::ZERO);
-        Ok(Self { registers, memory: Memory::new()?, flags: 0, settled: 0, scratch })
+        Ok(Self {
+            registers,
+            memory: Memory::new()?,
+            flags: 0,
+            settled: 0,
+            scratch,
+            layout: Layout::new(),
+        })
     }
 
     /// Whether any bit of `place` is secret, among the `bits` of each word.

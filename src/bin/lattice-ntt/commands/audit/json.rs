@@ -4,6 +4,8 @@ use lattice_ntt::audit::{Finding, Report, Row, Timing};
 use serde_json::{Value, json};
 
 pub fn report(report: &Report) -> Value {
+    let unused =
+        report.unused_entries().map(|(line, entry)| json!({ "line": line, "entry": entry }));
     json!({
         "holds": report.holds(),
         "rows": report.rows().iter().map(row).collect::<Value>(),
@@ -14,6 +16,8 @@ pub fn report(report: &Report) -> Value {
             "Keccak runs on the back end that is named."
         },
         "core": report.core(),
+        "unreached": report.unreached().collect::<Value>(),
+        "unused_entries": unused.collect::<Value>(),
     })
 }
 
@@ -40,13 +44,20 @@ fn row(row: &Row) -> Value {
         "t_tails": row.timing().map(Timing::t_tails),
         "resolution_ns": row.timing().map(Timing::resolution),
         "stack_bytes": row.stack_bytes(),
+        "bytes_read": row.bytes_read().map(|(read, _)| read),
+        "secret_bytes": row.bytes_read().map(|(_, all)| all),
     })
 }
 
 fn finding(finding: &Finding) -> Value {
-    let calls = finding.calls().map(|(function, location)| {
+    let mut offsets = finding.offsets().map(|offset| {
+        let (object, offset) = offset.unzip();
+        (object.filter(|name| !name.is_empty()), offset)
+    });
+    let (object, offset) = offsets.next().unwrap_or_default();
+    let calls = finding.calls().zip(offsets).map(|((function, location), (object, offset))| {
         let (file, line) = location.unzip();
-        json!({ "function": function, "file": file, "line": line })
+        json!({ "function": function, "file": file, "line": line, "object": object, "offset": offset })
     });
     let (file, line) = finding.location().unzip();
     json!({
@@ -55,5 +66,10 @@ fn finding(finding: &Finding) -> Value {
         "file": file,
         "line": line,
         "calls": calls.collect::<Value>(),
+        "object": object,
+        "offset": offset,
+        "count": finding.count(),
+        "differed": finding.differed(),
+        "allowed": finding.allowed(),
     })
 }

@@ -18,7 +18,7 @@ pub fn audit(path: &Path, names: &[String], len: usize) -> Result<Audit<'static>
     // A library picks its own instructions, so one back end is enough.
     audit.backends(&[Backend::Portable]);
     for name in names {
-        let function = system::load(path, name, len)
+        let function = system::load(path, name)
             .map_err(|cause| Failure::new(format_args!("{}: {cause}", path.display())))?;
         // SAFETY: the user vouches for the library and for the function's signature.
         audit.check(name, len, move |secret| unsafe { function(secret.as_ptr(), secret.len()) });
@@ -28,7 +28,7 @@ pub fn audit(path: &Path, names: &[String], len: usize) -> Result<Audit<'static>
 
 #[cfg(not(unix))]
 mod system {
-    pub fn load(_: &std::path::Path, _: &str, _: usize) -> Result<super::Function, String> {
+    pub fn load(_: &std::path::Path, _: &str) -> Result<super::Function, String> {
         Err("--library needs Linux or another Unix".into())
     }
 }
@@ -36,16 +36,14 @@ mod system {
 #[cfg(unix)]
 mod system {
     use std::ffi::{CStr, CString, OsStr, c_void};
+    use std::mem;
     use std::os::unix::ffi::OsStrExt;
-    use std::os::unix::process::ExitStatusExt;
     use std::path::Path;
-    use std::process::ExitStatus;
-    use std::{io, mem};
 
     use super::Function;
 
     /// Loads the library for good, and finds the function in it.
-    pub fn load(path: &Path, name: &str, len: usize) -> Result<Function, String> {
+    pub fn load(path: &Path, name: &str) -> Result<Function, String> {
         // A bare name would be looked for among the system's libraries.
         let path = path.canonicalize().map_err(|error| format!("cannot read it: {error}"))?;
         let c_string = |bytes: &[u8]| CString::new(bytes).map_err(|error| error.to_string());
@@ -68,15 +66,7 @@ mod system {
             ));
         }
         // SAFETY: the user vouches for the signature.
-        let function = unsafe { mem::transmute::<*mut c_void, Function>(address) };
-        match rehearse(function, len) {
-            Ok(None) => Ok(function),
-            Ok(Some(status)) => Err(format!(
-                "`{name}` did not return from a call on {len} secret bytes ({status}); check \
-                 --secret-bytes, and that it takes `(const uint8_t *secret, size_t len)`"
-            )),
-            Err(error) => Err(format!("cannot try `{name}`: {error}")),
-        }
+        Ok(unsafe { mem::transmute::<*mut c_void, Function>(address) })
     }
 
     fn is_in(address: *mut c_void, path: &Path) -> bool {
@@ -88,26 +78,5 @@ mod system {
                     .canonicalize()
                     .is_ok_and(|found| found == path)
         }
-    }
-
-    /// Calls the function in a fork, and gives the fork's status if it ended there. Timing would
-    /// make those calls in this process, where `exit(0)` would even look like a clean audit.
-    fn rehearse(function: Function, len: usize) -> io::Result<Option<ExitStatus>> {
-        const RETURNED: i32 = 117;
-        let mut mixed = vec![0; len];
-        lattice_ntt::xof::shake128(&[b"a rehearsal"]).read(&mut mixed);
-        let (secrets, mut status) = ([vec![0; len], mixed], 0);
-        // SAFETY: the program has one thread so far, and the copy never returns.
-        unsafe {
-            let child = libc::fork();
-            if child == 0 {
-                secrets.iter().for_each(|secret| function(secret.as_ptr(), len));
-                libc::_exit(RETURNED);
-            }
-            if child < 0 || libc::waitpid(child, &mut status, 0) < 0 {
-                return Err(io::Error::last_os_error());
-            }
-        }
-        Ok(Some(ExitStatus::from_raw(status)).filter(|status| status.code() != Some(RETURNED)))
     }
 }

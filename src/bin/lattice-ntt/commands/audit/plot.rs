@@ -45,7 +45,7 @@ fn panel(row: &Row, timing: &Timing, top: usize) -> String {
 <text x="{MARGIN}" y="{label}">{low} ns</text><text x="{right}" y="{label}" text-anchor="end">{} ns</text>
 "#,
         top + 15,
-        row.operation(),
+        escape(row.operation()),
         row.backend(),
         row.verdict(),
         timing.t(),
@@ -63,4 +63,10 @@ fn panel(row: &Row, timing: &Timing, top: usize) -> String {
         );
     }
     panel
+}
+
+/// Text as XML content, which cannot hold most control characters in any form.
+fn escape(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    text.replace(char::is_control, "\u{FFFD}")
 }

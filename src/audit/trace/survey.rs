@@ -1,4 +1,4 @@
-//! The secrets that trace uses, and the survey, which finds those that take new paths.
+//! The survey, which runs many secrets at full speed to find those that take new paths.
 
 use core::cell::RefCell;
 use core::hash::{Hash, Hasher};
@@ -9,34 +9,8 @@ use std::prelude::rust_2024::*;
 use super::list::List;
 use crate::audit::marks;
 use crate::audit::process::leave_fork;
-use crate::audit::subject::{Check, random_bytes};
-
-/// The number of random secrets. They are indexed from 0, and the extreme ones follow them.
-pub const RANDOM: usize = 4096;
-
-/// The secrets whose runs are compared, in the order of their use.
-pub const COMPARED: [usize; 8] = [0, RANDOM, RANDOM + 1, 1, RANDOM + 2, RANDOM + 3, 2, 3];
-
-pub struct Secrets {
-    len: usize,
-    /// A random secret is a window of this.
-    pool: Vec<u8>,
-    extreme: [Vec<u8>; 4],
-}
-
-impl Secrets {
-    pub fn new(len: usize) -> Self {
-        let patterns = [[0; 2], [u64::MAX; 2], [0, u64::MAX], [1 << 63; 2]];
-        let extreme = patterns.map(|words| {
-            words.iter().flat_map(|word| word.to_le_bytes()).cycle().take(len).collect()
-        });
-        Self { len, pool: random_bytes(0, len + RANDOM), extreme }
-    }
-
-    pub fn get(&self, i: usize) -> &[u8] {
-        if i < RANDOM { &self.pool[i..][..self.len] } else { &self.extreme[i - RANDOM] }
-    }
-}
+use crate::audit::secrets::{EXTREME, RANDOM, Secrets};
+use crate::audit::subject::Check;
 
 /// What runs at full speed have shown about an operation's calls to `declassify`, its *marks*. All
 /// zeros is a valid value.
@@ -46,6 +20,8 @@ pub struct Survey {
     pub varies: bool,
     /// The secrets that reached the marks in a pattern that no earlier secret did.
     pub novel: List<usize, 24>,
+    /// Whether all the random secrets have run.
+    pub is_complete: bool,
 }
 
 impl Survey {
@@ -66,9 +42,11 @@ impl Survey {
             }
         };
         let (mut first, mut seen) = (None, HashSet::new());
-        for i in (0..count).chain(RANDOM..RANDOM + 4) {
-            check.subject.prepare(&[secrets.get(i)]);
-            marks::observed(note, || check.subject.run(0));
+        for i in (0..count).chain(RANDOM..RANDOM + EXTREME.len()) {
+            self.is_complete = i >= RANDOM;
+            let secret = secrets.get(i);
+            check.subject.load(&secret);
+            marks::observed(note, || check.subject.call(&secret));
             let met = MET.take();
             self.varies |= *first.get_or_insert(hash(&met)) != hash(&met);
             // An event is a mark with its true or false result. A secret is novel if one of its
