@@ -155,15 +155,20 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
     ) -> Bundle<A::V> {
         let (radix, zero, q) = (self.radix(), self.splat(0), self.splat(self.shape.q));
         let (reciprocal, minus_q) = (self.splat(radix.schedule.reciprocal), zero.sub(q));
-        let below = inlined!(|x: A::V, m: A::V| x.sub(m).add_if_negative(m));
-        let word = inlined!(|x: A::V| x.and(self.splat(max_value(A::V::BITS))));
+        // Takes off `m` and then q, where they fit.
+        let canonical = inlined!(|x: A::V, m: A::V| {
+            let x = x.and(self.splat(max_value(A::V::BITS)));
+            self.arithmetic.sub_mod(x.sub(m).add_if_negative(m), q)
+        });
         if const { !matches!(A::KIND, Kind::Lazy) } {
             x = self.mul_factor::<2>(self.arithmetic.mul::<2>(x, y), radix.factor);
         } else if A::V::BITS == 16 || radix.schedule.room == 1 {
-            each!(i < 2 => x[i] = below(below(word(barrett_mul_tight(zero, [x[i], y[i]], reciprocal, minus_q)), q), q));
+            each!(i < 2 => x[i] = canonical(barrett_mul_tight(zero, [x[i], y[i]], reciprocal, minus_q), q));
         } else {
+            // There is room for the sum to share the product's subtractions.
             let (sum, spare) = (sum.unwrap_or(bundle(zero)), A::V::BITS - 1 - self.shape.q.ilog2());
-            each!(i < 2 => x[i] = below(below(word(barrett_mul(sum[i], [x[i], y[i]], spare, reciprocal, minus_q)), q.add(q)), q));
+            each!(i < 2 => x[i] = barrett_mul(sum[i], [x[i], y[i]], spare, reciprocal, minus_q));
+            each!(i < 2 => x[i] = canonical(x[i], q.add(q)));
             return x;
         }
         if let Some(sum) = sum {

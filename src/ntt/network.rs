@@ -17,9 +17,9 @@
 //! at the end. The code below does the same butterflies, in an order that suits a CPU:
 //!
 //! - The loop over j takes a vector at a time.
-//! - Once a block is no longer than a *tile* of eight vectors, it stays in registers for all its
-//!   layers. In the *outer* ones x and y lie in different vectors. In the *inner* ones they lie in
-//!   one, and an [exchange](Lanes#layers-inside-a-vector) separates them first.
+//! - Once a block is no longer than a *tile* of eight vectors, it stays in registers for several
+//!   layers, or all. In the *outer* ones x and y lie in different vectors. In the *inner* ones they lie
+//!   in one, and an [exchange](Lanes#layers-inside-a-vector) separates them first.
 //! - The layers above run in *passes* over memory, one or two layers at a time.
 //! - Passes go depth first down to a *chunk*: a block is split just before its first chunk is needed
 //!   and, in the inverse, merged just after its last is done. So a block that fits a cache is

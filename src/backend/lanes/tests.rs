@@ -70,6 +70,10 @@ fn arithmetic<V: Bits>(isa: V::Isa) {
     check("add_low_product", V::BITS, &|[a, b, c]| c.add_low_product(a, b), &|[a, b, c]| {
         Some(a.wrapping_mul(b).wrapping_add(c))
     });
+    let products = |[a, b, c]: [V; 3]| a.add_low_products([a, b], [c, b.xor(c)]);
+    check("add_low_products", V::BITS, &products, &|[a, b, c]| {
+        Some(a.wrapping_mul(b).wrapping_add(c.wrapping_mul(b ^ c)).wrapping_add(a))
+    });
     check("add_if_below", word, &|[a, b, c]| b.add_if_below(a, b, c), &|[a, b, c]| {
         Some(if a < b { b.wrapping_add(c) } else { b })
     });
