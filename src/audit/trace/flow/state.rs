@@ -82,7 +82,10 @@ impl Layout {
     /// compacted area.
     fn parts(&self, step: &Step<'_>, area: Area, packed: Option<u64>, mut visit: impl FnMut(Part)) {
         let asked = match area {
-            Area::X87 => return visit(Part { component: 0, offset: 0, len: 108, register: X87 }),
+            Area::X87 => {
+                let len = step.decoded.instruction.memory_size().size();
+                return visit(Part { component: 0, offset: 0, len, register: X87 });
+            }
             Area::Legacy => 0b11,
             _ => step.registers.get(Register::EAX) & self.enabled,
         };
