@@ -70,7 +70,7 @@ fn older_layouts_are_read_and_named() {
 }
 
 #[test]
-fn lengths_in_ber_are_read_with_a_note() {
+fn keys_in_ber_are_read_with_a_note() {
     const NOTE: &str = "BER, not DER, which other programs may refuse";
     let oracle = Oracle::new("512");
     let (folder, fields) = (oracle.folder(), &oracle.seed_form()[2..]);
@@ -80,6 +80,13 @@ fn lengths_in_ber_are_read_with_a_note() {
         [&[0x30, 0x80], fields, &[0, 0]].concat(),
         der(0x30, &[&[2, 0x81, 1, 0], &fields[3..]]),
         oracle.pkcs8(&[&[0x80, 0x81, 64], &seed()[..]].concat()),
+        // The privateKey, and then the seed in it, as an OCTET STRING in pieces.
+        der(
+            0x30,
+            &[&fields[..16], &der(0x24, &[&der(4, &[&fields[18..40]]), &der(4, &[&fields[40..]])])],
+        ),
+        der(0x30, &[&fields[..16], &[0x24, 0x80], &fields[16..], &[0, 0]]),
+        oracle.pkcs8(&der(0xa0, &[&der(4, &[&seed()[..9]]), &der(4, &[&seed()[9..]])])),
     ] {
         assert_eq!(folder.write("k", key).notes("decaps k ct", NOTE), oracle.secret);
     }

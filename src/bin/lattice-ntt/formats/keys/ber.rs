@@ -1,4 +1,4 @@
-//! The outer structure of DER and BER, and the lengths that BER allows and DER does not.
+//! The outer structure of DER and BER, and the forms that BER allows and DER does not.
 
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::Zeroizing;
@@ -6,6 +6,9 @@ use zeroize::Zeroizing;
 use super::Bytes;
 
 const SEQUENCE: u8 = 0x30;
+const OCTET_STRING: u8 = 0x04;
+/// The tag of a seed, which is an OCTET STRING under another name.
+const SEED: u8 = 0x80;
 const CONSTRUCTED: u8 = 0x20;
 /// Instead of a length: the contents end at two zero bytes.
 const INDEFINITE: u8 = 0x80;
@@ -29,7 +32,7 @@ pub fn is_sequence(bytes: &[u8]) -> bool {
     found.into()
 }
 
-/// One whole value, with each of its lengths in the shortest form.
+/// One whole value, with each of its lengths in the shortest form, and each OCTET STRING in one piece.
 pub fn to_der(mut bytes: &[u8]) -> Option<Bytes> {
     let der = value(&mut bytes, 0)?;
     bytes.is_empty().then_some(der)
@@ -42,22 +45,30 @@ fn value(rest: &mut &[u8], depth: usize) -> Option<Bytes> {
     if depth == MAX_DEPTH || first > 0x84 || first == INDEFINITE && !is_constructed {
         return None;
     }
-    let mut contents = Zeroizing::new(Vec::new());
+    let mut parts: Vec<Bytes> = Vec::new();
+    let mut primitive: &[u8] = &[];
     if first == INDEFINITE {
         while !rest.starts_with(&[0, 0]) {
-            contents.extend_from_slice(&value(rest, depth + 1)?);
+            parts.push(value(rest, depth + 1)?);
         }
         rest.split_off(..2)?;
     } else {
         let digits =
             if first < 0x80 { &[first] } else { rest.split_off(..usize::from(first & 7))? };
         let len = digits.iter().fold(0, |len, &digit| len << 8 | usize::from(digit));
-        let mut own = rest.split_off(..len)?;
-        while is_constructed && !own.is_empty() {
-            contents.extend_from_slice(&value(&mut own, depth + 1)?);
+        primitive = rest.split_off(..len)?;
+        while is_constructed && !primitive.is_empty() {
+            parts.push(value(&mut primitive, depth + 1)?);
         }
-        contents.extend_from_slice(own);
     }
+    let is_pieces = [OCTET_STRING, SEED].contains(&(tag & !CONSTRUCTED))
+        && !parts.is_empty()
+        && parts.iter().all(|part| part[0] == OCTET_STRING);
+    let tag = if is_pieces { tag & !CONSTRUCTED } else { tag };
+    let header_len = |part: &[u8]| 2 + usize::from(part[1].saturating_sub(0x80));
+    let pieces = parts.iter().map(|part| &part[if is_pieces { header_len(part) } else { 0 }..]);
+    // One allocation, since a vector that grows leaves copies of the key behind.
+    let contents = Zeroizing::new(pieces.chain([primitive]).collect::<Vec<_>>().concat());
     let len = contents.len() as u64;
     let extra = if len < 0x80 { 0 } else { len.ilog2() as usize / 8 + 1 };
     Some(Zeroizing::new([&header(tag, len, extra), &contents[..]].concat()))

@@ -174,7 +174,7 @@ fn encoded_key(bytes: &[u8]) -> Result<Option<Key>, String> {
         return Ok(None);
     };
     if is_ber {
-        notes.push("it has a length in BER, not DER, which other programs may refuse".into());
+        notes.push("it is in BER, not DER, which other programs may refuse".into());
     }
     Ok(Some(Key { role, set: Some(set), bytes, public, notes }))
 }
