@@ -14,3 +14,4 @@ mod properties;
 mod public;
 mod support;
 mod text;
+mod vectors;

@@ -46,7 +46,8 @@ fn main() -> ExitCode {
         Ok(Verdict::Holds) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Verdict::Fails) => ExitCode::from(1),
         Err(Failure::Input(message)) => {
-            let _ = writeln!(io::stderr(), "error: {message}");
+            let lines: Vec<String> = message.split('\n').map(formats::files::printable).collect();
+            let _ = writeln!(io::stderr(), "error: {}", lines.join("\n"));
             ExitCode::from(2)
         }
     }

@@ -14,7 +14,16 @@ const MAX_BYTES: u64 = 512 << 20;
 
 /// What messages call the file.
 pub fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".into() } else { path.display().to_string() }
+    if is_stdin(path) { "standard input".into() } else { printable(&path.display().to_string()) }
+}
+
+/// The text with escapes for the characters that would control a terminal or reorder a line.
+pub fn printable(text: &str) -> String {
+    let controls =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars()
+        .map(|c| if controls(c) { c.escape_default().to_string() } else { c.into() })
+        .collect()
 }
 
 /// Turns a cause into a failure that starts with the file's name.

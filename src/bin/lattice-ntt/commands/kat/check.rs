@@ -67,7 +67,7 @@ impl Run {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) if entry.file_type().is_file() => any |= self.file(entry.path(), true)?,
                 Ok(entry) => skip(entry.path(), "it is not a regular file"),
-                Err(error) => self.refuse(Failure::new(error)),
+                Err(error) => self.refuse(Failure::new(files::printable(&error.to_string()))),
             }
         }
         if !any {
@@ -129,7 +129,7 @@ impl Run {
 }
 
 fn skip(path: &Path, why: &str) {
-    progress::note(format_args!("skipped {}: {why}", path.display()));
+    progress::note(format_args!("skipped {}: {why}", files::name(path)));
 }
 
 /// Writes a line of the report. The exit status must give the verdict even if the pipe is closed.

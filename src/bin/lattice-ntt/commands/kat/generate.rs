@@ -1,7 +1,7 @@
 //! `kat generate`: seeded cases for ML-KEM or a ring. A seed must give the same bytes in every
 //! release.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -15,6 +15,7 @@ use super::native::VERSION;
 use super::ring::{Arithmetic, Operation};
 use super::source::MAX_BYTES;
 use crate::failure::{Failure, Outcome, Verdict};
+use crate::formats::files;
 use crate::formats::kat::names::FORMAT;
 use crate::formats::kat::write::{Format, Item, Items, Shape, Writer};
 use crate::formats::numbers::Packing;
@@ -118,12 +119,19 @@ pub fn run(args: &Args) -> Outcome {
         return write(args, contents, shape, &mut io::stdout().lock());
     };
     let about =
-        |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", path.display()));
+        |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", files::name(path)));
     let mut file = File::create_new(path).map_err(|error| match error.kind() {
         io::ErrorKind::AlreadyExists => about(&"the file exists; remove it or name another"),
         _ => about(&error),
     })?;
-    write(args, contents, shape, &mut file).map_err(|failure| match failure {
+    let written = write(args, contents, shape, &mut file).and_then(|verdict| {
+        // Some file systems report a full disk only now.
+        file.sync_all()?;
+        Ok(verdict)
+    });
+    drop(file);
+    // The file is new, so nothing is lost with it.
+    written.inspect_err(|_| drop(fs::remove_file(path))).map_err(|failure| match failure {
         Failure::Input(cause) => about(&cause),
         other => other,
     })

@@ -31,8 +31,8 @@ enum Command {
     /// Recompute every field of known-answer files
     ///
     /// The format is detected from the contents: ACVP as JSON or text, NIST's .rsp and its
-    /// variants, the files of OpenSSL, BoringSSL, AWS-LC, Botan, Bouncy Castle, pq-crystals and
-    /// CCTV, or a file of `kat generate`. The last line is "N passed, N failed".
+    /// variants, the files of OpenSSL, BoringSSL, AWS-LC, Botan, Bouncy Castle, pq-crystals,
+    /// CCTV, Wycheproof and libcrux, or a file of `kat generate`. The last line is "N passed, N failed".
     #[command(after_help = "Examples:
   lattice-ntt kat check test-vectors
   lattice-ntt kat check prompt.json response.json")]

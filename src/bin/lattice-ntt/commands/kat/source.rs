@@ -51,6 +51,9 @@ pub fn load(path: &Path, found: bool) -> Result<Content, Failure> {
             Ok(Content::Cases(native::suite(&file, native::json_records(&file, &json)?)?))
         }
         Some(Ok(json)) => {
+            if let Some(suite) = kem::json_suite(&file, &json) {
+                return suite.map(Content::Cases);
+            }
             let sets = acvp::read(path, &json)?;
             Ok(match sets.is_empty() {
                 true => Content::Nothing("it is JSON without ACVP's testGroups"),

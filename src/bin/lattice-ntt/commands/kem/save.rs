@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::{Builder, NamedTempFile};
 
 use crate::failure::{Failure, about};
+use crate::formats::files::printable;
 
 /// Unix modes, before the umask.
 pub const PRIVATE: u32 = 0o600;
@@ -30,7 +31,7 @@ pub struct Staged {
 
 impl Target {
     pub fn new(path: &Path) -> Result<Self, Failure> {
-        let name = path.display().to_string();
+        let name = printable(&path.display().to_string());
         let is_file = name != "-" && !name.ends_with(std::path::is_separator);
         let (Some(parent), Some(file), true) = (path.parent(), path.file_name(), is_file) else {
             return Err(about(name)("the output needs the name of a file"));

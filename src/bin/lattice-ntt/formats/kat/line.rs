@@ -18,6 +18,10 @@ pub fn uncommented(line: &str) -> &str {
 /// Splits `name = value` or `name: value`. A name is in the table, or is one word with an optional
 /// index such as `A[0, 0]`.
 pub fn assignment(line: &str) -> Option<(&str, &str)> {
+    // NIST's lists may have a formula for a name, or after it: `tHat = aHat * sHat + eHat: [[`.
+    if let Some((formula, _)) = line.split_once(": [").filter(|it| it.0.contains(['*', '+'])) {
+        return Some((formula.split('=').next()?.trim(), line[formula.len() + 1..].trim()));
+    }
     let (name, value) = line.split_once(['=', ':'])?;
     let (name, value) = (name.trim(), value.trim());
     // OpenSSL's key generation has lines such as `Ctrl = hexseed:00`.

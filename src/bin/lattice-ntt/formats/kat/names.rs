@@ -20,9 +20,9 @@ pub enum Kind {
 const NAMES: &[(Kind, &str, &[&str])] = &[
     (Kind::Data, "d", &[]),
     (Kind::Data, "z", &[]),
-    (Kind::Data, "m", &["msg", "entropy", "encapcoins"]),
+    (Kind::Data, "m", &["msg", "entropy", "encapcoins", "encapsulationseed"]),
     // d ‖ z, then d ‖ z ‖ m, then either d ‖ z or the seed of NIST's generator.
-    (Kind::Data, "dz", &["keypaircoins", "hexseed"]),
+    (Kind::Data, "dz", &["keypaircoins", "hexseed", "keygenerationseed"]),
     (Kind::Data, "random", &[]),
     (Kind::Data, "seed", &[]),
     (Kind::Data, "ek", &["pk", "publickey", "encodedpublickey", "encapsulationkey", "hexpub"]),
@@ -62,6 +62,25 @@ const NAMES: &[(Kind, &str, &[&str])] = &[
     (Kind::Remark, "unapproved", &[]),
 ];
 
+/// NIST's names for the values inside K-PKE, after the keys that they share with CCTV's.
+const STEPS: &[(&str, &[&str])] = &[
+    ("ρ", &["rho"]),
+    ("σ", &["sigma"]),
+    ("μ", &["mu"]),
+    ("a", &["ahat"]),
+    ("a^t", &["bhat", "ahat^t"]),
+    ("t", &["that"]),
+    ("ntt(s)", &["shat"]),
+    ("ntt(e)", &["ehat"]),
+    ("ntt(r)", &["rhat", "yhat"]),
+    ("a*s", &["ahat*shat"]),
+    ("a^t*y", &["bhat*rhat", "ahat^t*rhat", "ahat^t*yhat"]),
+    ("u-e1", &["nttinverse(bhat*rhat)", "nttinverse(ahat^t*rhat)", "nttinverse(ahat^t*yhat)"]),
+    ("t*y", &["that^t*rhat", "that^t*yhat"]),
+    ("intt(t*y)", &["nttinverse(that^t*rhat)", "nttinverse(that^t*yhat)"]),
+    ("e2+μ", &["e2+mu"]),
+];
+
 /// The keys of the fields that a key pair can come from.
 pub const SEEDS: [&str; 4] = ["d", "dz", "random", "seed"];
 
@@ -73,8 +92,10 @@ pub const VERDICTS: [&str; 2] = ["testpassed", "result"];
 pub fn key_of(name: &str) -> String {
     let lower: String = name.to_lowercase().split_whitespace().collect();
     let bare = lower.replace(['_', '-'], "");
-    let row = NAMES.iter().find(|(_, key, others)| *key == bare || others.contains(&bare.as_str()));
-    row.map_or(lower, |row| row.1.into())
+    let bare = bare.strip_prefix("expected").unwrap_or(&bare);
+    let row = NAMES.iter().find(|(_, key, others)| *key == bare || others.contains(&bare));
+    let step = || STEPS.iter().find(|step| step.1.contains(&bare)).map(|step| step.0);
+    row.map(|row| row.1).or_else(step).map_or(lower, Into::into)
 }
 
 pub fn kind_of(key: &str) -> Option<Kind> {

@@ -45,6 +45,8 @@ pub enum Value {
     Flag(bool),
     /// The first 16 bytes of SHAKE256 of the value.
     Digest([u8; 16]),
+    /// SHA3-256 of the value.
+    Hash([u8; 32]),
 }
 
 #[derive(Clone)]
@@ -126,11 +128,11 @@ impl Value {
                 }
                 hex::decode(digits).map(Rc::from).map_err(|_| ODD.into())
             }
-            Self::Flag(_) | Self::Digest(_) => Err("must be hex digits".into()),
+            Self::Flag(_) | Self::Digest(_) | Self::Hash(_) => Err("must be hex digits".into()),
         }
     }
 
-    /// Reads one decimal number, or a list of them in brackets or braces.
+    /// Reads one decimal number, or a list of them in brackets or braces. The rows of a matrix are joined.
     pub fn to_numbers(&self) -> Result<Rc<[u128]>, String> {
         let text = match self {
             Self::Numbers(numbers) => return Ok(numbers.clone()),
@@ -141,7 +143,11 @@ impl Value {
             Some(rest) => rest.strip_suffix([']', '}']).ok_or(UNCLOSED)?,
             None => text,
         };
-        list.split(|c: char| c == ',' || c.is_whitespace())
+        let is_nested = list.trim_start().starts_with('[');
+        if is_nested && list.matches('[').count() != list.matches(']').count() {
+            return Err(UNCLOSED.into());
+        }
+        list.split(|c: char| c == ',' || c.is_whitespace() || is_nested && "[]".contains(c))
             .filter(|word| !word.is_empty())
             .map(decimal)
             .collect()

@@ -55,7 +55,10 @@ fn entries(file: &Place, text: &str) -> Result<Vec<Entry>, Failure> {
     let open_line = (!text.ends_with('\n')).then(|| text.lines().count());
     for (place, whole) in numbered(file, text) {
         let line = uncommented(whole);
-        let bracketed = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        // A row of a matrix is in brackets, as a heading is.
+        let is_row = pending.last().is_some_and(|(_, value)| is_open_list(value));
+        let bracketed =
+            line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|_| !is_row);
         let is_open = place.line == open_line && line == whole && bracketed.is_none();
         let assigned = match bracketed {
             Some(inner) => assignment(inner).filter(|(_, value)| is_long_hex(value)),
@@ -103,6 +106,7 @@ fn entries(file: &Place, text: &str) -> Result<Vec<Entry>, Failure> {
         // CCTV uses two names twice in a record: r for the vector y, and dkPKE for ek.
         match field.key.as_str() {
             "r" if value.len() > 384 => field.key = "y".into(),
+            "m" if value.len() == 128 && field.name == "entropy" => field.key = "dz".into(),
             "dkpke" if value.len() % 768 == 64 => field.key = "ekpke".into(),
             _ => {}
         }
@@ -136,11 +140,19 @@ pub fn has_long_hex(text: &str) -> bool {
     text.split(|c: char| !c.is_ascii_hexdigit()).any(is_long_hex)
 }
 
+/// Whether a value ends with fewer brackets than it starts with.
+fn is_open_list(value: &str) -> bool {
+    let count = |text: &mut dyn Iterator<Item = char>, brackets: &str| {
+        text.take(8).filter(|&c| c != ' ').take_while(|&c| brackets.contains(c)).count()
+    };
+    count(&mut value.chars(), "[{") > count(&mut value.chars().rev(), "]}")
+}
+
 fn continues(entry: &Entry, value: &str, line: &str) -> bool {
     if entry.is_shared || !names::is_data(&entry.field.key) {
         false
     } else if value.starts_with(['[', '{']) {
-        !value.ends_with([']', '}'])
+        is_open_list(value)
     } else {
         // One letter is the start of a name, such as the `c` of `ct` in a file that is cut off.
         is_hex(line) && (value.is_empty() || value.len() >= 32) && line.len() > 1

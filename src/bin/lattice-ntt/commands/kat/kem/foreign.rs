@@ -20,12 +20,21 @@ struct Group {
     id: String,
     /// The set in the last heading. It is used only if the lengths do not identify a set.
     hint: Option<Set>,
+    /// The format shows where a record ends, so one without an answer has not lost it.
+    is_delimited: bool,
 }
 
 pub fn suite(file: &Place, stanzas: Vec<Stanza>) -> Result<Suite, Failure> {
+    suite_of(file, stanzas, false)
+}
+
+/// `is_delimited` says that the format marks the end of each record, as JSON does.
+pub fn suite_of(file: &Place, stanzas: Vec<Stanza>, is_delimited: bool) -> Result<Suite, Failure> {
     let mut remarks = Vec::new();
-    let records = in_context(stanzas, &mut remarks)?;
-    require_like_neighbours(&records)?;
+    let records = in_context(stanzas, Group { is_delimited, ..Group::default() }, &mut remarks)?;
+    if !is_delimited {
+        require_like_neighbours(&records)?;
+    }
     let cases = records.into_iter().map(|(record, group)| case(record, &group));
     let mut cases = cases.collect::<Result<Vec<_>, _>>()?;
     for run in cases.chunk_by_mut(|a, b| a.set == b.set) {
@@ -57,10 +66,10 @@ pub fn suite(file: &Place, stanzas: Vec<Stanza>) -> Result<Suite, Failure> {
 /// Each case's record, with its shared keys and without its remarks, whose names go to `remarks`.
 fn in_context(
     stanzas: Vec<Stanza>,
+    mut group: Group,
     remarks: &mut Vec<String>,
 ) -> Result<Vec<(Record, Group)>, Failure> {
     let mut records = Vec::new();
-    let mut group = Group::default();
     let mut shared: Vec<Field> = Vec::new();
     // Keys in brackets that no record has used yet.
     let mut unused: Option<Record> = None;
@@ -217,7 +226,9 @@ fn case(mut record: Record, group: &Group) -> Result<KemCase, Failure> {
         {
             return Err(case.record.lacks("a key", !case.record.has("k")));
         }
-        if !expected || case.input_fault().is_some() {
+        let asks_only_validity = group.is_delimited
+            && case.record.fields.iter().all(|it| ["dk", "c", "testpassed"].contains(&&*it.key));
+        if !expected || asks_only_validity || case.input_fault().is_some() {
             return Ok(case);
         }
         case.record.fields.retain(|field| field.key != "testpassed");

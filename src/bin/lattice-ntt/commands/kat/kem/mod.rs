@@ -1,10 +1,12 @@
 //! Cases for ML-KEM.
 //!
-//! `foreign` gives the records of other programs' text files their context, `shape` refuses a record
+//! `foreign` gives the records of other programs' text files their context, and `json` reads their
+//! JSON into such records. `shape` refuses a record
 //! that is not a complete case, and `recompute` checks the values of one that is.
 
 mod drbg;
 mod foreign;
+mod json;
 mod recompute;
 mod scheme;
 mod shape;
@@ -16,6 +18,7 @@ use crate::formats::kat::record::{Field, Record, Value};
 use crate::parameter_set::Set;
 
 pub use foreign::suite;
+pub use json::json_suite;
 pub use scheme::Scheme;
 
 /// The keys of a case in our own format.
@@ -128,7 +131,7 @@ impl KemCase {
             "result" => false,
             _ => names::kind_of(key) == Some(Kind::Data) || steps::KEYS.contains(&key),
         };
-        record.only(known, "ML-KEM; is the file for another algorithm?")?;
+        record.only(known, "ML-KEM, so nothing would check it")?;
         let mut fields = Vec::new();
         for field in &record.fields {
             let values = decode(field).map_err(|cause| record.unreadable(field, &cause))?;
@@ -170,7 +173,7 @@ impl KemCase {
 fn decode(field: &Field) -> Result<Vec<Value>, String> {
     let Value::Text(text) = &field.value else {
         return Ok(vec![match &field.value {
-            Value::Flag(flag) => Value::Flag(*flag),
+            same @ (Value::Flag(_) | Value::Hash(_)) => same.clone(),
             other => Value::Bytes(other.to_bytes()?),
         }]);
     };

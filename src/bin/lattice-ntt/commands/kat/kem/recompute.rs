@@ -122,8 +122,9 @@ impl KemCase {
 
         if let Some((ek, m)) = ek.zip(m) {
             let (c, k) = scheme.encapsulate(self.set, &ek, &m).map_err(self.refused("ek"))?;
-            if let Some(dk) = dk.as_ref().filter(|_| self.is_stepwise()) {
-                feed(&steps::exchange(self.set, dk, &m).map_err(self.refused("dk"))?, sink)?;
+            if self.is_stepwise() {
+                let steps = steps::exchange(self.set, &ek, dk.as_deref(), &m);
+                feed(&steps.map_err(self.refused("ek"))?, sink)?;
             }
             sink("c", &c)?;
             sink("k", &k)?;
@@ -237,6 +238,9 @@ impl KemCase {
             Value::Bytes(found) => self.record.compare(field, found, right, "byte", in_hex),
             Value::Digest(found) => {
                 self.record.compare(field, found, &digest(right), "digest byte", in_hex)
+            }
+            Value::Hash(found) => {
+                self.record.compare(field, found, &xof::sha3_256(&[right]), "digest byte", in_hex)
             }
             Value::Numbers(found) => {
                 let right = steps::coefficients(right);

@@ -57,8 +57,8 @@ impl KemCase {
             16 if self.is_answer(&field.key) => {
                 "if it is a digest, a line such as [ML-KEM-768] must name the set"
             }
-            _ if field.ends_file && is_short => "the file is cut off, or for another algorithm",
-            _ => "is the file for another algorithm?",
+            _ if field.ends_file && is_short => "the file is cut off",
+            _ => "the value may have lost or gained digits",
         };
         let cause =
             format!("has {} bytes, which fits no ML-KEM parameter set; {hint}", bytes.len());
@@ -131,7 +131,13 @@ impl KemCase {
             (true, true) if !has_private_key => return lacks_input("sk"),
             _ => {}
         }
-        if self.is_stepwise() && !(has_d && has_m) {
+        let is_derived = |key: &str| match key {
+            _ if steps::OF_PUBLIC_KEY.contains(&key) => has_d || has_m,
+            _ if steps::OF_SEED.contains(&key) => has_d,
+            _ if steps::OF_DECRYPTION.contains(&key) => has_m && has_private_key,
+            _ => has_m,
+        };
+        if steps::KEYS.iter().any(|key| has(key) && !is_derived(key)) {
             return lacks_input("d or m");
         }
         if has("a[0,0]") && !has("kbar") {
@@ -153,7 +159,7 @@ fn length(set: Set, key: &str) -> usize {
         "c1" => 32 * set.du() as usize * set.k(),
         "c2" => 32 * set.dv() as usize,
         "a" | "a^t" => 384 * set.k() * set.k(),
-        "μ" | "e2" | "v" | "compress(v)" | "vᵈ" | "w" => 384,
+        "μ" | "e2" | "v" | "compress(v)" | "vᵈ" | "w" | "t*y" | "intt(t*y)" | "e2+μ" => 384,
         entry if entry.contains('[') => 384,
         _ => 384 * set.k(),
     }

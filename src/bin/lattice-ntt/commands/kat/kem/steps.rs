@@ -10,11 +10,20 @@ type NttPoly = lattice_ntt::NttPoly<MlKem>;
 
 /// The keys of the values that only this module gives.
 #[rustfmt::skip]
-pub const KEYS: [&str; 33] = [
+pub const KEYS: [&str; 39] = [
     "ρ", "σ", "a[0,0]", "a", "s[0]", "s", "ntt(s[0])", "dkpke", "e", "ntt(e)", "t", "ekpke",
     "h(ek)", "r", "μ", "a^t", "y", "ntt(r)", "e1", "e2", "u", "u[0]", "compress(u[0])", "c1", "v",
-    "compress(v)", "c2", "uᵈ", "ntt(uᵈ)", "vᵈ", "w", "kbar", "ntt(s)",
+    "compress(v)", "c2", "uᵈ", "ntt(uᵈ)", "vᵈ", "w", "kbar", "ntt(s)", "a*s", "a^t*y", "u-e1", "t*y",
+    "intt(t*y)", "e2+μ",
 ];
+
+/// Of those, the ones that ek gives, that only d gives, and that need dk. The rest need ek and m.
+pub const OF_PUBLIC_KEY: [&str; 3] = ["ρ", "a", "t"];
+#[rustfmt::skip]
+pub const OF_SEED: [&str; 12] = [
+    "σ", "a[0,0]", "s[0]", "s", "ntt(s[0])", "ntt(s)", "dkpke", "e", "ntt(e)", "a*s", "ekpke", "h(ek)",
+];
+pub const OF_DECRYPTION: [&str; 5] = ["uᵈ", "ntt(uᵈ)", "vᵈ", "w", "kbar"];
 
 /// Named values, in the order of their computation. A polynomial takes 12 bits a coefficient.
 #[derive(Default)]
@@ -71,8 +80,9 @@ pub fn generate(set: Set, seed: &[u8]) -> Result<Steps, Error> {
     steps.plain("e", &e)?;
     steps.transformed("ntt(e)", &e_hat)?;
 
-    let t_hat: Vec<NttPoly> =
-        a_hat.chunks(set.k()).zip(&e_hat).map(|(row, e)| dot(row, &s_hat) + e).collect();
+    let product: Vec<NttPoly> = a_hat.chunks(set.k()).map(|row| dot(row, &s_hat)).collect();
+    steps.transformed("a*s", &product)?;
+    let t_hat: Vec<NttPoly> = product.iter().zip(&e_hat).map(|(row, e)| row + e).collect();
     steps.transformed("t", &t_hat)?;
     let ek = [steps.get("t"), rho].concat();
     steps.bytes("ekpke", &ek);
@@ -80,15 +90,20 @@ pub fn generate(set: Set, seed: &[u8]) -> Result<Steps, Error> {
     Ok(steps)
 }
 
-/// Encapsulation of `m`, then decapsulation of its ciphertext.
-pub fn exchange(set: Set, dk: &[u8], m: &[u8; 32]) -> Result<Steps, Error> {
+/// Encapsulation of `m`, then decapsulation of its ciphertext if there is a `dk`.
+pub fn exchange(set: Set, ek: &[u8], dk: Option<&[u8]>, m: &[u8; 32]) -> Result<Steps, Error> {
     let mut steps = Steps::default();
-    let [s, ek, h, z] = set.split(dk);
-    let r = &xof::sha3_512(&[m, h])[32..];
+    let (t, rho) = ek.split_at(384 * set.k());
+    steps.bytes("t", t);
+    steps.bytes("ρ", rho);
+    steps.transformed("a", &matrix(set, rho, false))?;
+    let r = &xof::sha3_512(&[m, &xof::sha3_256(&[ek])])[32..];
     steps.bytes("r", r);
     let c = encrypt(&mut steps, set, ek, m, r)?;
-    decrypt(&mut steps, set, s, &c)?;
-    steps.bytes("kbar", &j(z, &c));
+    if let Some([s, _, _, z]) = dk.map(|dk| set.split(dk)) {
+        decrypt(&mut steps, set, s, &c)?;
+        steps.bytes("kbar", &j(z, &c));
+    }
     Ok(steps)
 }
 
@@ -135,12 +150,20 @@ fn encrypt(steps: &mut Steps, set: Set, ek: &[u8], m: &[u8], r: &[u8]) -> Result
     steps.plain("e1", e1)?;
     steps.plain("e2", e2)?;
 
-    let u: Vec<Poly> =
-        transposed.chunks(set.k()).zip(e1).map(|(row, e)| dot(row, &y_hat).intt() + e).collect();
+    let product: Vec<NttPoly> = transposed.chunks(set.k()).map(|row| dot(row, &y_hat)).collect();
+    steps.transformed("a^t*y", &product)?;
+    let product: Vec<Poly> = product.iter().map(NttPoly::intt).collect();
+    steps.plain("u-e1", &product)?;
+    let u: Vec<Poly> = product.iter().zip(e1).map(|(row, e)| row + e).collect();
     steps.plain("u", &u)?;
     steps.plain("u[0]", &u[..1])?;
     steps.compress(["compress(u[0])", "c1"], &u, set.du())?;
-    let v = [dot(&unpack(t), &y_hat).intt() + &e2[0] + &mu[0]];
+    let product = [dot(&unpack(t), &y_hat)];
+    steps.transformed("t*y", &product)?;
+    let (product, offset) = ([product[0].intt()], [&e2[0] + &mu[0]]);
+    steps.plain("intt(t*y)", &product)?;
+    steps.plain("e2+μ", &offset)?;
+    let v = [&product[0] + &offset[0]];
     steps.plain("v", &v)?;
     steps.compress(["compress(v)", "c2"], &v, set.dv())?;
     Ok([steps.get("c1"), steps.get("c2")].concat())
