@@ -31,6 +31,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for request in [
         plain,
         Request { radix: Radix::Hex, twos_complement: Some(16), role: Role::Result, ..plain },
+        Request { table: Some("a"), role: Role::Transform, ..plain },
         Request { radix: Radix::Binary, packing, ..plain },
         Request { radix: Radix::Hex, role: Role::Table, ..plain },
     ] {
@@ -42,6 +43,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         if let Some((exact, reduced)) = exact.zip(reduced) {
             assert!(exact.iter().map(|&x| (x as i64).rem_euclid(3329) as u64).eq(reduced));
         }
+    }
+    let two = Request { limit: 2, ..plain };
+    if let Some(lists) = checked(&text, parse::polynomials(&text, two, 8, &mut |_| {})) {
+        assert!(lists.len() == 1 || lists.len() <= 4 && lists.iter().all(|list| list.len() == 2));
     }
     if let Some(lists) = checked(&text, parse::two_lists(&text, Request::exact(8), &mut |_| {})) {
         assert!(lists.len() == 2 && lists.iter().all(|list| (1..=8).contains(&list.len())));

@@ -7,16 +7,19 @@ mod common;
 #[path = "../../src/bin/lattice-ntt/formats/numbers/mod.rs"]
 mod parse;
 
+mod benches;
 mod commands;
 mod expect;
 mod files;
 mod formats;
+mod hdl;
 mod orders;
 mod parsers;
 mod public;
 mod readers;
 mod roms;
 mod samples;
+mod tables;
 
 use std::fmt::{Debug, Display};
 use std::process::{Command, Stdio};
@@ -83,10 +86,10 @@ fn run(line: &str) -> Run {
     finish(&mut command(line))
 }
 
-/// Runs a command line in a folder with `files`, named A and B. A is also standard input.
+/// Runs a command line in a folder with `files`, named A, B and C. A is also standard input.
 fn run_on<F: AsRef<[u8]>>(line: &str, files: &[F]) -> Run {
     let folder = tempfile::tempdir().unwrap();
-    for (name, contents) in ["A", "B"].iter().zip(files) {
+    for (name, contents) in ["A", "B", "C"].iter().zip(files) {
         std::fs::write(folder.path().join(name), contents).unwrap();
     }
     let stdin = std::fs::File::open(folder.path().join("A")).unwrap();

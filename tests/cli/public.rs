@@ -45,6 +45,8 @@ fn the_ml_dsa_example_transforms_both_ways() {
         serde_json::from_str(&rest[..rest.find("]]").unwrap() + 2]).unwrap()
     };
     let (s1, s1_hat) = (vector("s1"), vector("s1Hat"));
+    let both = "ntt --ring ml-dsa A --table s1 --expect A --expect-table s1Hat";
+    assert!(run_on(both, &[&text]).text().starts_with("match: all 4 polynomials"));
     assert_eq!((s1.len(), s1_hat.len()), (4, 4));
     for (s, s_hat) in s1.iter().zip(&s1_hat) {
         let files = [format!("s1: {s:?}"), format!("s1Hat: {s_hat:?}")];

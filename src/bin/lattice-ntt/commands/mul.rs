@@ -4,8 +4,12 @@ use std::path::PathBuf;
 
 use lattice_ntt::convolve;
 
-use crate::failure::{Outcome, Verdict};
+use crate::diagnose::{product, verdict};
+use crate::failure::{Failure, Outcome, Verdict};
+use crate::formats::expected::ExpectArgs;
+use crate::formats::files::name;
 use crate::formats::input::IntegerArgs;
+use crate::formats::numbers::Role;
 use crate::formats::output::FormatArgs;
 use crate::progress;
 use crate::ring_args::{Ring, RingArgs};
@@ -23,6 +27,8 @@ pub struct Args {
     /// The other factor
     b: PathBuf,
     #[command(flatten)]
+    theirs: ExpectArgs,
+    #[command(flatten)]
     input: IntegerArgs,
     #[command(flatten)]
     output: FormatArgs,
@@ -32,13 +38,35 @@ pub fn run(args: Args) -> Outcome {
     let ring @ Ring { q, n, .. } = args.ring.ring()?;
     // A product needs no root, but one that is given is checked.
     let plan = if ring.root.is_some() { Some(ring.plan()?) } else { ring.plan().ok() };
-    let mut a = args.input.polynomial(&args.a, q, n)?;
-    let b = args.input.polynomial(&args.b, q, n)?;
-    let product = progress::waiting(n, "multiplying", || match plan {
-        Some(plan) => plan.multiply(&mut a, &b).map(|()| a),
-        None if ring.cyclic => convolve::cyclic(&a, &b, q),
-        None => convolve::negacyclic(&a, &b, q),
-    })?;
-    args.output.print_residues("product", q, &product)?;
-    Ok(Verdict::Holds)
+    args.input.check_files(2)?;
+    let several = args.theirs.expect.is_some();
+    let mut a = args.input.polynomials((0, &args.a), Role::Input, (q, n), several)?;
+    let b = args.input.polynomials((1, &args.b), Role::Input, (q, n), several)?;
+    let multiply = |mut a: Vec<u64>, b: &[u64]| {
+        progress::waiting(n, "multiplying", || match &plan {
+            Some(plan) => plan.multiply(&mut a, b).map(|()| a),
+            None if ring.cyclic => convolve::cyclic(&a, b, q),
+            None => convolve::negacyclic(&a, b, q),
+        })
+    };
+    let Some(theirs) = args.theirs.read(&args.input, Role::Result, q, n)? else {
+        args.output.print_residues("product", q, &multiply(a.swap_remove(0), &b[0])?)?;
+        return Ok(Verdict::Holds);
+    };
+    if a.len() != b.len() && a.len().min(b.len()) > 1 {
+        return Err(Failure::new(format_args!(
+            "{} has {} polynomials, and {} has {}; give as many of each, or a single factor",
+            name(&args.a),
+            a.len(),
+            name(&args.b),
+            b.len()
+        )));
+    }
+    let factors = |i: usize| [&a[i % a.len()][..], &b[i % b.len()]];
+    let ours = (0..a.len().max(b.len())).map(factors).map(|[a, b]| multiply(a.into(), b));
+    let ours = ours.collect::<Result<Vec<_>, _>>()?;
+    verdict::pairs(q, &ours, theirs, &|i, theirs, budget| {
+        budget.charge(64 * n);
+        product::explain(ring, plan.as_ref(), factors(i), &ours[i], theirs)
+    })
 }

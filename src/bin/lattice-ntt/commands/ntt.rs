@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use crate::diagnose::ntt::{self, Job, Order};
+use crate::diagnose::verdict;
 use crate::failure::{Failure, Outcome, Verdict};
-use crate::formats::input::{ExpectArgs, IntegerArgs};
+use crate::formats::expected::ExpectArgs;
+use crate::formats::input::IntegerArgs;
 use crate::formats::numbers::Role;
 use crate::formats::output::{Array, Element, FormatArgs};
 use crate::ring_args::RingArgs;
@@ -50,12 +52,19 @@ pub fn run(args: Args) -> Outcome {
         OrderArg::Natural => Order::Natural,
     };
     let job = Job { plan: args.ring.plan()?, inverse: args.inverse, order };
-    let (q, n) = (job.plan.q(), job.plan.n());
-    let read = if job.inverse { IntegerArgs::transform } else { IntegerArgs::polynomial };
-    let input = read(args.input, &args.file, q.into(), n)?;
-    if let Some(theirs) = args.theirs.read(args.input, Role::Result, q, n)? {
-        return ntt::compare(&job, &input, &theirs);
+    let (q, n) = (job.plan.q().into(), job.plan.n());
+    let role = if job.inverse { Role::Transform } else { Role::Input };
+    args.input.check_files(1)?;
+    let several = args.theirs.expect.is_some();
+    let mut inputs = args.input.polynomials((0, &args.file), role, (q, n), several)?;
+    if let Some(theirs) = args.theirs.read(&args.input, Role::Result, q, n)? {
+        let ours = inputs.iter().map(|input| job.apply(input.clone()));
+        let ours = ours.collect::<Result<Vec<_>, _>>()?;
+        return verdict::pairs(q, &ours, theirs, &|i, theirs, budget| {
+            ntt::explain(&job, &inputs[i], &ours[i], theirs, budget)
+        });
     }
+    let input = inputs.swap_remove(0);
     let element = Element::modulo(job.plan.q().into());
     if args.trace {
         trace(&job, input, element, &args.output)?;

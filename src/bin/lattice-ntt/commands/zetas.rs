@@ -1,9 +1,10 @@
 //! The `zetas` command.
 
-use crate::diagnose::zetas::Table;
+use crate::diagnose::zetas::{self, Table};
 use crate::failure::{Failure, Outcome, Verdict};
 use crate::field::Field;
-use crate::formats::input::{ExpectArgs, IntegerArgs};
+use crate::formats::expected::ExpectArgs;
+use crate::formats::input::IntegerArgs;
 use crate::formats::numbers::Role;
 use crate::formats::output::{Element, FormatArgs};
 use crate::ring_args::RingArgs;
@@ -44,11 +45,12 @@ pub fn run(args: Args) -> Outcome {
     let radix = field.power_of_two(args.montgomery.unwrap_or(0));
     let (n, layers) = (plan.n(), plan.layers());
     let table = Table { field, n, layers, cyclic: plan.is_cyclic(), root, radix };
-    if let Some(theirs) = args.theirs.read(args.input, Role::Table, field.q, 1 << layers)? {
-        return table.compare(&theirs);
-    } else if args.input.names_a_radix_or_sign() {
+    args.input.check_files(1)?;
+    if let Some(theirs) = args.theirs.read(&args.input, Role::Table, field.q.into(), 1 << layers)? {
+        return zetas::compare(&table, theirs);
+    } else if args.input.describes_a_file() {
         return Err(Failure::new(
-            "--hex, --bin and --twos-complement say how the file of --expect is read; \
+            "--table, --radix, --hex, --bin and --twos-complement say how the file of --expect is read; \
              to write such a table, give --format hex or bin, and --signed",
         ));
     }

@@ -1,6 +1,7 @@
 //! Files of numbers, as the commands ask for them.
 
-use std::path::{Path, PathBuf};
+use std::convert::Infallible;
+use std::path::Path;
 
 use super::files::{name, read_text};
 use super::numbers::{self, Packing, Parsed, Radix, Remark, Request, Role};
@@ -9,10 +10,10 @@ use crate::failure::Failure;
 use crate::progress::{self, Ticker};
 
 /// The most values in a file.
-const MAX_VALUES: usize = AnyPlan::MAX_N;
+pub const MAX_VALUES: usize = AnyPlan::MAX_N;
 
 /// The flags that say how integers are written.
-#[derive(clap::Args, Clone, Copy)]
+#[derive(clap::Args)]
 pub struct IntegerArgs {
     /// Read values as hex even without 0x
     #[arg(long, conflicts_with = "bin")]
@@ -20,6 +21,12 @@ pub struct IntegerArgs {
     /// Read values as binary
     #[arg(long)]
     bin: bool,
+    /// Give each input file its own radix, in order, as in hex,dec
+    #[arg(long, value_delimiter = ',', ignore_case = true, conflicts_with_all = ["hex", "bin"])]
+    radix: Vec<RadixArg>,
+    /// Read the table, array or column of this name from each input file, in order
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = table_name)]
+    table: Vec<&'static str>,
     /// Read COUNT values of BITS bits from each word, the first in the low bits
     #[arg(long, value_name = "COUNTxBITS")]
     pub packed: Option<Packing>,
@@ -28,106 +35,93 @@ pub struct IntegerArgs {
     twos_complement: Option<u32>,
 }
 
-/// The flags that name another implementation's result, and say how it alone is written.
-#[derive(clap::Args)]
-pub struct ExpectArgs {
-    /// Compare the result with this file, and name the convention that explains a difference
-    #[arg(long, value_name = "THEIRS", conflicts_with_all = ["format", "out_packed"])]
-    pub expect: Option<PathBuf>,
-    /// Read THEIRS alone as hex
-    #[arg(long, requires = "expect", conflicts_with = "expect_bin")]
-    expect_hex: bool,
-    /// Read THEIRS alone as binary
-    #[arg(long, requires = "expect")]
-    expect_bin: bool,
-    /// Read THEIRS alone as packed words
-    #[arg(long, value_name = "COUNTxBITS", requires = "expect")]
-    expect_packed: Option<Packing>,
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum RadixArg {
+    Dec,
+    Hex,
+    Bin,
 }
 
-impl ExpectArgs {
-    /// Their n values modulo q, or the first few, if a file is named.
-    pub fn read(
-        &self,
-        both: IntegerArgs,
-        role: Role,
-        q: u64,
-        n: usize,
-    ) -> Result<Option<Vec<u64>>, Failure> {
-        let Some(path) = &self.expect else { return Ok(None) };
-        let mut flags = IntegerArgs { packed: self.expect_packed.or(both.packed), ..both };
-        if self.expect_hex || self.expect_bin {
-            (flags.hex, flags.bin) = (self.expect_hex, self.expect_bin);
-        }
-        let request = Request { role, ..flags.request(Some(q.into()), Some(n))? };
-        let values = read_with(path, &|text, advance| {
-            numbers::integers(text, request, advance).map_err(|mut fault| {
-                if ["give --hex", "give --bin", "give --packed"]
-                    .iter()
-                    .any(|a| fault.text.contains(a))
-                {
-                    fault.text +=
-                        "; --expect-hex, --expect-bin and --expect-packed apply to this file only";
-                }
-                fault
-            })
-        });
-        values.map(Some)
-    }
+/// The name lasts as long as the program, so that a [`Request`] needs no lifetime.
+pub fn table_name(name: &str) -> Result<&'static str, Infallible> {
+    Ok(name.to_owned().leak())
 }
 
 impl IntegerArgs {
     /// Whether a flag other than `--packed` is given.
-    pub fn names_a_radix_or_sign(self) -> bool {
-        self.hex || self.bin || self.twos_complement.is_some()
+    pub fn describes_a_file(&self) -> bool {
+        self.hex
+            || self.bin
+            || self.twos_complement.is_some()
+            || self.radix.len() + self.table.len() > 0
     }
 
-    /// The n coefficients of a polynomial, modulo q. Those that the file leaves out are zero.
-    pub fn polynomial(self, path: &Path, q: u128, n: usize) -> Result<Vec<u64>, Failure> {
-        let mut values = self.read(path, Some(q), Some(n))?;
-        if values.len() < n {
-            let (name, count) = (name(path), values.len());
-            progress::note(format_args!("{name}: has {count} of {n} values; padded with zeros"));
-            values.resize(n, 0);
+    /// Refuses lists in the flags that do not fit the number of input files.
+    pub fn check_files(&self, files: usize) -> Result<(), Failure> {
+        if ![0, files].contains(&self.radix.len()) || self.table.len() > files {
+            return Err(Failure::new(format_args!(
+                "--radix and --table take a value for each input file, here {files}; \
+                 --expect-hex, --expect-dec and --expect-table are for the file of --expect"
+            )));
         }
-        Ok(values)
+        Ok(())
     }
 
-    /// The n values of a transform, modulo q.
-    pub fn transform(self, path: &Path, q: u128, n: usize) -> Result<Vec<u64>, Failure> {
-        let values = self.read(path, Some(q), Some(n))?;
-        let (name, count) = (name(path), values.len());
-        if count < n {
+    /// The polynomials or transforms of input `file`, with n values each, modulo q. There is one
+    /// unless `several` are allowed. The coefficients that a lone polynomial leaves out are zero.
+    pub fn polynomials(
+        &self,
+        (file, path): (usize, &Path),
+        role: Role,
+        (q, n): (u128, usize),
+        several: bool,
+    ) -> Result<Vec<Vec<u64>>, Failure> {
+        let request = Request { role, ..self.request(Some(file), self.packed, Some(q), Some(n))? };
+        let most = if several { MAX_VALUES } else { n };
+        let mut lists =
+            read_with(path, &|text, advance| numbers::polynomials(text, request, most, advance))?;
+        let (name, count) = (name(path), lists[0].len());
+        if count < n && role == Role::Transform {
             let cause = "a transform needs them all, so it is not padded";
             return Err(Failure::new(format_args!("{name}: has {count} of {n} values; {cause}")));
+        } else if count < n {
+            progress::note(format_args!("{name}: has {count} of {n} values; padded with zeros"));
+            lists[0].resize(n, 0);
         }
-        Ok(values)
+        Ok(lists)
     }
 
     /// Two lists of any length, from two files or from one that gives their lengths. The values are
     /// reduced modulo q, and without one they are the bits of an `i64`.
     pub fn two_lists(
-        self,
+        &self,
         first: &Path,
         second: Option<&Path>,
         q: Option<u128>,
     ) -> Result<[Vec<u64>; 2], Failure> {
+        self.check_files(1 + usize::from(second.is_some()))?;
+        let read = |file: usize, path: &Path| {
+            let request = self.request(Some(file), self.packed, q, None)?;
+            read_with(path, &|text, advance| numbers::integers(text, request, advance))
+        };
         if let Some(second) = second {
-            return Ok([self.read(first, q, None)?, self.read(second, q, None)?]);
+            return Ok([read(0, first)?, read(1, second)?]);
         }
-        let request = self.request(q, None)?;
+        let request = self.request(Some(0), self.packed, q, None)?;
         let mut lists =
             read_with(first, &|text, advance| numbers::two_lists(text, request, advance))?;
         Ok([0, 1].map(|i| std::mem::take(&mut lists[i])))
     }
 
-    fn read(self, path: &Path, q: Option<u128>, n: Option<usize>) -> Result<Vec<u64>, Failure> {
-        let request = self.request(q, n)?;
-        read_with(path, &|text, advance| numbers::integers(text, request, advance))
-    }
-
-    fn request(self, q: Option<u128>, n: Option<usize>) -> Result<Request, Failure> {
-        if let Some((packing, bits)) = self.packed.zip(self.twos_complement)
+    /// How to read an input `file`, or without one, the file of `--expect`.
+    pub fn request(
+        &self,
+        file: Option<usize>,
+        packed: Option<Packing>,
+        q: Option<u128>,
+        n: Option<usize>,
+    ) -> Result<Request, Failure> {
+        if let Some((packing, bits)) = packed.zip(self.twos_complement)
             && bits > packing.bits
         {
             return Err(Failure::new(format_args!(
@@ -136,13 +130,14 @@ impl IntegerArgs {
             )));
         }
         Ok(Request {
-            radix: match (self.hex, self.bin) {
-                (true, _) => Radix::Hex,
-                (_, true) => Radix::Binary,
+            radix: match (file.and_then(|file| self.radix.get(file)), self.hex, self.bin) {
+                (Some(RadixArg::Hex), ..) | (_, true, _) => Radix::Hex,
+                (Some(RadixArg::Bin), ..) | (.., true) => Radix::Binary,
                 _ => Radix::Decimal,
             },
             twos_complement: self.twos_complement,
-            packing: self.packed,
+            packing: packed,
+            table: file.and_then(|file| self.table.get(file)).copied().filter(|it| !it.is_empty()),
             modulus: q,
             is_degree: n.is_some(),
             ..Request::exact(n.unwrap_or(MAX_VALUES))
@@ -159,10 +154,14 @@ pub fn read_complex(path: &Path) -> Result<Vec<[f64; 2]>, Failure> {
 type Parser<'a, T> = &'a dyn Fn(&str, &mut dyn FnMut(usize)) -> Result<Parsed<T>, Remark>;
 
 fn read_with<T>(path: &Path, parse: Parser<T>) -> Result<Vec<T>, Failure> {
-    let text = read_text(path)?;
+    parse_with(path, &read_text(path)?, parse)
+}
+
+/// Parses the text of the file at `path`, and prints the notes.
+pub fn parse_with<T>(path: &Path, text: &str, parse: Parser<T>) -> Result<Vec<T>, Failure> {
     let located = |Remark { line, text }: Remark| format!("{}: line {line}: {text}", name(path));
     let mut ticker = Ticker::new(text.len(), &format!("reading {}", name(path)));
-    let parsed = parse(&text, &mut |bytes| ticker.advance(bytes));
+    let parsed = parse(text, &mut |bytes| ticker.advance(bytes));
     drop(ticker);
     let Parsed { values, notes } = parsed.map_err(|fault| Failure::new(located(fault)))?;
     notes.into_iter().map(located).for_each(progress::note);

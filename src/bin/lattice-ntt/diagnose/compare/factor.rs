@@ -18,6 +18,15 @@ pub fn usual_factors(field: Field, n: usize, layers: u32) -> Vec<u64> {
     factors
 }
 
+/// How unusual a factor is: 0 for 1, 1 for a usual one, and 2 for any other that has a name.
+pub fn factor_rarity(field: Field, factor: u64, n: usize, layers: u32) -> Option<u32> {
+    match factor {
+        1 => Some(0),
+        _ if usual_factors(field, n, layers).contains(&factor) => Some(1),
+        _ => name_factor(field, factor, n, layers).map(|_| 2),
+    }
+}
+
 /// The line for a constant factor, unless it is 1.
 pub fn describe_factor(field: Field, factor: u64, n: usize, layers: u32) -> Option<String> {
     let name = name_factor(field, factor, n, layers)

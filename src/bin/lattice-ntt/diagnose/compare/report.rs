@@ -1,22 +1,17 @@
 //! Puts a fit into words.
 
-use std::io::{self, Write};
-
 use super::fit::{Arrangement, Fit};
 use super::sorted::Sorted;
-use crate::failure::{Failure, Outcome, Verdict};
 use crate::field::Field;
 
 /// The most values, moves or ranges that are listed.
 const SHOWN: usize = 8;
 
-/// Prints why a check failed.
-pub fn fail(lines: &[String]) -> Outcome {
-    // A closed pipe must not turn a failed check into exit 0.
-    match writeln!(io::stdout(), "{}", lines.join("\n")).map_err(Failure::from) {
-        Ok(()) | Err(Failure::ClosedPipe) => Ok(Verdict::Fails),
-        Err(failure) => Err(failure),
-    }
+/// Why a list differs from ours.
+pub struct Diagnosis {
+    pub lines: Vec<String>,
+    /// The values that no convention accounts for.
+    pub unexplained: usize,
 }
 
 pub struct Report<'a> {
@@ -50,18 +45,18 @@ impl Report<'_> {
     }
 
     /// The whole report. `causes` are the conventions that differ, and `hint` may locate a fault.
-    pub fn lines(&self, causes: &[String], hint: Option<String>) -> Vec<String> {
+    pub fn diagnosis(&self, causes: &[String], hint: Option<String>) -> Diagnosis {
         let (len, n, wrong) = (self.theirs.len(), self.ours.len(), self.fit.wrong.len());
         let given = if len < n { " given" } else { "" };
         let mut lines = vec![match (causes.is_empty(), wrong) {
-            (true, 0) => {
+            (true, 0) if len < n => {
                 format!("incomplete: the {len} values given agree modulo {}", self.field.q)
             }
-            (true, _) => format!(
+            (true, 1..) => format!(
                 "mismatch: {wrong} of {len} values{given} are wrong, and no known convention explains it"
             ),
-            (false, 0) if len == n => "mismatch, explained in full by:".into(),
-            (false, 0) => format!("mismatch: the {len} values given are explained by:"),
+            (_, 0) if len == n => "mismatch, explained in full by:".into(),
+            (_, 0) => format!("mismatch: the {len} values given are explained by:"),
             (false, _) => {
                 format!("mismatch: {} of {len} values{given} are explained by:", len - wrong)
             }
@@ -84,11 +79,11 @@ impl Report<'_> {
         if len < n {
             lines.push(format!("{} of {n} values are not in the file, and are unchecked", n - len));
         }
-        lines
+        Diagnosis { lines, unexplained: wrong }
     }
 
     /// The report on a result whose opposite transform gives most of the input, here `theirs`.
-    pub fn turned_back(&self, causes: &[String], hint: Option<String>) -> Vec<String> {
+    pub fn turned_back(&self, causes: &[String], hint: Option<String>) -> Diagnosis {
         let (n, wrong) = (self.ours.len(), &self.fit.wrong);
         let right = n - wrong.len();
         let mut lines = vec![format!(
@@ -97,7 +92,7 @@ impl Report<'_> {
         lines.extend(causes.iter().map(|cause| format!("  {cause}")));
         lines.push(format!("{} left over:\n  input places: {}", wrong.len(), ranges(wrong)));
         lines.extend(hint.map(|hint| format!("  {hint}")));
-        lines
+        Diagnosis { lines, unexplained: wrong.len() }
     }
 
     fn left_over(&self) -> Vec<String> {
@@ -141,7 +136,7 @@ fn list(items: &mut dyn Iterator<Item = String>) -> String {
 }
 
 /// Ascending numbers, with `4-7` for a run.
-fn ranges(numbers: &[usize]) -> String {
+pub fn ranges(numbers: &[usize]) -> String {
     list(&mut numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, .., last] => format!("{first}-{last}"),
         _ => run[0].to_string(),

@@ -1,37 +1,36 @@
-//! `ntt --expect`: the verdict on another implementation's result.
-
-use std::io::{self, Write};
+//! `ntt --expect`: the report on another implementation's result.
 
 use super::job::Job;
 use super::nearest::{self, Finding, Reading};
 use super::{fault, search};
-use crate::diagnose::compare::{Report, describe_factor, fail};
-use crate::failure::{Failure, Outcome, Verdict};
+use crate::diagnose::compare::{Budget, Diagnosis, Report, describe_factor};
+use crate::failure::Failure;
 
-/// `theirs` may hold only the first values.
-pub fn compare(job: &Job, input: &[u64], theirs: &[u64]) -> Outcome {
-    let ours = job.apply(input.to_vec())?;
-    let (q, n) = (job.plan.q(), ours.len());
-    if ours == theirs {
-        writeln!(io::stdout(), "match: all {n} values agree modulo {q}")?;
-        return Ok(Verdict::Holds);
-    }
+/// The job turns `input` into `ours`. `theirs` may hold only the first values.
+pub fn explain(
+    job: &Job,
+    input: &[u64],
+    ours: &[u64],
+    theirs: &[u64],
+    budget: &mut Budget,
+) -> Result<Diagnosis, Failure> {
+    let n = ours.len();
+    budget.charge(4 * n * n.ilog2() as usize);
     if theirs.len() == n
         && let Some(causes) = named_conventions(job, input, theirs)?
     {
-        return fail(&[
-            "mismatch, explained in full by:".into(),
-            format!("  {}", causes.join("\n  ")),
-        ]);
+        let mut lines = vec!["mismatch, explained in full by:".into()];
+        lines.extend(causes.iter().map(|cause| format!("  {cause}")));
+        return Ok(Diagnosis { lines, unexplained: 0 });
     }
-    let finding = nearest::find(job, input, ours, theirs)?;
+    let finding = nearest::find(job, input, ours, theirs, budget)?;
     let fitted = if finding.reading.turned_back { input } else { theirs };
     let report =
         Report { field: job.field(), ours: &finding.ours, theirs: fitted, fit: &finding.fit };
     let (causes, hint) = (causes(job, &finding, &report), fault::locate(job, &finding, fitted)?);
     match finding.reading.turned_back && !finding.fit.wrong.is_empty() {
-        true => fail(&report.turned_back(&causes, hint)),
-        false => fail(&report.lines(&causes, hint)),
+        true => Ok(report.turned_back(&causes, hint)),
+        false => Ok(report.diagnosis(&causes, hint)),
     }
 }
 

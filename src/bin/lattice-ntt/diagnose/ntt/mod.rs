@@ -13,6 +13,6 @@ mod nearest;
 mod order;
 mod search;
 
-pub use expect::compare;
+pub use expect::explain;
 pub use job::Job;
 pub use order::Order;

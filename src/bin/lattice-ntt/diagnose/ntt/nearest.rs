@@ -9,7 +9,7 @@ use super::job::Job;
 use super::layers::Network;
 use super::order::Order;
 use super::search::deepest;
-use crate::diagnose::compare::{Arrangement, Fit, Shuffle, Sorted, Theirs};
+use crate::diagnose::compare::{Arrangement, Budget, Fit, Shuffle, Sorted, Theirs};
 use crate::failure::Failure;
 use crate::field::bitrev;
 use crate::progress::Ticker;
@@ -20,6 +20,9 @@ const EVERY_ROOT: usize = 1 << 10;
 const EVERY_FACTOR: usize = 1 << 12;
 /// Up to this n, inverses of every ring and depth are tried, and bit-reversed coefficients.
 const EVERY_RING: usize = 1 << 14;
+/// The cost of trying one pivot and of fitting one list, in passes over the list.
+const PIVOT_PASSES: usize = 4;
+const FIT_PASSES: usize = 8;
 
 /// One explanation of their result.
 pub struct Finding {
@@ -58,20 +61,36 @@ impl Reading {
 }
 
 /// The best explanation of `theirs`, given that the job turns `input` into `ours`.
-pub fn find(job: &Job, input: &[u64], ours: Vec<u64>, theirs: &[u64]) -> Result<Finding, Failure> {
+pub fn find(
+    job: &Job,
+    input: &[u64],
+    ours: &[u64],
+    theirs: &[u64],
+    budget: &mut Budget,
+) -> Result<Finding, Failure> {
     let (plan, n) = (&job.plan, input.len());
     let target = |values| Theirs::new(job.field(), values, n, plan.layers());
     let to = target(theirs);
     let convention = Convention::of_root(job, plan.is_cyclic(), plan.layers(), plan.root(), 1);
     let reading = Reading { convention, stopped: None, turned_back: false };
-    let plain = |to: &Theirs| Finding { reading, fit: to.plainly(&ours), ours: ours.clone() };
+    let plain = |to: &Theirs| Finding { reading, fit: to.plainly(ours), ours: ours.into() };
     let best = plain(&to);
     if best.fit.wrong.is_empty() {
         return Ok(best);
     }
     let ticker = Ticker::new(4 * n.ilog2() as usize * n, "trying orders");
-    let mut search =
-        Search { job, from: input, to, turned_back: false, best, is_settled: false, ticker };
+    let is_exhaustive = n <= EVERY_ROOT && budget.spend(0);
+    let mut search = Search {
+        job,
+        from: input,
+        to,
+        turned_back: false,
+        best,
+        is_settled: false,
+        ticker,
+        is_exhaustive,
+        budget,
+    };
     search.lists()?;
     if theirs.len() == n && !search.is_settled {
         let to = std::mem::replace(&mut search.to, target(input));
@@ -98,6 +117,9 @@ struct Search<'a> {
     /// Some fit explains nearly every value, so the costlier searches can be skipped.
     is_settled: bool,
     ticker: Ticker,
+    budget: &'a mut Budget,
+    /// The lists are short, so a search that has started is finished.
+    is_exhaustive: bool,
 }
 
 impl Search<'_> {
@@ -111,6 +133,15 @@ impl Search<'_> {
 
     fn is_own(&self, reading: Reading) -> bool {
         reading.cost(self.job) == 0.0
+    }
+
+    /// Whether there is time for a step that takes `passes` over a list.
+    fn affords(&mut self, passes: usize) -> bool {
+        let work = passes * self.from.len();
+        if self.is_exhaustive {
+            self.budget.charge(work);
+        }
+        self.is_exhaustive || self.budget.spend(work)
     }
 
     fn pivots(&self, reading: Reading) -> usize {
@@ -158,7 +189,11 @@ impl Search<'_> {
                 let network = Network::new(job.field(), root, most, cyclic)?;
                 let order = if reversed { Order::Natural } else { Order::BitReversed };
                 let mut values = order.to_bit_reversed(self.from, n.ilog2());
+                let has_own = !reversed && !self.turned_back && cyclic == job.plan.is_cyclic();
                 for layers in 1..=most {
+                    if !self.affords(1) && !has_own {
+                        return Ok(());
+                    }
                     network.forward(&mut values, layers - 1);
                     let root = job.field().pow(root, 1 << (most - layers));
                     self.transform(&values, Blocks { n, layers, cyclic }, root, reversed);
@@ -187,13 +222,23 @@ impl Search<'_> {
             convention.order = job.order.and_others()[order];
         };
         let is_own_list = cyclic == job.plan.is_cyclic() && layers == job.plan.layers();
-        if n > EVERY_RING && !is_own_list && !self.to.may_fit(values) {
+        // The job's own list is tried whatever it costs.
+        let is_due = is_own_list && !reversed && !turned_back;
+        if !self.affords(2) && !is_due || n > EVERY_RING && !is_own_list && !self.to.may_fit(values)
+        {
             return;
         }
         let (reading, ours) = under(1);
+        self.affords(PIVOT_PASSES * self.pivots(reading));
         for factor in self.to.factors(&ours, &known, self.pivots(reading)) {
+            if !self.affords(FIT_PASSES) && !is_due {
+                return;
+            }
             self.offer(reading, &ours, self.to.arrange(&ours, factor, &known), name);
             for k in self.roots(&ours, factor, blocks) {
+                if !self.affords(FIT_PASSES) {
+                    break;
+                }
                 let (reading, ours) = under(k);
                 self.offer(reading, &ours, self.to.arrange(&ours, factor, &known), name);
             }
@@ -264,6 +309,10 @@ impl Search<'_> {
         may_stop: bool,
     ) -> Result<(), Failure> {
         let (job, field, Blocks { n, layers, cyclic }) = (self.job, self.job.field(), blocks);
+        let is_due = k == 1 && may_stop;
+        if !self.affords(layers as usize) && !is_due {
+            return Ok(());
+        }
         let convention = Convention::of_root(job, cyclic, layers, root, k);
         let network = Network::new(field, convention.root, layers, cyclic)?;
         let bits = n.ilog2();
@@ -284,7 +333,10 @@ impl Search<'_> {
                     }
                     false => continue,
                 };
-                if n > EVERY_RING && done < layers && !self.to.may_fit(&list) {
+                let is_due = is_due && done == layers && order == job.order;
+                if !self.affords(1) && !is_due
+                    || n > EVERY_RING && done < layers && !self.to.may_fit(&list)
+                {
                     continue;
                 }
                 let reading = Reading {
@@ -294,7 +346,11 @@ impl Search<'_> {
                 };
                 let (ours, pivots) =
                     (Sorted::new(list), if is_likely_root { self.pivots(reading) } else { 0 });
+                self.affords(PIVOT_PASSES * pivots);
                 for factor in self.to.factors(&ours, known, pivots) {
+                    if !self.affords(FIT_PASSES) && !is_due {
+                        break;
+                    }
                     let fit = self.to.arrange(&ours, factor, known);
                     self.offer(reading, &ours, fit, |_, c, _| c.reversed_coefficients = true);
                 }

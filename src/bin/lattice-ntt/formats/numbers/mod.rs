@@ -9,6 +9,7 @@
 
 mod binary;
 mod complex;
+mod hex;
 mod integers;
 mod layout;
 mod lexer;
@@ -23,7 +24,7 @@ mod words;
 use std::fmt::Display;
 
 pub use complex::complex;
-pub use integers::integers;
+pub use integers::{integers, polynomials};
 pub use number::Radix;
 pub use packing::Packing;
 pub use syntax::judge::two_lists;
@@ -35,7 +36,11 @@ pub struct Request {
     pub radix: Radix,
     /// The width of two's-complement bit patterns, from 1 to 128.
     pub twos_complement: Option<u32>,
+    /// Whether decimal numbers are such patterns too.
+    pub signs_decimals: bool,
     pub packing: Option<Packing>,
+    /// The name of the table to read, in a file that has several.
+    pub table: Option<&'static str>,
     /// Values are reduced into [0, q) for a q up to 2^64. Without one they are the bits of an `i64`.
     pub modulus: Option<u128>,
     /// The most values that the file may hold.
@@ -49,6 +54,8 @@ pub struct Request {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Input,
+    /// The input of an inverse transform.
+    Transform,
     /// A result to compare with. It may be cut short with `...`.
     Result,
     /// A twiddle table to compare with. It may also leave its word 0 unknown.
@@ -61,7 +68,9 @@ impl Request {
         Self {
             radix: Radix::Decimal,
             twos_complement: None,
+            signs_decimals: false,
             packing: None,
+            table: None,
             modulus: None,
             limit,
             is_degree: false,

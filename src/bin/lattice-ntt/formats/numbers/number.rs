@@ -94,11 +94,11 @@ pub fn is_digits(text: &str, radix: u32) -> bool {
         && text.chars().all(|c| digit(c) || c == '_' || c == '\'')
 }
 
-/// Drops the type suffix of a C or Rust literal.
+/// Drops the type suffix of a C, Rust or JavaScript literal.
 fn strip_type(text: &str) -> &str {
     let (literal, suffix) =
-        text.split_at(text.find(['u', 'U', 'i', 'l', 'L']).unwrap_or(text.len()));
-    let c = ["u", "l", "ul", "lu", "ll", "ull", "llu"];
+        text.split_at(text.find(['u', 'U', 'i', 'l', 'L', 'n']).unwrap_or(text.len()));
+    let c = ["u", "l", "ul", "lu", "ll", "ull", "llu", "n"];
     let rust = ["8", "16", "32", "64", "128", "size"];
     let known = c.iter().any(|name| suffix.eq_ignore_ascii_case(name))
         || suffix.strip_prefix(['u', 'i']).is_some_and(|width| rust.contains(&width));

@@ -1,6 +1,7 @@
 //! From a number as written to the values that it holds: unpacked, signed and reduced.
 
 use super::binary::BinaryHints;
+use super::hex::HexHints;
 use super::number::Integer;
 use super::{Cell, Packing, Parsed, Radix, Remark, Request, quote};
 
@@ -20,6 +21,7 @@ pub struct Words {
     request: Request,
     origin: Origin,
     binary: BinaryHints,
+    hex: HexHints,
     /// The first word that may be negative.
     top_bit: Option<Remark>,
     /// The widest word that is at least q: its bits, its line and how it is written.
@@ -31,8 +33,8 @@ pub struct Words {
 
 impl Words {
     pub fn new(request: Request, origin: Origin) -> Self {
-        let binary = BinaryHints::default();
-        Self { request, origin, binary, top_bit: None, widest: None, field_widths: !0 }
+        let (binary, hex) = Default::default();
+        Self { request, origin, binary, hex, top_bit: None, widest: None, field_widths: !0 }
     }
 
     /// Fills `values`, which has room for the values of one word.
@@ -44,6 +46,9 @@ impl Words {
     ) -> Result<(), &'static str> {
         if self.origin == Origin::List {
             self.binary.see(cell);
+            if self.request.radix == Radix::Hex {
+                self.hex.see(cell);
+            }
         }
         if let Some(packing) = self.request.packing {
             return self.unpack(word, packing, values);
@@ -51,6 +56,7 @@ impl Words {
         let magnitude = word.magnitude();
         let is_pattern = match (self.origin, word.radix) {
             _ if word.negative => false,
+            _ if self.request.signs_decimals => true,
             (Origin::Memory, _) | (_, 16) => true,
             (Origin::Source, radix) => radix != 10,
             (Origin::List, _) => self.request.radix == Radix::Binary,
@@ -157,6 +163,7 @@ impl Words {
         parsed.values.truncate(self.request.limit);
         let packed = self.check_packing(parsed.values.len())?;
         parsed.notes.extend(self.top_bit.or(packed));
+        parsed.notes.extend(self.hex.finish()?);
         Ok(parsed)
     }
 

@@ -19,9 +19,11 @@ fn is_vector(key: Token) -> bool {
 
 pub fn is_format(text: &str) -> bool {
     let tokens = Scanner::new(text, BETWEEN).tokens(200);
+    let has_filter = tokens.iter().any(|token| token.is("radix"))
+        && text.as_bytes().windows(8).any(|word| word.eq_ignore_ascii_case(b"coefdata"));
     tokens.windows(3).any(|three| {
         let is_code = ["{", "[", "("].contains(&three[2].text);
-        let filter = three[0].is("radix") && text.to_ascii_lowercase().contains("coefdata");
+        let filter = three[0].is("radix") && has_filter;
         let key = filter || is_vector(three[0]) || three[0].is("memory_initialization_radix");
         key && three[1].is("=") && !is_code
     })
@@ -54,10 +56,10 @@ pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
             while !matches!(scanner.next().text, ";" | "") {}
         }
         // The rest of the line is a comment, unless it is clearly more than that.
-        let mut ahead = Scanner::new(scanner.rest_of_line(), BETWEEN);
-        let next = ahead.next();
+        scanner.comments = BETWEEN;
+        let next = scanner.peek();
         let more_values = is_vector(key) && next.integer(false, radix.unwrap_or(10)).is_ok();
-        if !(is_radix(next) || is_vector(next) || more_values) {
+        if next.line == scanner.line() && !(is_radix(next) || is_vector(next) || more_values) {
             scanner.skip_line();
         }
     }
@@ -65,6 +67,12 @@ pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
 
 fn vector(scanner: &mut Scanner, radix: u32, memory: &mut Memory) -> Result<(), Remark> {
     loop {
+        let mut ahead = *scanner;
+        if let (first, Token { text: "\"", spaced: false, .. }) = (ahead.next(), ahead.next()) {
+            let cause =
+                "starts a VHDL literal, which a .coe file cannot have; keep only the digits";
+            return Err(first.fault(cause));
+        }
         let (token, word) = scanner.signed(radix)?;
         memory.put(memory.depth(), token, &word)?;
         let comma = scanner.eat(",");

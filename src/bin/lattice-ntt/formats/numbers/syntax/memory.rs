@@ -12,7 +12,7 @@ pub struct Memory<'f> {
     pub request: Request,
     /// Whether a later word replaces an earlier one at its address.
     pub may_overwrite: bool,
-    pub notes: Vec<Remark>,
+    notes: Vec<Remark>,
     words: Words,
     values: Vec<u64>,
     /// The line that gives each word, or 0.
@@ -45,7 +45,7 @@ impl<'f> Memory<'f> {
         self.request.role == Role::Table && self.request.values_per_word() == 1
     }
 
-    pub fn put(&mut self, address: usize, token: Token, word: &Integer) -> Result<(), Remark> {
+    fn reserve(&mut self, address: usize, token: Token) -> Result<(), Remark> {
         let count = self.request.values_per_word();
         if address >= self.request.limit.max(SPARE).div_ceil(count) {
             let text =
@@ -56,6 +56,12 @@ impl<'f> Memory<'f> {
             self.lines.resize(address + 1, 0);
             self.values.resize((address + 1) * count, 0);
         }
+        Ok(())
+    }
+
+    pub fn put(&mut self, address: usize, token: Token, word: &Integer) -> Result<(), Remark> {
+        self.reserve(address, token)?;
+        let count = self.request.values_per_word();
         let earlier = std::mem::replace(&mut self.lines[address], token.line as u32);
         if earlier > 0 && !self.may_overwrite {
             let cause =
@@ -66,6 +72,27 @@ impl<'f> Memory<'f> {
         self.passed = token.at;
         let values = &mut self.values[address * count..][..count];
         self.words.decode(&token.cell(), word, values).map_err(|cause| token.fault(cause))
+    }
+
+    /// Repeats the words from `first` to the one before `next`, up to word `last`.
+    pub fn repeat(&mut self, [first, next, last]: [usize; 3], token: Token) -> Result<(), Remark> {
+        self.reserve(last, token)?;
+        self.lines[next..=last].fill(token.line as u32);
+        let count = self.request.values_per_word();
+        let (start, mut done, end) = (first * count, next * count, (last + 1) * count);
+        while done < end {
+            let len = (done - start).min(end - done);
+            self.values.copy_within(start..start + len, done);
+            done += len;
+        }
+        Ok(())
+    }
+
+    /// Adds a note, unless it has been made already.
+    pub fn note(&mut self, line: usize, text: &str) {
+        if self.notes.iter().all(|note| note.text != text) {
+            self.notes.push(Remark::new(line, text));
+        }
     }
 
     pub fn finish(mut self) -> Result<Parsed<u64>, Remark> {

@@ -24,11 +24,17 @@ pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
     let header = header(&mut scanner)?;
     // Files commonly clear the whole range first, and then give their words.
     memory.may_overwrite = true;
+    let mut written = 0;
     while !scanner.eat("END") {
         if scanner.peek().is_end() {
             return Err(scanner.next().unexpected("`END;`"));
         }
-        entry(&mut scanner, &header, memory)?;
+        let start = scanner.peek();
+        written += entry(&mut scanner, &header, memory)?;
+        if written > 4 * memory.depth() + (1 << 16) {
+            let text = "the entries overwrite the memory more than four times; remove the repeats";
+            return Err(Remark::new(start.line, text));
+        }
     }
     scanner.eat(";");
     let after = scanner.next();
@@ -63,7 +69,8 @@ fn radix(name: Token) -> Result<u32, Remark> {
     found.map(|radix| radix.1).ok_or_else(|| name.unexpected("BIN, OCT, DEC, UNS or HEX"))
 }
 
-fn entry(scanner: &mut Scanner, header: &Header, memory: &mut Memory) -> Result<(), Remark> {
+/// Reads one entry, and returns the number of words that it sets.
+fn entry(scanner: &mut Scanner, header: &Header, memory: &mut Memory) -> Result<usize, Remark> {
     let is_range = scanner.eat("[");
     let start = scanner.next();
     let first = start.natural(header.address_radix)?;
@@ -75,21 +82,22 @@ fn entry(scanner: &mut Scanner, header: &Header, memory: &mut Memory) -> Result<
         scanner.expect("]")?;
     }
     scanner.expect(":")?;
-    let mut words = Vec::new();
-    while words.is_empty() || !scanner.eat(";") {
+    // After one address the words are consecutive; over a range they are repeated.
+    let mut next = first;
+    while next == first || !scanner.eat(";") {
         let (token, word) = scanner.signed(header.data_radix)?;
         if word.bits() > header.width {
             return Err(token.fault(&format!("is wider than WIDTH = {}", header.width)));
+        } else if last.unwrap_or(next) >= header.depth {
+            let cause = format!("starts words that lie past DEPTH = {}", header.depth);
+            return Err(start.fault(&cause));
+        } else if last.is_some_and(|last| next > last) {
+            return Err(start.fault("starts a range that has no room for its words"));
         }
-        words.push((token, word));
+        memory.put(next, token, &word)?;
+        next += 1;
     }
-    // After one address the words are consecutive; over a range they are repeated.
-    let last = last.unwrap_or(first.saturating_add(words.len() - 1));
-    if last >= header.depth {
-        return Err(start.fault(&format!("starts words that lie past DEPTH = {}", header.depth)));
-    } else if last < first || words.len() > last - first + 1 {
-        return Err(start.fault("starts a range that has no room for its words"));
-    }
-    let mut placed = (first..=last).zip(words.iter().cycle());
-    placed.try_for_each(|(address, (token, word))| memory.put(address, *token, word))
+    let last = last.unwrap_or(next - 1);
+    memory.repeat([first, next, last], start)?;
+    Ok(last + 1 - first)
 }

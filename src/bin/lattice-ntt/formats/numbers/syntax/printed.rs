@@ -1,4 +1,4 @@
-//! Strips what galois, C++ and OpenFHE print around a list, and leaves a plain array on the same
+//! Strips what galois, C++, Go, Node and OpenFHE print around a list, and leaves a plain array on the same
 //! lines.
 
 use std::borrow::Cow;
@@ -15,11 +15,15 @@ pub fn unwrap(text: &str, q: Option<u128>) -> Result<Cow<'_, str>, Remark> {
     let mut text = Cow::Borrowed(text);
     let head = Scanner::new(&text, COMMENTS).tokens(200);
     let edit = galois(&head).or_else(|| initialiser(&head));
+    let typed = typed_array(&head).filter(|_| edit.is_none());
     if let Some((range, replacement)) = edit {
         if let Some(open) = text[range.clone()].find('(') {
             check_modulus_at(&text, range.start + open + 1, q)?;
         }
         replace(&mut text, range, replacement);
+    }
+    if let Some(range) = typed {
+        replace(&mut text, range, "");
     }
     // galois ends with `], order=97)`, and OpenFHE with `] modulus: 97`.
     let Some(tail) = text.rfind(']').map(|at| at + 1) else { return Ok(text) };
@@ -61,6 +65,65 @@ fn initialiser(head: &[Token]) -> Option<(Range<usize>, &'static str)> {
         _ => false,
     };
     typed.then_some((head[start].at..head[start].at, "="))
+}
+
+/// The type in Go's `[4]uint16{...` and in Node's `Uint16Array(4) [...`.
+fn typed_array(head: &[Token]) -> Option<Range<usize>> {
+    (0..head.len()).find_map(|start| {
+        let open = match head[start..] {
+            [name, Token { text: "(", .. }, _, Token { text: ")", .. }, open, ..] => {
+                Some(open).filter(|_| name.text.ends_with("Array") && open.is("["))
+            }
+            [Token { text: "[", .. }, ..] => {
+                let close = start + head[start..].iter().take(5).position(|token| token.is("]"))?;
+                let [name, open, ..] = head[close + 1..] else { return None };
+                Some(open).filter(|_| !name.spaced && name.text.contains("int") && open.is("{"))
+            }
+            _ => None,
+        };
+        Some(head[start].at..open?.at)
+    })
+}
+
+/// The line on which OpenFHE marks a list as a transform.
+pub fn transform_mark(text: &str) -> Option<usize> {
+    let head = Scanner::new(text, COMMENTS).tokens(200);
+    head.iter().find(|token| ["EVAL", "EVALUATION"].contains(&token.text)).map(|token| token.line)
+}
+
+/// The array that the text assigns to `name`, alone on its lines, if there is exactly one.
+pub fn named(text: &str, name: &str) -> Option<String> {
+    let (mut scanner, mut found) = (Scanner::new(text, COMMENTS), None);
+    while !scanner.peek().is_end() {
+        let token = scanner.next();
+        if token.text != name {
+            continue;
+        }
+        let line = scanner.tokens(24);
+        let on_line = |text| line.iter().position(|it| it.text == text && it.line == token.line);
+        let Some(binder) = on_line("=").or_else(|| on_line(":")) else { continue };
+        let is_constructor = |it: &&Token| ["np", ".", "array", "vec", "!", "&"].contains(&it.text);
+        let open = line[binder + 1..].iter().find(|it| !is_constructor(it));
+        if let Some(open) = open.filter(|open| ["[", "{", "("].contains(&open.text))
+            && found.replace(*open).is_some()
+        {
+            return None;
+        }
+    }
+    let open = found?;
+    let (mut scanner, mut depth) = (Scanner::new(&text[open.at..], COMMENTS), 0);
+    let end = loop {
+        let token = scanner.next();
+        depth += i64::from(["[", "{", "("].contains(&token.text));
+        depth -= i64::from(["]", "}", ")"].contains(&token.text));
+        // Go's type follows its brackets, and an operator would change the values.
+        let next = scanner.peek();
+        let ends = next.line > token.line || ["", ";", ",", "}"].contains(&next.text);
+        if token.is_end() || depth == 0 && ends {
+            break token.at + token.text.len();
+        }
+    };
+    Some("\n".repeat(open.line - 1) + &text[open.at..][..end])
 }
 
 /// Checks the modulus that starts at byte `start`, and returns where the next token starts.

@@ -117,6 +117,10 @@ impl<'a> Scanner<'a> {
         token
     }
 
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
     pub fn peek(&self) -> Token<'a> {
         { *self }.next()
     }

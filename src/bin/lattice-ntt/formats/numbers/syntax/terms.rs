@@ -2,11 +2,17 @@
 
 use super::super::number::{Integer, is_digits};
 use super::super::words::{Origin, Words};
-use super::super::{Parsed, Remark, Request};
+use super::super::{Parsed, Radix, Remark, Request};
 use super::printed::check_modulus;
 use super::scanner::{Comments, Scanner, Token};
 
-const COMMENTS: Comments = &[("#", "\n"), ("//", "\n"), ("```", "\n"), ("\\", "\n")];
+/// Comments, and the LaTeX that only spaces or encloses a formula.
+#[rustfmt::skip]
+const COMMENTS: Comments = &[
+    ("#", "\n"), ("//", "\n"), ("```", "\n"), ("\\begin{", "}"), ("\\end{", "}"), ("\\\n", ""),
+    ("\\\\", ""), ("\\,", ""), ("\\;", ""), ("\\!", ""), ("\\ ", ""), ("\\[", ""), ("\\]", ""),
+    ("\\(", ""), ("\\)", ""), ("$", ""),
+];
 
 /// How far a text reads as a polynomial.
 pub enum Reading {
@@ -28,15 +34,31 @@ struct Parser<'a> {
     variable: Option<&'a str>,
     /// Something has been seen that no list of numbers has.
     is_certain: bool,
+    /// That of the coefficients. Exponents are always decimal.
+    radix: u32,
 }
 
 pub fn read(text: &str, request: Request) -> Reading {
     let scanner = Scanner::new(text, COMMENTS);
-    let mut parser = Parser { scanner, terms: Vec::new(), variable: None, is_certain: false };
+    // Only SEAL prints in hex, and it writes no operator between a coefficient and x.
+    let is_algebra = |token: &Token| ["*", "·", "⋅", "\\", "{", "Poly"].contains(&token.text);
+    let may_be_hex = !scanner.tokens(200).iter().any(is_algebra);
+    let radix = if may_be_hex && request.radix == Radix::Hex { 16 } else { 10 };
+    let mut parser =
+        Parser { scanner, terms: Vec::new(), variable: None, is_certain: false, radix };
     match (parser.polynomial(request), parser.is_certain) {
         (_, false) => Reading::None,
         (Err(fault), true) => Reading::Start(fault),
-        (Ok(()), true) => Reading::Whole(coefficients(&parser.terms, request)),
+        (Ok(()), true) => Reading::Whole(coefficients(&parser.terms, request).map(|mut parsed| {
+            let is_first_power = |term: &&Term| {
+                term.exponent == 1 && text[term.token.at + term.token.text.len()..].starts_with('^')
+            };
+            let mark =
+                parser.terms.iter().find(is_first_power).filter(|_| may_be_hex && radix == 10);
+            let text = "the coefficients are read as decimal; SEAL, which writes x^1, needs --hex";
+            parsed.notes.extend(mark.map(|term| Remark::new(term.token.line, text)));
+            parsed
+        })),
     }
 }
 
@@ -53,6 +75,10 @@ impl<'a> Parser<'a> {
         }
         loop {
             let last = self.term()?;
+            if self.terms.len() > request.limit {
+                // Some degree is then too high or repeated, which is reported.
+                return Ok(());
+            }
             let mut ahead = self.scanner;
             let sign = ahead.next();
             // `-5` on a line of its own is a value in a column.
@@ -107,12 +133,19 @@ impl<'a> Parser<'a> {
             (negative, has_sign) = (negative ^ token.is_minus(), true);
             token = self.scanner.next();
         }
-        let split = token.text.find(|c: char| !c.is_ascii_digit()).unwrap_or(token.text.len());
+        let split = token.text.find(|c: char| !c.is_digit(self.radix)).unwrap_or(token.text.len());
         let (digits, mut name) = token.text.split_at(split);
         let mut has_operator = false;
         if name.is_empty() && !digits.is_empty() {
             let next = self.scanner.peek();
             has_operator = ["*", "·", "⋅"].iter().any(|times| self.scanner.eat(times));
+            if self.scanner.eat("\\") {
+                let command = self.scanner.next();
+                has_operator = command.is("cdot") || command.is("times");
+                if !has_operator {
+                    return Err(command.fault("is LaTeX that is not read; keep only the terms"));
+                }
+            }
             if has_operator || next.line == token.line && next.is("x") {
                 name = self.scanner.next().text;
             }
@@ -121,6 +154,12 @@ impl<'a> Parser<'a> {
         if has_operator || !name.is_empty() || digits.is_empty() {
             if name.is_empty() || token.is("0x") || !name.chars().all(char::is_alphabetic) {
                 return Err(token.unexpected("a term such as 3*x^2"));
+            } else if name
+                .strip_suffix('x')
+                .is_some_and(|start| !has_operator && is_digits(start, 16))
+            {
+                self.is_certain |= self.scanner.peek().is("^");
+                return Err(token.fault("has a coefficient in hex; give --hex"));
             } else if *self.variable.get_or_insert(name) != name {
                 return Err(token.fault("starts a term in a second variable"));
             }
@@ -130,8 +169,8 @@ impl<'a> Parser<'a> {
         }
         // Without an operator, `1e+3` and `a -5` are numbers.
         self.is_certain |= has_sign && matches!(self.variable, Some("x" | "X" | "xbar"));
-        let digits = if is_digits(digits, 10) { digits } else { "1" };
-        let coefficient = Integer { negative, radix: 10, digits: digits.into() };
+        let digits = if !digits.is_empty() { digits } else { "1" };
+        let coefficient = Integer { negative, radix: self.radix, digits: digits.into() };
         self.terms.push(Term { token, coefficient, exponent });
         Ok(token)
     }
@@ -158,16 +197,18 @@ impl<'a> Parser<'a> {
         let mut depth = 1;
         while depth > 0 {
             let token = self.scanner.next();
-            match token.text.trim_start_matches('\'') {
+            match token.text.trim_matches('\'') {
                 _ if token.is_end() => return Err(token.unexpected("`)`")),
                 "(" => depth += 1,
                 ")" => depth -= 1,
-                "modulus" | "GF" => {
-                    let mut ahead = self.scanner;
-                    ahead.next();
-                    check_modulus(&mut ahead, request.modulus)?;
+                "modulus" | "GF" | "FF" | "FiniteField" => {
+                    depth += i32::from(self.scanner.next().is("("));
+                    check_modulus(&mut self.scanner, request.modulus)?;
                 }
-                _ => {}
+                "" | "," | "=" | "\"" | "domain" | "ZZ" | "QQ" | "symmetric" | "True" | "False" => {
+                }
+                word if *self.variable.get_or_insert(word) == word => {}
+                _ => return Err(token.fault("may change the coefficients; keep only the terms")),
             }
         }
         Ok(())

@@ -1,11 +1,10 @@
-//! `zetas --expect`: the verdict on another implementation's twiddle table.
-
-use std::io::{self, Write};
+//! Finds the root, the order and the factor of a twiddle table.
 
 use crate::diagnose::compare::{
-    Arrangement, Fit, Report, Shuffle, Sorted, Theirs, describe_factor, fail, name_factor,
+    Arrangement, Diagnosis, Fit, Report, Shuffle, Sorted, Theirs, describe_factor, factor_rarity,
+    name_factor,
 };
-use crate::failure::{Failure, Outcome, Verdict};
+use crate::failure::Failure;
 use crate::field::{Field, bitrev};
 
 /// The table that was asked for: entry i is `radix` times `root`^bitrev(i).
@@ -51,20 +50,8 @@ impl Table {
     }
 
     /// `theirs` may hold only the first entries.
-    pub fn compare(&self, theirs: &[u64]) -> Outcome {
-        let (field, ours) = (self.field, self.entries(1)?);
-        let (len, unused) = (ours.len(), usize::from(!self.cyclic));
-        let agree = |count: usize, remark: &str| -> Outcome {
-            writeln!(io::stdout(), "match: all {count} entries agree modulo {}{remark}", field.q)?;
-            Ok(Verdict::Holds)
-        };
-        if ours == theirs {
-            return agree(len, "");
-        } else if ours[unused..] == theirs[unused..] {
-            return agree(len - 1, ", except for the unused entry 0");
-        } else if ours[unused..] == *theirs {
-            return agree(len - 1, "; the unused entry 0 is left out");
-        }
+    pub(super) fn explain(&self, theirs: &[u64]) -> Result<Diagnosis, Failure> {
+        let (field, ours, len) = (self.field, self.entries(1)?, 1 << self.layers);
         let padded = [&[0], theirs].concat();
         let fit = self.excused(Theirs::new(field, theirs, self.n, self.layers).plainly(&ours));
         let mut best = Finding { k: 1, shifted: false, ours, fit };
@@ -72,16 +59,25 @@ impl Table {
         if !self.cyclic && theirs.len() < len {
             self.search(&padded, true, &mut best)?;
         }
+        let is_full = best.fit.wrong.is_empty();
+        let rarity = factor_rarity(field, best.fit.factor, self.n, self.layers).filter(|_| is_full);
+        let is_plain = best.k == 1 && matches!(best.fit.arrangement, Arrangement::Known(0));
+        if let Some((own, part)) = self.as_part(theirs)?
+            && rarity.is_none_or(|rarity| own < rarity || own == rarity && !is_plain)
+        {
+            return Ok(part);
+        }
         let theirs = if best.shifted { &padded } else { theirs };
         let report = Report { field, ours: &best.ours, theirs, fit: &best.fit };
-        let mut lines = report.lines(&self.causes(&best, &report), None);
+        let mut diagnosis = report.diagnosis(&self.causes(&best, &report), None);
         if best.shifted {
-            lines.push("the file starts at entry 1; the unused entry 0 is counted as given".into());
+            let line = "the file starts at entry 1; the unused entry 0 is counted as given";
+            diagnosis.lines.push(line.into());
         }
-        fail(&lines)
+        Ok(diagnosis)
     }
 
-    fn root_order(&self) -> usize {
+    pub(super) fn root_order(&self) -> usize {
         1 << self.layers << u32::from(!self.cyclic)
     }
 
@@ -107,12 +103,22 @@ impl Table {
             for factor in target.factors(&ours, &known, pivots) {
                 let mut fit = self.excused(target.arrange(&ours, factor, &known));
                 fit.score -= f64::from(cost + u32::from(shifted));
+                fit.score += self.preference(&fit);
                 if fit.is_significant() && fit.score > best.fit.score {
                     *best = Finding { k, shifted, ours: ours.values.clone(), fit };
                 }
             }
         }
         Ok(())
+    }
+
+    /// Decides between explanations of the same values. The inverse table is also ours in reverse,
+    /// times a power of the root; a power of two is a likelier factor, and inversion a likelier cause.
+    fn preference(&self, fit: &Fit) -> f64 {
+        let is_power = factor_rarity(self.field, fit.factor, self.n, self.layers) == Some(2);
+        let is_reversed = matches!(fit.arrangement, Arrangement::Known(2 | 3));
+        let saved = ((self.field.q as f64).log2() - 9.0).max(0.5);
+        (if is_power { saved } else { 0.0 }) - if is_reversed { 0.25 } else { 0.0 }
     }
 
     /// The fit without a fault in the unused entry 0, whose position then costs nothing to name.
@@ -154,30 +160,42 @@ impl Table {
     }
 
     fn causes(&self, finding: &Finding, report: &Report) -> Vec<String> {
-        let (field, k, mut lines) = (self.field, finding.k, Vec::new());
-        let root = field.pow(self.root, k as u64);
-        if k != 1 && k + 1 == self.root_order() {
-            lines.push(format!(
-                "inverse: theirs has the inverses of our entries, the powers of {root}"
-            ));
-        } else if k != 1 {
-            let order = self.root_order() >> k.trailing_zeros();
-            lines.push(format!(
-                "another root: theirs uses {root} (order {order}), ours to the power {k}"
-            ));
-        }
+        let mut lines = Vec::from_iter(self.root_line(finding.k));
         if let Arrangement::Known(order) = finding.fit.arrangement {
             lines.extend(ORDERS[order].iter().map(|&line| line.to_owned()));
         }
         lines.extend(report.order("the same entries"));
-        let mut factor = finding.fit.factor;
-        if name_factor(field, factor, self.n, self.layers)
-            .is_some_and(|name| name.starts_with("-1"))
-        {
+        lines.extend(self.factor_lines(finding.fit.factor));
+        lines
+    }
+
+    /// The line for a table of the powers of root^k.
+    pub(super) fn root_line(&self, k: usize) -> Option<String> {
+        let root = self.field.pow(self.root, k as u64);
+        let order = self.root_order() >> k.trailing_zeros();
+        (k != 1).then(|| match k + 1 == self.root_order() {
+            true => {
+                format!("inverse: theirs has the inverses of our entries, the powers of {root}")
+            }
+            false => {
+                format!("another root: theirs uses {root} (order {order}), ours to the power {k}")
+            }
+        })
+    }
+
+    pub(super) fn factor_lines(&self, mut factor: u64) -> Vec<String> {
+        let (field, mut lines) = (self.field, Vec::new());
+        let name = name_factor(field, factor, self.n, self.layers);
+        if name.is_some_and(|name| name.starts_with("-1")) {
             lines.push("negated: theirs has each entry with the other sign".into());
             factor = field.q - factor;
         }
-        lines.extend(describe_factor(field, factor, self.n, self.layers));
+        // An inverse's table often includes its scaling.
+        let name = name_factor(field, factor, self.n, self.layers);
+        let power = name.and_then(|name| name.strip_prefix("2^")?.parse::<u32>().ok());
+        let scaled = power.map(|k| format!(", or 2^{}/n", k + self.n.ilog2())).unwrap_or_default();
+        lines
+            .extend(describe_factor(field, factor, self.n, self.layers).map(|line| line + &scaled));
         lines
     }
 }
