@@ -1,8 +1,8 @@
 //! `ntt --expect`: the report on another implementation's result.
 
+use super::finding::{Finding, Reading};
 use super::job::Job;
-use super::nearest::{self, Finding, Reading};
-use super::{fault, search};
+use super::{fault, nearest, search};
 use crate::diagnose::compare::{Budget, Diagnosis, Report, describe_factor};
 use crate::failure::Failure;
 

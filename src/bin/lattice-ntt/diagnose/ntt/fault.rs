@@ -4,9 +4,9 @@
 //! gives the difference after each earlier layer. At the faulty layer it shrinks to the faulty
 //! part.
 
+use super::finding::{Finding, Reading};
 use super::job::Job;
 use super::layers::Network;
-use super::nearest::{Finding, Reading};
 use crate::diagnose::compare::Arrangement;
 use crate::failure::Failure;
 use crate::field::Field;

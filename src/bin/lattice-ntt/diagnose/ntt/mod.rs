@@ -7,6 +7,7 @@
 mod convention;
 mod expect;
 mod fault;
+mod finding;
 mod job;
 mod layers;
 mod nearest;

@@ -3,6 +3,7 @@
 //! A value depends on its table's declaration, so each reader resolves that first. They pass over
 //! the text several times and keep no list of tokens, so memory does not grow with the file.
 
+mod assignment;
 mod constants;
 mod declaration;
 mod literal;

@@ -3,17 +3,19 @@
 
 use super::super::super::Remark;
 use super::super::memory::Memory;
-use super::super::scanner::{CODE, Comments, Scanner, Token};
+use super::super::scanner::{Comments, Scanner, Token};
+use super::assignment::{Target, assignments};
 use super::declaration::{Type, resolve};
 use super::literal::Literal;
 use super::{Names, Table, is_name};
 
 /// In a module, `# ` starts a delay or the parameters, and a string may have any text.
 const IN_MODULE: Comments = &[("//", "\n"), ("/*", "*/"), ("\"", "\"")];
+const IN_FRAGMENT: Comments = &[("//", "\n"), ("/*", "*/"), ("# ", "\n"), ("```", "\n")];
 
 fn scan(text: &str) -> Scanner<'_> {
     let has_module = text.lines().any(|line| line.trim_start().starts_with("module "));
-    Scanner::new(text, if has_module { IN_MODULE } else { CODE })
+    Scanner::new(text, if has_module { IN_MODULE } else { IN_FRAGMENT })
 }
 
 pub fn is_format(text: &str) -> bool {
@@ -31,7 +33,11 @@ pub fn is_format(text: &str) -> bool {
             "" => return false,
             "endmodule" | "endcase" | "localparam" => true,
             "parameter" | "logic" | "reg" | "wire" => {
-                is_followed_by(&["[", "signed", "int", "integer"]) && text.contains(';')
+                // In C, `reg[4]` is an array of that name.
+                let has_range = || scanner.tokens(8).iter().any(|token| token.is(":"));
+                (is_followed_by(&["signed", "int", "integer"])
+                    || is_followed_by(&["["]) && has_range())
+                    && text.contains(';')
             }
             "'" => is_followed_by(&["{"]),
             word => word.contains('\'') && Literal::read(&mut before).is_some_and(|it| it.is_based),
@@ -42,139 +48,14 @@ pub fn is_format(text: &str) -> bool {
     }
 }
 
-/// The left side of an assignment.
-#[derive(Clone, Copy)]
-enum Target<'a> {
-    Whole,
-    /// `NAME[LITERAL]`, as a statement that no `if` or loop precedes.
-    Entry(Literal<'a>),
-    /// `LITERAL: NAME`, in a `case`.
-    Item(Literal<'a>),
-    Default,
-    /// Any other part of the name.
-    Part,
-}
-
-struct Assignment<'a> {
-    name: Token<'a>,
-    target: Target<'a>,
-    /// The token before the name.
-    after: &'a str,
-    is_blocking: bool,
-    /// Where the innermost `case` around it starts.
-    case: Option<usize>,
-    value: Scanner<'a>,
-}
-
-impl<'a> Assignment<'a> {
-    /// The list on the right side, from its `{`, and whether an apostrophe precedes it.
-    fn list(&self) -> Option<(Scanner<'a>, bool)> {
-        let mut value = self.value;
-        let is_pattern =
-            value.eat("'") || is_name(value.peek()) && value.next().text.ends_with('\'');
-        let mut ahead = value;
-        let is_list = ahead.eat("{") && (is_pattern || is_only_literals(ahead));
-        (is_list && matches!(self.target, Target::Whole | Target::Part))
-            .then_some((value, is_pattern))
-    }
-
-    fn literal(&self) -> Option<Literal<'a>> {
-        let mut value = self.value;
-        Literal::read(&mut value).filter(|_| value.eat(";"))
-    }
-}
-
-fn is_only_literals(mut scanner: Scanner) -> bool {
-    while Literal::read(&mut scanner).is_some() && scanner.eat(",") {}
-    ["}", ""].contains(&scanner.next().text)
-}
-
-/// Passes each assignment of the text to `visit`.
-fn assignments<'a>(
-    mut scanner: Scanner<'a>,
-    visit: &mut dyn FnMut(Assignment<'a>) -> Result<(), Remark>,
-) -> Result<(), Remark> {
-    let (mut previous, mut starts_statement) = ("", true);
-    let (mut label, mut cases) = (None, Vec::new());
-    loop {
-        let mut ahead = scanner;
-        let may_be_label = ["", ";", ")", "end"].contains(&previous);
-        if may_be_label && let Some(index) = Literal::read(&mut ahead).filter(|_| ahead.eat(":")) {
-            (scanner, label, previous) = (ahead, Some(Target::Item(index)), ":");
-        }
-        let token = scanner.next();
-        match token.text {
-            "" => return Ok(()),
-            "case" | "casex" | "casez" if cases.len() < 64 => cases.push(token.at),
-            "endcase" => drop(cases.pop()),
-            "default" => {
-                scanner.eat(":");
-                (label, previous) = (Some(Target::Default), ":");
-                continue;
-            }
-            "begin" => {
-                if scanner.eat(":") {
-                    scanner.next();
-                }
-                (previous, starts_statement) = ("begin", true);
-                continue;
-            }
-            _ if is_name(token) => {
-                let mut value = scanner;
-                let mut target = label.unwrap_or(Target::Whole);
-                for group in 0..4 {
-                    if !value.eat("[") {
-                        break;
-                    }
-                    let index = Literal::read(&mut value).filter(|_| value.peek().is("]"));
-                    let index = index.filter(|_| group == 0 && starts_statement && label.is_none());
-                    target = index.map_or(Target::Part, Target::Entry);
-                    skip_index(&mut value);
-                }
-                let operator = value.peek().text;
-                let is_compound = ["+", "-", "*", "/", "^", "|", "&", "%"].contains(&operator);
-                if is_compound || operator == "<" {
-                    value.next();
-                }
-                let compares = operator == "<" && ["(", "=", "&", "|", "?"].contains(&previous);
-                if value.eat("=") && !value.peek().is("=") && !compares {
-                    visit(Assignment {
-                        name: token,
-                        target: if is_compound { Target::Part } else { target },
-                        after: previous,
-                        is_blocking: operator != "<",
-                        case: cases.last().copied(),
-                        value,
-                    })?;
-                }
-            }
-            _ => {}
-        }
-        starts_statement = [";", "end", "initial", "assign", "generate"].contains(&token.text);
-        (label, previous) = (None, token.text);
-    }
-}
-
-/// Moves past the `]` of an index of ordinary length.
-fn skip_index(scanner: &mut Scanner) {
-    let mut depth = 1;
-    for _ in 0..64 {
-        let token = scanner.next();
-        depth += i32::from(token.is("[")) - i32::from(token.is("]"));
-        if depth == 0 {
-            return;
-        }
-    }
-}
-
 pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
     let start = scan(text);
     let (request, mut names) = (memory.request, Names::default());
-    let mut concatenations = Names::default();
+    let (mut statements, mut concatenations) = (Names::default(), Names::default());
     assignments(start, &mut |it| {
         match (it.target, it.list()) {
             (Target::Entry(_) | Target::Item(_), _) if it.literal().is_some() => {
-                names.add(it.name, request);
+                statements.add(it.name, request);
             }
             (_, Some((_, true))) => names.add(it.name, request),
             (_, Some(_)) => concatenations.add(it.name, request),
@@ -182,9 +63,15 @@ pub fn read(text: &str, memory: &mut Memory) -> Result<(), Remark> {
         }
         Ok(())
     })?;
-    // Plain braces are mostly concatenations, and count only in a file without any other table.
-    if names.0.is_empty() || request.table.is_some() {
-        concatenations.0.into_iter().for_each(|name| names.add(name, request));
+    // Logic has assignments and braces too, so those count only where there is no clearer table.
+    if let (Some(other), [_], None) = (statements.0.first(), &names.0[..], request.table) {
+        let text = other.fault("is ignored beside the list in braces; --table picks it").text;
+        memory.note(other.line, &text);
+    }
+    for others in [statements, concatenations] {
+        if names.0.is_empty() || request.table.is_some() {
+            others.0.into_iter().for_each(|name| names.add(name, request));
+        }
     }
     match names.choose(request)? {
         Some(name) => named(name, start, memory),
@@ -227,7 +114,7 @@ fn named(name: Token, start: Scanner, memory: &mut Memory) -> Result<(), Remark>
             let is_bits = !is_pattern && declared.as_ref().is_none_or(Type::is_packed);
             let table = table(true, if is_bits { CONCATENATION } else { NOT_WORDS })?;
             let is_part = matches!(it.target, Target::Part)
-                && ["", ";", "begin", "assign", "initial"].contains(&it.after);
+                && ["", ";", "begin", "else", "assign", "initial"].contains(&it.after);
             if is_bits && declared.is_none() || is_part {
                 return Err(it.name.fault(if is_part { NOT_WORDS } else { CONCATENATION }));
             }
@@ -251,7 +138,8 @@ fn named(name: Token, start: Scanner, memory: &mut Memory) -> Result<(), Remark>
             // A default, or a value for the time of a reset.
             (target @ (Target::Default | Target::Whole), literal)
                 if matches!(target, Target::Default)
-                    || it.case.is_none() && (is_first || it.after == "else") =>
+                    || it.case.is_none()
+                        && (is_first || ["else", "initial"].contains(&it.after)) =>
             {
                 // Only a polynomial is padded, and only with zeros.
                 let pads = memory.request.is_degree && literal.is_some_and(Literal::is_zero);
