@@ -1,6 +1,6 @@
 //! The flags that make the audit a gate.
 
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
 use std::time::Duration;
 use std::{fs, thread};
@@ -156,6 +156,14 @@ fn leaves_no_child(method: &str) {
     let started = gate.folder.path().join("started");
     for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGKILL] {
         let mut command = gate.command("announces", &format!("--json --method {method}"));
+        // A shell's background job ignores SIGINT, and the audit would leave it so.
+        let restore = move || {
+            // SAFETY: the default action runs no code of this program.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe { command.pre_exec(restore) };
         let audit = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let child =
             wait_until(|| Some(fs::read_to_string(&started).ok()?.strip_suffix('\n')?.to_owned()));
