@@ -51,6 +51,7 @@ fn a_bench_with_a_gap_is_refused() {
         ("r[0] = 5\nr[2] = 6\nr[1] = 7\nr[3] = 8", 2, "index `2`"),
         ("r[0] = 5\nr[1] = x\nr[2] = 7\nr[3] = 8", 2, "not a number"),
         ("index,value\n0,7,082\n1,5", 2, "one index and one value"),
+        ("0 5\n1 6\n2 7", 3, "only 3"),
         ("r[1] = 5\nr[2] = 6", 2, "only 2"),
         ("a[0] = 5\nb[0] = 6", 2, "--table"),
         ("# 5\n# 6\n# lost\n# 7\n# 8", 3, "`lost`"),

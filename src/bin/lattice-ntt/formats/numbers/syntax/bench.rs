@@ -34,6 +34,8 @@ struct Bench<'a> {
     /// There are several named lists or columns, or text follows the values.
     has_names: bool,
     has_ending: bool,
+    /// A column without a header is read as indices, which only the full count confirms.
+    has_bare_pairs: bool,
 }
 
 /// Reads whole polynomials, of at most `most` values together. `None` means that nothing in the
@@ -55,6 +57,7 @@ pub fn read(text: &str, request: Request, most: usize) -> Option<Result<Parsed<u
         rows: [0; 2],
         has_names: false,
         has_ending: false,
+        has_bare_pairs: false,
     };
     // In a transcript every line has a `#`. Elsewhere that starts a comment.
     let is_bare_value =
@@ -140,6 +143,7 @@ impl<'a> Bench<'a> {
         let has_header = label.is_empty() && width > 1 && self.header.len() == width;
         if has_header || label.is_empty() && width == 2 && self.request.word_limit() != 2 {
             let indices = if has_header { self.index_column() } else { Some(0) };
+            self.has_bare_pairs |= !has_header;
             self.has_names |= has_header && indices.is_some();
             let column = match self.request.table.filter(|_| has_header) {
                 Some(wanted) => self.header.iter().position(|&name| name == wanted),
@@ -305,7 +309,8 @@ impl<'a> Bench<'a> {
             (self.request.role, self.base),
             (Role::Result, Some(0)) | (Role::Table, Some(_))
         );
-        let may_be_short = is_partial && self.count < self.request.word_limit();
+        let may_be_short =
+            is_partial && !self.has_bare_pairs && self.count < self.request.word_limit();
         let text = if self.count == 0 {
             format!("no table is named {}", quote(self.request.table.unwrap_or("")))
         } else if self.depth > 0 {
