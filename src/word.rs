@@ -133,3 +133,14 @@ pub(crate) const fn narrowest(q: u64) -> u32 {
         _ => 64,
     }
 }
+
+/// q⁻¹ mod 2^64 for an odd q. q is its own inverse mod 8, and each Newton step doubles the bits.
+pub(crate) const fn word_inverse(q: u64) -> u64 {
+    let mut inverse = q;
+    let mut bits: u32 = 3;
+    while bits < 64 {
+        inverse = inverse.wrapping_mul(2u64.wrapping_sub(q.wrapping_mul(inverse)));
+        bits *= 2;
+    }
+    inverse
+}

@@ -119,7 +119,7 @@ pub trait Lanes: Copy {
         self.xor(self.below(other).sign_mask().and(self.xor(other)))
     }
 
-    /// Maps signed lanes in [−m, m) to [0, m), for m up to half the word's range.
+    /// Adds m to the negative lanes. None is below −m, and m is at most half the word's range.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_if_negative(self, m: Self) -> Self {
         self.add_if_top(m)

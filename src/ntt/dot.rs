@@ -5,8 +5,8 @@ use super::engine::{Engine, Job, Source};
 use super::shape::{Kind, MAX_BLOCK};
 use crate::backend::{Lanes, window, window_mut};
 use crate::reduce::Factor;
-use crate::reduce::barrett::{barrett_mul, barrett_mul_tight};
 use crate::reduce::lanes::{montgomery_multiple, montgomery_reduce_sums};
+use crate::reduce::products::{barrett_mul, barrett_mul_tight};
 use crate::word::max_value;
 
 /// Sets `data` to the sum of the products of `terms`.

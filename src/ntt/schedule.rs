@@ -25,7 +25,7 @@ pub struct Schedule {
     pub capacity: usize,
     /// How many products, or products of paired blocks, can share one Montgomery reduction.
     pub wide_capacity: usize,
-    /// Signed: round(R/2q). Lazy: that of the products in [`barrett`](crate::reduce::barrett).
+    /// Signed: round(R/2q). Lazy: that of the products in [`products`](crate::reduce::products).
     pub reciprocal: u64,
     /// Lazy: how many times q goes into R/2.
     pub room: u64,

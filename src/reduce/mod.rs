@@ -22,6 +22,7 @@ pub(crate) mod lanes;
 pub(crate) mod modulus;
 mod montgomery;
 pub(crate) mod pointwise;
+pub(crate) mod products;
 pub(crate) mod range;
 mod shoup;
 pub(crate) mod signed;
@@ -30,7 +31,6 @@ pub(crate) mod sweep;
 pub use barrett::Barrett;
 pub(crate) use factor::Factor;
 pub use montgomery::Montgomery;
-pub(crate) use montgomery::word_inverse;
 pub use shoup::Shoup;
 
 use crate::backend::Scalar;

@@ -5,6 +5,7 @@ use core::marker::PhantomData;
 use super::lanes::{montgomery_multiple, sub_mod};
 use super::{check_modulus, halves, product};
 use crate::backend::Scalar;
+use crate::word::word_inverse;
 use crate::{Error, Word};
 
 /// Montgomery reduction modulo any odd q from 3 to R − 1.
@@ -72,15 +73,4 @@ impl<W: Word> Montgomery<W> {
         let q = lane(self.q);
         sub_mod(high, montgomery_multiple(low, q, lane(self.q_inverse)), q).word()
     }
-}
-
-/// q⁻¹ mod 2^64 for an odd q. q is its own inverse mod 8, and each Newton step doubles the bits.
-pub(crate) const fn word_inverse(q: u64) -> u64 {
-    let mut inverse = q;
-    let mut bits: u32 = 3;
-    while bits < 64 {
-        inverse = inverse.wrapping_mul(2u64.wrapping_sub(q.wrapping_mul(inverse)));
-        bits *= 2;
-    }
-    inverse
 }

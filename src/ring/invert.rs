@@ -9,7 +9,7 @@ use super::{NttPoly, Poly, Ring};
 use crate::backend::Bits;
 use crate::reduce::modulus::{Modulus, select};
 use crate::reduce::sweep::{Sweep, sweep};
-use crate::reduce::word_inverse;
+use crate::word::word_inverse;
 
 /// All ones in the lanes whose index, counted from `at`, has any of `bits`, which are below 2^15.
 #[cfg_attr(not(debug_assertions), inline(always))]

@@ -1,6 +1,6 @@
 //! Products of public residues with no division, for the long runs that tables and searches take.
 
-use crate::reduce::word_inverse;
+use crate::word::word_inverse;
 
 /// Montgomery arithmetic with R = 2^64 modulo an odd q. It is for public values only. It repeats
 /// [`montgomery_mul`](crate::reduce::lanes::montgomery_mul) since a `const fn` cannot call a

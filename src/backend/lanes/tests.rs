@@ -83,7 +83,7 @@ fn arithmetic<V: Bits>(isa: V::Isa) {
     if V::BITS == word {
         check("add_if_negative", word, &|[a, m, _]| a.add_if_negative(m), &|[a, m, _]| {
             let (a, m) = (i128::from(a) - (i128::from(top(a, word)) << word), i128::from(m));
-            (m <= 1 << (word - 1) && (-m..m).contains(&a)).then(|| a.rem_euclid(m) as u64)
+            (m <= 1 << (word - 1) && a >= -m).then(|| (if a < 0 { a + m } else { a }) as u64)
         });
     }
     for (&[a, b, _], rough) in

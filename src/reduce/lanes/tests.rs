@@ -8,8 +8,8 @@ use super::*;
 use crate::Word;
 use crate::backend::testing::{Check, apply, edges, on_every_vector};
 use crate::backend::{Bits, ROUNDS, WIDEST_SIGNED};
-use crate::reduce::word_inverse;
 use crate::word::max_value;
+use crate::word::word_inverse;
 use crate::zetas::{is_prime, next_prime, previous_prime};
 
 /// Checks that each result is `factor` times its input, over R^`divided`, and within its bounds.

@@ -55,7 +55,7 @@ fn check_all<V: Bits>(isa: V::Isa) {
             check(m, &words, &|x| m.shoup_sum(&[x; 4], &[one, w, w, w]), &sum);
             if q & 1 == 1 {
                 let times_r = m.splat(((y << V::BITS) % wide) as u64);
-                let q_inverse = m.splat(crate::reduce::word_inverse(q));
+                let q_inverse = m.splat(crate::word::word_inverse(q));
                 check(m, &residues, &|x| m.montgomery_mul(x, times_r, q_inverse), &|x| {
                     x * y % wide
                 });
