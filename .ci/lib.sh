@@ -176,3 +176,14 @@ check_divisions() {
         --features operations
     "$gnu-objdump" -d "$CROSS/$1/release/divisions" | python3 scripts/divisions.py
 }
+
+# Puts the solver of the proof on the PATH.
+install_z3() {
+    local folder=$PWD/target/z3-5.5.0
+    if [ ! -x "$folder/bin/z3" ]; then
+        python3 -c 'import ensurepip' 2> /dev/null || install_packages python3-venv
+        python3 -m venv "$folder"
+        "$folder/bin/pip" install --quiet --disable-pip-version-check z3-solver==5.5.0.0
+    fi
+    PATH=$folder/bin:$PATH
+}
