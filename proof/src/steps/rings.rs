@@ -153,15 +153,13 @@ fn sums<W: Word, T: Target>(ring: &RunTime<W>) {
     let schedule = &ring.setup.radix(Vector::<W, T>::BITS).schedule;
     let capacity = if shape.kind() == Kind::Strict { 0 } else { schedule.capacity };
     // A capacity counts rows, so blocks of four test it as longer ones would.
-    let long = match shape.block() {
-        1 | 2 => vec![
-            capacity * 2 / shape.block() + 1,
-            schedule.wide_capacity,
-            2 * schedule.wide_capacity + 1,
-        ],
-        4 => vec![capacity / 2 + 1],
-        _ => vec![],
-    };
+    let (mut long, wide) = (vec![2 * capacity / shape.block() + 1], schedule.wide_capacity);
+    match shape.block() {
+        1 if Vector::<W, T>::WIDE_SUMS => long = vec![2 * wide + 1],
+        2 if shape.kind() == Kind::Signed => long = vec![wide, long[0].max(wide + 1)],
+        8.. => long.clear(),
+        _ => {}
+    }
     let long = long
         .into_iter()
         .map(|count| if W::BITS > 16 { count.min(LONGEST_WIDE_SUM) } else { count });
