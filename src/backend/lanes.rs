@@ -92,6 +92,11 @@ pub trait Lanes: Copy {
     fn mul_high_rough(self, other: Self) -> Self {
         self.mul_high(other)
     }
+    /// ⌊4·self·other/R⌋, for factors below R/2.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_high_doubled(self, other: Self) -> Self {
+        self.add(self).mul_high(other.add(other))
+    }
     /// self + a·b, in the low `BITS` bits. Any bits above those are unspecified.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_low_product(self, a: Self, b: Self) -> Self {

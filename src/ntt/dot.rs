@@ -2,6 +2,7 @@
 
 use super::arithmetic::{Arithmetic, Bundle, bundle};
 use super::engine::{Engine, Job, Source};
+use super::setup::Radix;
 use super::shape::{Kind, MAX_BLOCK};
 use crate::backend::{Lanes, window, window_mut};
 use crate::reduce::Factor;
@@ -103,7 +104,7 @@ impl<A: Arithmetic> Finish<A> {
         at: usize,
     ) {
         let (arithmetic, output) = (&engine.arithmetic, window_mut(output, at, C * A::V::LANES));
-        let mut sum = engine.canonical::<C>(match self.factor {
+        let mut sum = arithmetic.canonical::<C>(match self.factor {
             Some(w) => arithmetic.mul_twiddle::<C>(sum, &bundle(w)),
             None => arithmetic.reduce::<C>(sum),
         });
@@ -146,14 +147,17 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
 
     /// sum + x·y in two vectors, where x and y are in [0, q] and the rest canonical. Barrett's product
     /// takes one reduction. The other kinds use Montgomery's, and a second to cancel its R⁻¹.
+    ///
+    /// `radix` is a copy, which the compiler knows that the loop's stores cannot change.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn multiply_add(
         &self,
+        radix: &Radix,
         sum: Option<Bundle<A::V>>,
         mut x: Bundle<A::V>,
         y: Bundle<A::V>,
     ) -> Bundle<A::V> {
-        let (radix, zero, q) = (self.radix(), self.splat(0), self.splat(self.shape.q));
+        let (zero, q) = (self.splat(0), self.splat(self.shape.q));
         let (reciprocal, minus_q) = (self.splat(radix.schedule.reciprocal), zero.sub(q));
         // Takes off `m` and then q, where they fit.
         let canonical = inlined!(|x: A::V, m: A::V| {
@@ -191,22 +195,27 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
         );
         if terms.count() == 1 {
             // The most common sum, without the loops over terms.
-            let in_place = terms.is_in_place();
-            let (x, y) = terms.pair(0, &[]);
-            // Backwards, since a range check leaves the last words in the nearest cache.
-            for at in starts.rev() {
-                let (x, y) =
-                    (self.load_two(if in_place { output } else { x }, at), self.load_two(y, at));
-                if terms.are_prepared() {
-                    finish.store::<2>(self, arithmetic.mul::<2>(x, y), output, at);
-                } else {
-                    let sum =
-                        if terms.accumulates() { Some(self.load_two(output, at)) } else { None };
-                    let sum = self.multiply_add(sum, x, y);
-                    each!(i < 2 => sum[i].store(window_mut(output, at + i * A::V::LANES, A::V::LANES)));
+            let (radix, (x, y)) = (*self.radix(), terms.pair(0, &[]));
+            let y = window(y, 0, output.len());
+            let run = inlined!(|[in_place, prepared, accumulates]: [bool; 3]| {
+                // Backwards, since a range check leaves the last words in the nearest cache.
+                for at in starts.rev() {
+                    let x = self.load_two(if in_place { output } else { x }, at);
+                    let y = self.load_two(y, at);
+                    if prepared {
+                        finish.store::<2>(self, arithmetic.mul::<2>(x, y), output, at);
+                    } else {
+                        let sum = if accumulates { Some(self.load_two(output, at)) } else { None };
+                        let sum = self.multiply_add(&radix, sum, x, y);
+                        each!(i < 2 => sum[i].store(window_mut(output, at + i * A::V::LANES, A::V::LANES)));
+                    }
                 }
-            }
-            return;
+            });
+            // A plain product gets a loop without those branches, which saves up to a tenth.
+            return match [terms.is_in_place(), terms.are_prepared(), terms.accumulates()] {
+                [true, false, false] if const { S::FIXED.is_none() } => run([true, false, false]),
+                flags => run(flags),
+            };
         }
         for at in starts {
             let (mut sum, mut term) = (bundle(zero), 0);

@@ -136,16 +136,10 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
         A::V::splat(self.isa, value)
     }
 
-    /// Small values, made canonical.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn canonical<const C: usize>(&self, mut x: Bundle<A::V>) -> Bundle<A::V> {
-        each!(i < C => x[i] = self.arithmetic.canonical(x[i]));
-        x
-    }
-
     /// x·factor, canonical.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn mul_factor<const C: usize>(&self, x: Bundle<A::V>, factor: Factor) -> Bundle<A::V> {
-        self.canonical::<C>(self.arithmetic.mul_twiddle::<C>(x, &bundle(factor.splat(self.isa))))
+        let factor = bundle(factor.splat(self.isa));
+        self.arithmetic.canonical::<C>(self.arithmetic.mul_twiddle::<C>(x, &factor))
     }
 }

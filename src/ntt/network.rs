@@ -177,8 +177,8 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
             }
         });
         if const { STAGE == Self::LAST_STAGE } && export {
-            x = engine.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(x));
-            y = engine.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(y));
+            x = engine.arithmetic.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(x));
+            y = engine.arithmetic.canonical::<PAIRS>(engine.arithmetic.reduce::<PAIRS>(y));
             [x, y] = exchange_all::<A::V, PAIRS, INVERSE>([x, y], paired);
         }
         scatter::<A::V, PAIRS, 1>([x, y], &mut v);

@@ -118,8 +118,8 @@ impl Schedule {
         let half = radix / 2 / q * q;
         let small = min(2 * q, half);
         let twiddled = min(if bits == 64 { 4 * q } else { 2 * q }, half);
-        // A 52-bit lane is reduced where its top bit is set, so it may fill all its bits.
-        let limit = if bits == 52 { radix } else { 2 * half };
+        // A loose lane is reduced where its top bit is set, so it may fill all its bits.
+        let limit = if bits == 52 && half > q { radix } else { 2 * half };
         self.room = (half / q) as u64;
         self.reciprocal = ((radix / 2 * if half == q { radix } else { 1 << q.ilog2() }) / q) as u64;
         self.capacity = min(2 * half / small - 1, 1 << 16) as usize;

@@ -16,13 +16,7 @@ pub fn sub_mod<V: Lanes>(a: V, b: V, q: V) -> V {
 /// Takes m off where it fits. Input: in [0, 2m), with m ≤ R/2. Output: in [0, m).
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn subtract_if_fits<V: Lanes>(x: V, m: V) -> V {
-    add_if_negative(x.sub(m), m)
-}
-
-/// Input: signed, in [−m, m), with m ≤ R/2. Output: in [0, m).
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn add_if_negative<V: Lanes>(x: V, m: V) -> V {
-    if const { V::BITS == 52 } { x.add_if_top(m) } else { x.add_if_negative(m) }
+    if const { V::BITS == 52 } { x.sub(m).add_if_top(m) } else { x.sub(m).add_if_negative(m) }
 }
 
 /// Montgomery reduction, x·R⁻¹ mod q, of x = high·R + low, for an odd q.

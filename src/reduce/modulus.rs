@@ -19,7 +19,7 @@ pub struct Modulus<V: Lanes> {
     pub isa: V::Isa,
     pub q: u64,
     /// Whether q ≤ R/2, so that the difference of two residues keeps its sign.
-    spare_bit: bool,
+    pub spare_bit: bool,
     /// The position of a lane's top bit, where [`mask`](Self::mask) must hide it.
     top: u32,
 }

@@ -26,6 +26,6 @@ pub fn barrett_mul<V: Lanes>(
 /// quotient is short by less than 1/2u + u²/2 + 1.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn barrett_mul_tight<V: Lanes>(offset: V, [x, y]: [V; 2], reciprocal: V, minus_q: V) -> V {
-    let high = x.add(x).mul_high(y.add(y));
+    let high = x.mul_high_doubled(y);
     offset.add_low_products([x, y], [high.add(high.mul_high(reciprocal)).shift_right(1), minus_q])
 }

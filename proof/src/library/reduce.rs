@@ -26,8 +26,7 @@ pub mod lanes {
     use model::contracts::{Product, Reduction};
 
     use super::Factor;
-    // The machine can run these as they are.
-    pub use super::real::lanes::{GOLDILOCKS, add_if_negative, shift_suffices, subtract_if_fits};
+    pub use super::real::lanes::{GOLDILOCKS, shift_suffices};
     use crate::backend::Bits;
 
     fn product<V: Bits>(product: Product, x: V, w: Factor<V>, q: V) -> V {

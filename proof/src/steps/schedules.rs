@@ -42,7 +42,7 @@ impl Layers {
         for layer in 0..self.0 {
             xy = [either(arithmetic.butterflies::<1>(xy, &w, layer)); 2];
         }
-        arithmetic.canonical(arithmetic.reduce::<1>(xy[0])[0]).handle().expect_canonical();
+        arithmetic.canonical::<1>(arithmetic.reduce::<1>(xy[0]))[0].handle().expect_canonical();
 
         for mut x in [input, either(engine.multiply_tile::<1>(xy, xy, 0))] {
             for layer in (1..self.0).rev() {
@@ -64,7 +64,7 @@ impl Layers {
             (engine.splat(setup.shape.q), engine.splat(setup.form.residues.q_inverse));
         let finish = |sum: Bundle<A::V>| {
             engine.mul_factor::<1>(sum, setup.one)[0].handle().expect_canonical();
-            arithmetic.canonical(arithmetic.reduce::<1>(sum)[0]).handle().expect_canonical();
+            arithmetic.canonical::<1>(arithmetic.reduce::<1>(sum))[0].handle().expect_canonical();
         };
         let repeated = |x: A::V, count: usize| A::V::of(x.handle().repeated(count));
 

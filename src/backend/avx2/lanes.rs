@@ -119,19 +119,7 @@ impl<W: Word> Lanes for Vector<W> {
         mul_high: mul_high_16, mul_high_32, mul_high_64;
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_high_rough(self, other: Self) -> Self {
-        if !Self::ROUGH {
-            return self.mul_high(other);
-        }
-        // The product of the low halves is left out, and the carry from the middle.
-        // SAFETY: a vector proves AVX2.
-        let [top, first, second] = unsafe {
-            let (a1, b1) = (high_halves(self.0), high_halves(other.0));
-            [_mm256_mul_epu32(a1, b1), _mm256_mul_epu32(a1, other.0), _mm256_mul_epu32(self.0, b1)]
-        };
-        Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
-    }
+    short_high_products!(_mm256_mul_epu32);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_low_products(self, [a, b]: [Self; 2], [c, d]: [Self; 2]) -> Self {

@@ -128,19 +128,7 @@ impl<W: Word, const IFMA: bool> Lanes for Vector<W, IFMA> {
         Self::new(unsafe { _mm512_madd52lo_epu64(self.0, a.0, b.0) })
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_high_rough(self, other: Self) -> Self {
-        if !Self::ROUGH {
-            return self.mul_high(other);
-        }
-        // The product of the low halves is left out, and the carry from the middle.
-        // SAFETY: a vector proves AVX-512.
-        let [top, first, second] = unsafe {
-            let (a1, b1) = (high_halves(self.0), high_halves(other.0));
-            [_mm512_mul_epu32(a1, b1), _mm512_mul_epu32(a1, other.0), _mm512_mul_epu32(self.0, b1)]
-        };
-        Self::new(top).add(Self::new(first).shift_right(32)).add(Self::new(second).shift_right(32))
-    }
+    short_high_products!(_mm512_mul_epu32);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_products([a, b]: [Self; 2], x: Self, y: Self) -> [Self; 2] {

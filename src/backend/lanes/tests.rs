@@ -67,6 +67,9 @@ fn arithmetic<V: Bits>(isa: V::Isa) {
     });
     check("mul_low", V::BITS, &|[a, b, _]| a.mul_low(b), &|[a, b, _]| Some(a.wrapping_mul(b)));
     check("mul_high", word, &|[a, b, _]| a.mul_high(b), &|[a, b, _]| Some(high(a, b)));
+    check("mul_high_doubled", word, &|[a, b, _]| a.mul_high_doubled(b), &|[a, b, _]| {
+        (a.max(b) <= low / 2).then(|| high(2 * a, 2 * b))
+    });
     check("add_low_product", V::BITS, &|[a, b, c]| c.add_low_product(a, b), &|[a, b, c]| {
         Some(a.wrapping_mul(b).wrapping_add(c))
     });

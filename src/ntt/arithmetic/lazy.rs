@@ -10,16 +10,16 @@
 //! | up to R/4 | 2q or 3q | One |
 //! | up to R/2 | q | Two, since the twiddled value needs one as well |
 //!
-//! A 52-bit multiplier ignores the top 12 bits of a lane, so they are left to fill with carries
-//! until the end. That saves one instruction in nine.
+//! A 52-bit multiplier ignores the top 12 bits of a lane, so they are left *loose*, to fill with
+//! carries until the end. That saves one instruction in nine. But reducing a loose value takes a mask,
+//! which is slow, so a q above R/4 clears those bits in each product.
 
 use super::{Arithmetic, Bundle, Kind};
 use crate::backend::{Bits, Isa};
 use crate::ntt::setup::Setup;
 use crate::reduce::Factor;
 use crate::reduce::lanes::{
-    add_if_negative, barrett_reduce, barrett_reduce_by_shift, montgomery_reduce, shoup_mul,
-    shoup_mul_rough, subtract_if_fits,
+    barrett_reduce, barrett_reduce_by_shift, montgomery_reduce, shoup_mul, shoup_mul_rough,
 };
 use crate::word::max_value;
 
@@ -49,8 +49,6 @@ pub struct Lazy<V: Bits> {
 }
 
 impl<V: Bits> Lazy<V> {
-    /// Whether the lanes have unspecified bits above the multiplier's.
-    const LOOSE: bool = V::BITS == 52;
     /// Whether `half` is sure to be q: smaller 16-bit primes are signed.
     const NO_ROOM: bool = V::BITS == 16;
 
@@ -60,10 +58,16 @@ impl<V: Bits> Lazy<V> {
         Self::NO_ROOM || self.room == 1
     }
 
-    /// Subtracts m where the result is not negative.
+    /// Whether values have unspecified bits above the multiplier's.
+    #[inline(always)]
+    fn is_loose(&self) -> bool {
+        V::BITS == 52 && self.room > 1
+    }
+
+    /// Subtracts m where the result is not negative. The values must not be loose.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn subtract<const C: usize>(&self, mut x: Bundle<V>, m: V) -> Bundle<V> {
-        each!(i < C => x[i] = step!(self.isa, subtract_if_fits(x[i], m)));
+        each!(i < C => x[i] = step!(self.isa, x[i].sub(m).add_if_negative(m)));
         x
     }
 
@@ -72,23 +76,15 @@ impl<V: Bits> Lazy<V> {
         step!(self.isa, x.add(y))
     }
 
+    /// Adds `half` to the negative values, of which none is below −`half`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_and_sub(&self, x: V, y: V) -> (V, V) {
-        step!(self.isa, (x.add(y), x.sub(y)))
-    }
-
-    /// (x + y, x − y), with the sum below `half` if `REDUCE`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn inverse_step<const REDUCE: bool>(&self, x: V, y: V) -> (V, V) {
-        step!(self.isa, {
-            // Subtracting `half` from y both keeps the difference positive and starts the
-            // reduction.
-            let lowered = y.sub(self.half);
-            (
-                if REDUCE { add_if_negative(x.add(lowered), self.half) } else { x.add(y) },
-                x.sub(lowered),
-            )
-        })
+    fn raise<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
+        if self.is_loose() {
+            each!(i < C => x[i] = x[i].add_if_top(self.half));
+        } else {
+            each!(i < C => x[i] = step!(self.isa, x[i].add_if_negative(self.half)));
+        }
+        x
     }
 
     /// The factor as this multiplier needs it: 64-bit quotients are stored rotated.
@@ -101,32 +97,35 @@ impl<V: Bits> Lazy<V> {
         }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn shoup(&self, x: V, w: Factor<V>) -> V {
-        step!(self.isa, shoup_mul(V::splat(self.isa, 0), x, Self::unrotated(w), self.minus_q))
-    }
-
     /// x·w, below `twiddled`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn twiddle<const C: usize>(&self, mut x: Bundle<V>, w: &Bundle<Factor<V>>) -> Bundle<V> {
+        let (zero, minus_q) = (V::splat(self.isa, 0), self.minus_q);
         // A rough quotient is cheaper, but leaves up to 4q.
         if const { V::ROUGH } && self.room > 1 {
-            each!(i < C => x[i] = step!(self.isa, shoup_mul_rough(V::splat(self.isa, 0), x[i], Self::unrotated(w[i]), self.minus_q)));
+            each!(i < C => x[i] = step!(self.isa, shoup_mul_rough(zero, x[i], Self::unrotated(w[i]), minus_q)));
         } else {
-            each!(i < C => x[i] = self.shoup(x[i], w[i]));
+            each!(i < C => x[i] = step!(self.isa, shoup_mul(zero, x[i], Self::unrotated(w[i]), minus_q)));
         }
-        if const { Self::LOOSE } && self.room == 1 {
-            each!(i < C => x[i] = self.canonical(x[i]));
-            return x;
+        if const { !V::ROUGH } {
+            return self.make_small::<C>(x);
         }
-        let too_large = if V::ROUGH { self.room < 4 } else { self.has_one_spare_bit() };
-        if too_large { self.subtract::<C>(x, self.half) } else { x }
+        if self.room < 4 { self.subtract::<C>(x, self.half) } else { x }
     }
 
     /// Values below 2q, made small.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn make_small<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
-        if self.has_one_spare_bit() { self.subtract::<C>(x, self.q) } else { x }
+        if self.has_one_spare_bit() { self.subtract::<C>(self.trim::<C>(x), self.q) } else { x }
+    }
+
+    /// Clears the bits above the multiplier's.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn trim<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
+        if const { V::BITS == 52 } {
+            each!(i < C => x[i] = x[i].and(V::splat(self.isa, max_value(52))));
+        }
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -175,14 +174,10 @@ impl<V: Bits> Arithmetic for Lazy<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reduce<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
-        if const { Self::LOOSE } {
-            each!(i < C => x[i] = self.barrett(x[i]));
-            return self.make_small::<C>(x);
-        }
-        if const { Self::NO_ROOM } || self.room <= 2 {
+        if const { Self::NO_ROOM } || self.room <= 2 && !self.is_loose() {
             return self.subtract::<C>(x, self.half);
         }
-        if self.shift != 0 {
+        if const { V::BITS != 52 } && self.shift != 0 {
             each!(i < C => x[i] = step!(self.isa, barrett_reduce_by_shift(x[i], self.shift, self.minus_q)));
         } else {
             each!(i < C => x[i] = self.barrett(x[i]));
@@ -197,15 +192,8 @@ impl<V: Bits> Arithmetic for Lazy<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn canonical(&self, x: V) -> V {
-        if const { Self::NO_ROOM } {
-            return x;
-        }
-        step!(self.isa, {
-            let x =
-                if const { Self::LOOSE } { x.and(V::splat(self.isa, max_value(52))) } else { x };
-            self.sub_mod(x, self.q)
-        })
+    fn canonical<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
+        if self.has_one_spare_bit() { x } else { self.subtract::<C>(self.trim::<C>(x), self.q) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -228,17 +216,19 @@ impl<V: Bits> Arithmetic for Lazy<V> {
     ) -> [Bundle<V>; 2] {
         let mut y = self.twiddle::<C>(y, w);
         if self.forward >> layer & 1 == 1 {
-            if const { Self::LOOSE } {
+            if self.is_loose() {
                 let minus_half = V::splat(self.isa, 0).sub(self.half);
                 each!(i < C => x[i] = x[i].add_if_top(minus_half));
             } else {
                 x = self.subtract::<C>(x, self.half);
             }
         }
-        each!(i < C => (x[i], y[i]) = self.add_and_sub(x[i], y[i]));
+        // The offset goes on x, which does not wait for the product.
+        let mut raised = x;
         if Self::NO_ROOM || !self.drifts {
-            each!(i < C => y[i] = self.add(y[i], self.twiddled));
+            each!(i < C => raised[i] = self.add(x[i], self.twiddled));
         }
+        each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), raised[i].sub(y[i]))));
         [x, y]
     }
 
@@ -248,10 +238,13 @@ impl<V: Bits> Arithmetic for Lazy<V> {
         [mut x, mut y]: [Bundle<V>; 2],
         layer: u32,
     ) -> [Bundle<V>; 2] {
+        // Subtracting `half` from y both keeps the difference positive and starts the reduction.
         if self.inverse >> layer & 1 == 1 {
-            each!(i < C => (x[i], y[i]) = self.inverse_step::<true>(x[i], y[i]));
+            each!(i < C => y[i] = step!(self.isa, y[i].sub(self.half)));
+            each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), x[i].sub(y[i]))));
+            x = self.raise::<C>(x);
         } else {
-            each!(i < C => (x[i], y[i]) = self.inverse_step::<false>(x[i], y[i]));
+            each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), x[i].sub(y[i].sub(self.half)))));
         }
         [x, y]
     }
@@ -274,6 +267,6 @@ impl<V: Bits> Arithmetic for Lazy<V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn after_product<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
-        if self.product { self.subtract::<C>(x, self.half) } else { x }
+        if self.product { self.subtract::<C>(self.trim::<C>(x), self.half) } else { x }
     }
 }

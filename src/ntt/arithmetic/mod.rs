@@ -47,8 +47,8 @@ pub trait Arithmetic: Copy {
         x: Bundle<Self::V>,
         w: &Bundle<Factor<Self::V>>,
     ) -> Bundle<Self::V>;
-    /// A small value, made canonical.
-    fn canonical(&self, x: Self::V) -> Self::V;
+    /// Small values, made canonical.
+    fn canonical<const C: usize>(&self, x: Bundle<Self::V>) -> Bundle<Self::V>;
     /// a − b, canonical, for a in [0, q) and b in [0, q].
     fn sub_mod(&self, a: Self::V, b: Self::V) -> Self::V;
 

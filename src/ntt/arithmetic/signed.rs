@@ -87,13 +87,14 @@ impl<V: Bits> Arithmetic for Signed<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn canonical(&self, x: V) -> V {
-        step!(self.isa, x.add_if_negative(self.q))
+    fn canonical<const C: usize>(&self, mut x: Bundle<V>) -> Bundle<V> {
+        each!(i < C => x[i] = step!(self.isa, x[i].add_if_negative(self.q)));
+        x
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sub_mod(&self, a: V, b: V) -> V {
-        self.canonical(a.sub(b))
+        step!(self.isa, a.sub(b).add_if_negative(self.q))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -48,7 +48,7 @@ impl<V: Bits> Arithmetic for Strict<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn canonical(&self, x: V) -> V {
+    fn canonical<const C: usize>(&self, x: Bundle<V>) -> Bundle<V> {
         x
     }
 

@@ -56,11 +56,18 @@ impl<W: Word> Sweep<W> for Update<'_, W, 1> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<V: Bits<Word = W>>(self, q: Modulus<V>) -> bool {
-        let subtracts = self.subtracts;
-        self.apply::<V>((q.isa, q.q), inlined!(|mut x, [y]| {
-            each!(i < 2 => x[i] = if subtracts { q.sub(x[i], y[i]) } else { q.add(x[i], y[i]) });
-            x
-        }))
+        let run = inlined!(|update: Self, subtracts: bool| {
+            update.apply::<V>((q.isa, q.q), inlined!(|mut x, [y]| {
+                each!(i < 2 => x[i] = if subtracts { q.sub(x[i], y[i]) } else { q.add(x[i], y[i]) });
+                x
+            }))
+        });
+        // The common cases get loops of their own, since branches would outnumber the arithmetic.
+        match (q.spare_bit, self.subtracts) {
+            (true, true) => run(self, true),
+            (true, false) => run(self, false),
+            (false, subtracts) => run(self, subtracts),
+        }
     }
 }
 
@@ -75,13 +82,14 @@ impl<W: Word> Job<W> for Update<'_, W, 2> {
             source,
             isa,
             inlined!(move |engine| {
+                let radix = *engine.radix();
                 self.apply::<A::V>(
                     (isa, q),
                     inlined!(|sum, [x, mut y]| {
                         if subtracts {
                             each!(i < 2 => y[i] = engine.splat(q).sub(y[i]));
                         }
-                        engine.multiply_add(Some(sum), x, y)
+                        engine.multiply_add(&radix, Some(sum), x, y)
                     }),
                 )
             }),

@@ -110,7 +110,7 @@ fn unsigned<V: Bits>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
         }
         let reduce = |x: V| {
             let (low, high) = (x.mul_low(splat(w)), x.mul_high(splat(w)));
-            add_if_negative(montgomery_reduce(low, high, splat(q), splat(inverse.into())), splat(q))
+            montgomery_reduce(low, high, splat(q), splat(inverse.into())).add_if_top(splat(q))
         };
         judge.check("Montgomery's reduction", &run(&reduce), w, true, &canonical);
         let twiddle = Factor { value: splat(w), precomputed: splat(w * radix / q) };
