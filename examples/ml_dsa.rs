@@ -161,7 +161,8 @@ pub fn verify(
     let (rho, t1) = (&pk[..32], Polys::<K>::decode(T1_BITS, &pk[32..])?);
     let c_tilde = &sigma[..C_TILDE_LEN];
     let z = Polys::<L>::decode_signed(Z_BITS, GAMMA1, &sigma[C_TILDE_LEN..][..Z_LEN])?;
-    let hint = hint_bit_unpack(&sigma[C_TILDE_LEN + Z_LEN..])?;
+    let hint_bits = hint_bit_unpack(&sigma[C_TILDE_LEN + Z_LEN..])?;
+    let hint = Polys::<K>::decode(1, hint_bits.as_flattened())?;
     if !bool::from(z.infinity_norm_below(GAMMA1 - BETA)) {
         return Err("z is too long".into()); // 13
     }
@@ -214,9 +215,9 @@ fn hint_bit_pack(hint: &Polys<K>, y: &mut [u8]) -> Result<()> {
     Ok(())
 }
 
-/// Algorithm 21, HintBitUnpack. It accepts only one encoding of each hint, since otherwise anyone
-/// could turn a valid signature into another.
-fn hint_bit_unpack(y: &[u8]) -> Result<Polys<K>> {
+/// Algorithm 21, HintBitUnpack, to a bit for each coefficient. It accepts only one encoding of each
+/// hint, since otherwise anyone could turn a valid signature into another.
+fn hint_bit_unpack(y: &[u8]) -> Result<[[u8; 32]; K]> {
     const MALFORMED: &str = "the hint is malformed";
     let (positions, ends) = y.split_at(OMEGA);
     let (mut bits, mut start) = ([[0; 32]; K], 0);
@@ -231,7 +232,7 @@ fn hint_bit_unpack(y: &[u8]) -> Result<Polys<K>> {
     if positions[start..].iter().any(|&unused| unused != 0) {
         return Err(MALFORMED.into());
     }
-    Ok(Polys::decode(1, bits.as_flattened())?)
+    Ok(bits)
 }
 
 /// Makes a key pair, signs a message and verifies it. Real seeds come from a random generator.

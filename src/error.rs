@@ -136,6 +136,12 @@ pub enum Error {
     /// No back end has the name given.
     #[non_exhaustive]
     UnknownBackend {},
+    /// No value has this variant. It makes an error 112 bytes, so that in a `Result` the tag and the
+    /// error end exactly where an element, aligned to 128, starts. Otherwise `?` copies the element
+    /// through a misaligned temporary, which on Zen 3 can take 30 times as long as a plain copy.
+    #[cfg(target_pointer_width = "64")]
+    #[doc(hidden)]
+    Padding([u64; 13], core::convert::Infallible),
 }
 
 impl Error {
@@ -210,6 +216,8 @@ impl fmt::Display for Error {
                 write!(f, "the {backend} back end does not run on this machine; these do:")?;
                 Backend::available().iter().try_for_each(|other| write!(f, " {other}"))
             }
+            #[cfg(target_pointer_width = "64")]
+            Self::Padding(_, never) => match never {},
             Self::UnknownBackend {} => {
                 write!(
                     f,

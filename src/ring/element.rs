@@ -27,7 +27,8 @@ use crate::wipe::wipe;
 /// assert_eq!((product.centered(0), product.centered(1)), (-248, -7));
 /// assert_eq!(product, (a.ntt() * b.ntt()).intt());
 /// ```
-#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+// A cache line would do for the kernels. `Error::Padding` explains the rest.
+#[cfg_attr(target_pointer_width = "64", repr(align(128)))]
 #[cfg_attr(not(target_pointer_width = "64"), repr(align(8)))]
 pub struct Poly<R: Ring>(pub(super) R::Array);
 
@@ -50,7 +51,7 @@ pub struct Poly<R: Ring>(pub(super) R::Array);
 ///
 /// let _ = NttPoly::<MlKem>::zero() + NttPoly::<MlDsa>::zero();
 /// ```
-#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+#[cfg_attr(target_pointer_width = "64", repr(align(128)))]
 #[cfg_attr(not(target_pointer_width = "64"), repr(align(8)))]
 pub struct NttPoly<R: Ring>(pub(super) R::Array);
 

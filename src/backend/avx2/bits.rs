@@ -87,11 +87,11 @@ impl<W: Word> Bits for Vector<W> {
         let out = &mut out[..Self::LANES];
         let [low, high, ..] =
             if W::BITS == 64 { both_halves(chosen) } else { chosen }.to_le_bytes();
-        let (low_order, high_order) = (&FRONT[usize::from(low)], &FRONT[usize::from(high)]);
-        // SAFETY: a vector proves AVX2, and an order is 16 bytes. The high half goes at most 8
-        // words in, so it stays within `out`.
+        // SAFETY: a vector proves AVX2, and each load is of one row of a table. The high half goes
+        // at most 8 words in, so it stays within `out`.
         unsafe {
             if W::BITS == 16 {
+                let (low_order, high_order) = (&FRONT[usize::from(low)], &FRONT[usize::from(high)]);
                 let order =
                     _mm256_loadu2_m128i(high_order.as_ptr().cast(), low_order.as_ptr().cast());
                 let moved = _mm256_shuffle_epi8(self.0, order);
@@ -99,10 +99,8 @@ impl<W: Word> Bits for Vector<W> {
                 _mm_storeu_si128(out.as_mut_ptr().cast(), _mm256_castsi256_si128(moved));
                 _mm_storeu_si128(second.cast(), _mm256_extracti128_si256::<1>(moved));
             } else {
-                // Half the position of a 16-bit lane's first byte is its number.
-                let order = _mm256_cvtepu16_epi32(_mm_loadu_si128(low_order.as_ptr().cast()));
-                Self::new(_mm256_permutevar8x32_epi32(self.0, _mm256_srli_epi32::<1>(order)))
-                    .store(out);
+                let order = _mm256_loadu_si256(FRONT_32[usize::from(low)].as_ptr().cast());
+                Self::new(_mm256_permutevar8x32_epi32(self.0, order)).store(out);
             }
         }
         chosen.count_ones() as usize
@@ -253,6 +251,17 @@ unsafe fn pack_wide(x: __m256i, bytes: &mut [u8], d: u32) {
     };
     store_clipped(packed, bytes, 0);
 }
+
+/// [`FRONT`] as lane numbers, each half the position of a 16-bit lane's first byte.
+static FRONT_32: [[u32; 8]; 256] = {
+    let mut orders = [[0; 8]; 256];
+    let mut i: usize = 0;
+    while i < 8 * 256 {
+        orders[i / 8][i % 8] = (FRONT[i / 8][i % 8] & 0xFF) as u32 / 2;
+        i += 1;
+    }
+    orders
+};
 
 /// For each d mod 8, the 2^(8 − s) of eight fields.
 const SHIFTS: [[u16; 8]; 8] = {
