@@ -7,8 +7,6 @@ use crate::Word;
 pub trait Isa: Copy {
     /// Its vector of words.
     type Vector<W: Word>: Bits<Word = W, Isa = Self>;
-    /// How many vector registers it has.
-    const REGISTERS: usize;
     /// The widest word that its vectors multiply.
     const WIDEST: u32 = 64;
     /// Whether it is a variant whose 64-bit lanes have a 52-bit multiplier.

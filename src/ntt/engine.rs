@@ -90,10 +90,11 @@ pub struct Engine<S, A: Arithmetic> {
 }
 
 impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
-    /// Whether two elements fit in registers. A whole job is then one function, which saves up to a
-    /// tenth of its time. Otherwise each transform is a function, which all jobs share.
-    pub const IN_REGISTERS: bool =
-        matches!(&S::FIXED, Some(shape) if 2 * shape.n() <= A::Isa::REGISTERS * A::V::LANES);
+    /// Whether an element fits in 16 vector registers. A whole job is then one function, which saves
+    /// up to a fifth of its time. Otherwise each transform is a function, which all jobs share.
+    pub const IN_REGISTERS: bool = A::V::LANES > 1
+        && !A::V::EMULATED
+        && matches!(&S::FIXED, Some(shape) if shape.n() <= 16 * A::V::LANES);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn start<J: Job<A::Word>>(job: J, source: S, isa: A::Isa) -> J::Output {

@@ -83,7 +83,8 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     const CHUNK: usize = 8192 / size_of::<A::Word>();
     /// Whether a tile is so long that a CPU cannot overlap it with the next. Fewer layers then run
     /// between a load and a store, which saves a tenth to a third of the time.
-    const LONG: bool = A::Word::BITS >= if S::FIXED.is_some() { 64 } else { 32 }
+    const LONG: bool = (A::Word::BITS == 64
+        || A::Word::BITS == 32 && A::V::LANES == 16 && S::FIXED.is_none())
         && A::V::LANES > 1
         && Self::UNROLLED == 0;
     /// The layers in a pass, and in each *stage* of a tile.

@@ -15,7 +15,6 @@ pub struct Recorder<const BITS: u32>;
 
 impl<const BITS: u32> Isa for Recorder<BITS> {
     type Vector<W: Word> = Recorded<W, BITS>;
-    const REGISTERS: usize = 0;
 
     fn enter<T>(self, work: impl FnOnce() -> T) -> T {
         work()

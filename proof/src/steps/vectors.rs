@@ -45,9 +45,6 @@ targets! {
 
 impl<T: Target> Isa for T {
     type Vector<W: Word> = Vector<W, T>;
-    /// It decides only where functions begin.
-    const REGISTERS: usize = 0;
-
     fn enter<U>(self, work: impl FnOnce() -> U) -> U {
         work()
     }

@@ -30,7 +30,6 @@ impl Avx2 {
 
 impl Isa for Avx2 {
     type Vector<W: Word> = lanes::Vector<W>;
-    const REGISTERS: usize = 16;
     #[cfg(feature = "fft")]
     type F64 = Self;
 

@@ -29,7 +29,6 @@ impl<const IFMA: bool> Avx512<IFMA> {
 
 impl<const IFMA: bool> Isa for Avx512<IFMA> {
     type Vector<W: Word> = lanes::Vector<W, IFMA>;
-    const REGISTERS: usize = 32;
     const IFMA: bool = IFMA;
     #[cfg(feature = "fft")]
     type F64 = Avx512<false>;

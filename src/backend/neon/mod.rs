@@ -27,7 +27,6 @@ impl Neon {
 
 impl Isa for Neon {
     type Vector<W: Word> = lanes::Vector<W>;
-    const REGISTERS: usize = 32;
     const WIDEST: u32 = 32;
     #[cfg(feature = "fft")]
     type F64 = Self;

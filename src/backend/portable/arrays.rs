@@ -21,7 +21,6 @@ impl Arrays {
 
 impl Isa for Arrays {
     type Vector<W: Word> = Vector<W>;
-    const REGISTERS: usize = 0;
     const WIDEST: u32 = 16;
     #[cfg(feature = "fft")]
     type F64 = Portable;

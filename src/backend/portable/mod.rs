@@ -30,7 +30,6 @@ impl Portable {
 
 impl Isa for Portable {
     type Vector<W: Word> = Scalar<W>;
-    const REGISTERS: usize = 0;
     #[cfg(feature = "fft")]
     type F64 = Self;
 

@@ -42,7 +42,6 @@ fn simulate<T>(has_ifma: bool, work: impl FnOnce() -> T) -> (T, [bool; 2]) {
 
 impl<const IFMA: bool> Isa for Simulated<IFMA> {
     type Vector<W: Word> = lanes::Vector<W, IFMA>;
-    const REGISTERS: usize = 32;
     const IFMA: bool = IFMA;
     #[cfg(feature = "fft")]
     type F64 = Portable;

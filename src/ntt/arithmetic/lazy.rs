@@ -223,12 +223,12 @@ impl<V: Bits> Arithmetic for Lazy<V> {
                 x = self.subtract::<C>(x, self.half);
             }
         }
-        // The offset goes on x, which does not wait for the product.
-        let mut raised = x;
         if Self::NO_ROOM || !self.drifts {
-            each!(i < C => raised[i] = self.add(x[i], self.twiddled));
+            // The offset goes on x, which does not wait for the product.
+            each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), x[i].add(self.twiddled).sub(y[i]))));
+        } else {
+            each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), x[i].sub(y[i]))));
         }
-        each!(i < C => (x[i], y[i]) = step!(self.isa, (x[i].add(y[i]), raised[i].sub(y[i]))));
         [x, y]
     }
 
