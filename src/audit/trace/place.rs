@@ -112,7 +112,7 @@ impl Place {
 /// Ones in the first `size` bytes of a word.
 #[inline]
 pub fn ones(size: usize) -> u64 {
-    u64::MAX >> (64 - 8 * size.min(8))
+    if size < 8 { (1 << (8 * size)) - 1 } else { u64::MAX }
 }
 
 /// The bits of one operand, followed by zeros.

@@ -214,30 +214,31 @@ impl Stepper {
     /// The slot of the instruction at `address`, which comes after that in slot `previous`.
     #[inline]
     fn slot(&mut self, address: u64, previous: usize) -> Result<usize, Stop> {
-        let likely = [previous + 1, self.slots.get(previous).map_or(0, |slot| slot.target)];
-        let fits = |&at: &usize| {
-            self.slots.get(at).is_some_and(|it| it.decoded.instruction.ip() == address)
-        };
-        let slot = match likely.into_iter().find(fits) {
-            Some(slot) => slot,
-            None => {
-                let slot = match self.by_address.get(&address) {
-                    Some(&slot) => slot as usize,
-                    None => self.decode(address, self.slots.len())?,
-                };
-                self.slots[previous].target = slot;
-                slot
-            }
+        // No iterators here: at opt-level z their calls would take a quarter of the audit's time.
+        let slots = self.slots.as_slice();
+        let fits = |at: usize| at < slots.len() && slots[at].decoded.instruction.ip() == address;
+        let slot = if fits(previous + 1) {
+            previous + 1
+        } else if previous < slots.len() && fits(slots[previous].target) {
+            slots[previous].target
+        } else {
+            let slot = match self.by_address.get(&address) {
+                Some(&slot) => slot as usize,
+                None => self.decode(address, self.slots.len())?,
+            };
+            self.slots[previous].target = slot;
+            slot
         };
         let Slot { decoded, original, .. } = &self.slots[slot];
+        let (code, len) =
+            (with_exposed_provenance::<u8>(address as usize), decoded.instruction.len());
+        let mut i = 0;
         // SAFETY: the function is about to run the first byte, and each further one if those before
         // it are as they were.
-        let unchanged =
-            |(i, &byte): (usize, &u8)| unsafe { bytes(address + i as u64, 1) }[0] == byte;
-        if original[..decoded.instruction.len()].iter().enumerate().all(unchanged) {
-            return Ok(slot);
+        while i < len && unsafe { *code.add(i) } == original[i] {
+            i += 1;
         }
-        self.decode(address, slot)
+        if i == len { Ok(slot) } else { self.decode(address, slot) }
     }
 
     /// Fills `slot`, which is the next new one or has code that was since rewritten.

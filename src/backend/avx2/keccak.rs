@@ -35,8 +35,9 @@ impl Words for Avx2 {
 
     #[inline(always)]
     fn chi(self, a: __m256i, b: __m256i, c: __m256i) -> __m256i {
+        // The compiler makes an and-not of this. That intrinsic stays a call at opt-level z.
         // SAFETY: the token proves AVX2.
-        unsafe { _mm256_xor_si256(a, _mm256_andnot_si256(b, c)) }
+        self.xor(a, self.xor(c, unsafe { _mm256_and_si256(b, c) }))
     }
 
     #[inline(always)]

@@ -37,6 +37,7 @@ impl Words for Scalar {
 
     #[inline(always)]
     fn rotate<const LEFT: i32, const RIGHT: i32>(self, a: u64) -> u64 {
-        a.rotate_left(LEFT as u32)
+        // `rotate_left` stays a call at opt-level z.
+        a << LEFT | a >> RIGHT
     }
 }
