@@ -10,6 +10,7 @@ CORES=(thumbv6m-none-eabi thumbv7em-none-eabihf riscv32imac-unknown-none-elf) UN
 # shellcheck disable=SC2034
 SIMD128=-Ctarget-feature=+simd128
 CROSS=$PWD/target/cross
+CONDA_RUST=1.96.0
 
 step() {
     echo "== [$SECONDS s] $*"
@@ -66,11 +67,14 @@ unpack_packages() {
 # from_conda_forge PACKAGE VERSION [COMPANION...]: installs them under target/, and puts it first on the path.
 from_conda_forge() {
     local root=$PWD/target/conda/$1${2//[^0-9.]/}-$#
-    if [ ! -d "$root/bin" ]; then
+    mkdir -p "${root%/*}"
+    (
+        flock 9
+        [ ! -d "$root/bin" ] || exit 0
         command -v micromamba > /dev/null ||
-            { echo "this check needs $1 $2, or micromamba to install it" >&2 && return 2; }
+            { echo "this check needs $1 $2, or micromamba to install it" >&2 && exit 2; }
         micromamba create --quiet --yes --prefix "$root" --channel conda-forge "$1$2" "${@:3}" > /dev/null
-    fi
+    ) 9> "$root.lock" || return
     PATH=$root/bin:$PATH
 }
 
@@ -84,11 +88,16 @@ names_of() {
     esac
 }
 
+has_target() {
+    [ -d "$(rustc --print target-libdir --target "$1")" ]
+}
+
 # cross TARGET COMMAND ARGUMENT...: cargo for that target, with its programs run under qemu or node.
-# It uses the default toolchain if that has the target (`rustup target add`), and otherwise Debian's.
+# It uses the default toolchain if that has the target (`rustup target add`). Otherwise Linux targets
+# get Debian's, which has their standard libraries, and the rest get conda-forge's, which is faster.
 # With BUILD_STD set, the default one builds a bare target's standard library from its own source.
 cross() {
-    local target=$1 command=$2 gnu debian qemu flags=${FLAGS:-} options=() settings=()
+    local target=$1 command=$2 gnu debian qemu flags=${FLAGS:-} options=() settings=() PATH=$PATH
     local prefix=CARGO_TARGET_${1//-/_}
     if names_of "$target"; then
         install_packages qemu-user "gcc-$gnu" "libc6-dev-$debian-cross"
@@ -97,32 +106,31 @@ cross() {
         command -v node > /dev/null || install_packages nodejs
         settings+=("${prefix^^}_RUNNER=node --no-warnings $PWD/.ci/wasi.mjs")
     fi
-    if [ -d "$(rustc --print target-libdir --target "$target")" ]; then
+    if has_target "$target"; then
         :
-    elif [[ -n ${BUILD_STD:-} && $target = *-none-* ]]; then
-        options=("-Zbuild-std=core,alloc") settings+=(RUSTC_BOOTSTRAP=1)
-    else
+    elif names_of "$target"; then
         install_packages rustc-web cargo-web rust-web-src rust-web-clippy
         settings+=("PATH=/usr/bin:$PATH" RUSTC=/usr/bin/rustc)
-        case $target in
-            "$AARCH64" | "$ARMV7")
-                unpack_packages "$debian" "$debian" "libstd-rust-web-dev:$debian"
-                flags+=" --sysroot $CROSS/$debian/usr"
-                ;;
-            *-darwin | *-windows-*) options=("-Zbuild-std=std,panic_abort") ;;
-            "$WASI")
-                install_packages wasi-libc
-                options=("-Zbuild-std=std,panic_abort")
-                flags+=" -Clinker=$(rust_lld) -Clink-self-contained=no -L/usr/lib/wasm32-wasi"
-                flags+=" -Clink-arg=/usr/lib/wasm32-wasi/crt1-command.o"
-                # Debian's C library lacks the thread functions, which the tests never call.
-                flags+=" -Clink-arg=--unresolved-symbols=ignore-all"
-                ;;
-            "$S390X") options=(-Zbuild-std) ;;
-            *) options=("-Zbuild-std=core,alloc") ;;
-        esac
-        [ ${#options[@]} = 0 ] || settings+=(RUSTC_BOOTSTRAP=1)
+        if [ "$target" = $S390X ]; then
+            options=(-Zbuild-std)
+        else
+            unpack_packages "$debian" "$debian" "libstd-rust-web-dev:$debian"
+            flags+=" --sysroot $CROSS/$debian/usr"
+        fi
+    else
+        [[ -n ${BUILD_STD:-} && $target = *-none-* ]] || from_conda_forge rust =$CONDA_RUST \
+            rust-{src,std-{wasm32-unknown-unknown,aarch64-apple-darwin,x86_64-pc-windows-msvc}}=$CONDA_RUST
+        has_target "$target" || options=("-Zbuild-std=core,alloc")
+        if [ "$target" = $WASI ]; then
+            install_packages wasi-libc
+            options=("-Zbuild-std=std,panic_abort")
+            flags+=" -Clink-self-contained=no -L/usr/lib/wasm32-wasi"
+            flags+=" -Clink-arg=/usr/lib/wasm32-wasi/crt1-command.o"
+            # Debian's C library lacks the thread functions, which the tests never call.
+            flags+=" -Clink-arg=--unresolved-symbols=ignore-all"
+        fi
     fi
+    [ ${#options[@]} = 0 ] || settings+=(RUSTC_BOOTSTRAP=1)
     env "${settings[@]}" "${prefix^^}_RUSTFLAGS=$flags" "CARGO_TARGET_DIR=$CROSS" \
         cargo "$command" --quiet --locked --target "$target" "${options[@]}" "${@:3}"
 }
@@ -138,22 +146,16 @@ at_level() {
     done
 }
 
-# The default toolchain's linker for bare targets. Debian's Rust comes without one.
-rust_lld() {
-    echo "$(rustc --print target-libdir)/../bin/rust-lld"
-}
-
 # build_firmware TARGET OPT_LEVEL [BINARY [PACKAGE]]: a package under ports, into $CROSS/TARGET/release.
 build_firmware() {
-    local options flags package=${4:-firmware}
+    local options flags="" package=${4:-firmware}
     install_packages gcc-arm-none-eabi gcc-riscv64-unknown-elf
-    flags="-Clinker=$(rust_lld)"
     if [[ $1 = thumbv6m-* ]]; then
         # GCC's 64-bit multiplication branches on a carry. A program that is partly C gets that one,
         # so the audit does too: no secret may reach it.
         local libgcc=$CROSS/libgcc-multiply.o
         ar p "$(arm-none-eabi-gcc -mcpu=cortex-m0 -print-libgcc-file-name)" _muldi3.o > "$libgcc"
-        flags+=" -Clink-arg=$libgcc"
+        flags=-Clink-arg=$libgcc
     fi
     at_level "$2" "$package"
     FLAGS=$flags cross "$1" build --release --manifest-path "ports/$package/Cargo.toml" "${options[@]}" \

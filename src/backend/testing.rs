@@ -3,7 +3,6 @@
 use std::vec::Vec;
 
 use super::portable::Portable;
-use super::simulated::Simulated;
 use super::{Backend, Bits, Isa};
 use crate::Word;
 use crate::word::{Sealed, max_value};
@@ -13,25 +12,28 @@ pub trait Check: Copy {
     fn run<V: Bits>(self, isa: V::Isa);
 }
 
-/// Runs `check` for every word on every back end, and on a 52-bit multiplier if there is one.
+/// Runs `check` for every word on every back end. On x86-64 that includes AVX-512's 52-bit
+/// multiplier, and the simulation of both.
 pub fn on_every_vector(check: impl Check) {
     // The widest back end makes the narrower ones active too.
     Backend::force(*Backend::available().last().unwrap()).unwrap();
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     {
-        use super::{avx2::Avx2, avx512::Avx512};
-        on_ifma(check, Avx512::<true>::active());
+        use super::{avx2::Avx2, avx512::Avx512, simulated::Simulated};
+        if let Some(isa) = Avx512::<true>::active() {
+            check.run::<<Avx512<true> as Isa>::Vector<u64>>(isa);
+        }
         on_every_word(check, Avx512::<false>::active());
+        check.run::<<Simulated<true> as Isa>::Vector<u64>>(Simulated);
+        on_every_word(check, Some(Simulated::<false>));
         on_every_word(check, Avx2::active());
     }
+    #[cfg(target_feature = "sse2")]
+    on_every_word(check, super::portable::Arrays::active());
     #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
     on_every_word(check, super::neon::Neon::active());
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
     on_every_word(check, super::simd128::Simd128::active());
-    on_ifma(check, Some(Simulated::<true>));
-    on_every_word(check, Some(Simulated::<false>));
-    #[cfg(target_feature = "sse2")]
-    on_every_word(check, super::portable::Arrays::active());
     on_every_word(check, Portable::active());
 }
 
@@ -42,12 +44,6 @@ fn on_every_word<I: Isa>(check: impl Check, isa: Option<I>) {
         check.run::<I::Vector<u32>>(isa);
     }
     if const { I::WIDEST == 64 } {
-        check.run::<I::Vector<u64>>(isa);
-    }
-}
-
-fn on_ifma<I: Isa>(check: impl Check, isa: Option<I>) {
-    if let Some(isa) = isa {
         check.run::<I::Vector<u64>>(isa);
     }
 }

@@ -4,8 +4,6 @@ mod arithmetic;
 #[path = "../common/mod.rs"]
 mod common;
 mod encoding;
-#[cfg(feature = "alloc")]
-mod large;
 mod lifted;
 mod noise;
 mod rounding;
@@ -100,6 +98,13 @@ fn rings_take_the_narrowest_word() {
     }
     assert_eq!([bits::<Strict16>(), bits::<rings::MlDsa>(), bits::<Roomy40>()], [16, 32, 64]);
     assert_eq!((Q7681::ROOT, rings::MlKem::LAYERS, Tiny::LAYERS), (7146, 7, 0));
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn an_error_and_its_tag_end_where_an_element_starts() {
+    // Otherwise `?` copies elements through a misaligned temporary.
+    assert_eq!(align_of::<Error>() + size_of::<Error>(), align_of::<Poly<Toy>>());
 }
 
 #[test]

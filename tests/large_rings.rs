@@ -1,9 +1,13 @@
-//! The largest rings, on a thread's default stack.
+//! The largest rings, on a thread's default stack. Their tables take long to evaluate, so they are
+//! not among the `ring` tests, which are built for every target.
 
+#![cfg(feature = "alloc")]
+
+mod common;
+
+use common::{add_mod, mul_mod};
 use lattice_ntt::xof::Batch;
 use lattice_ntt::{Matrix, NttPoly, Poly, Ring, Vector, ring};
-
-use crate::common::{add_mod, mul_mod};
 
 ring!(Large, q = 4_611_686_018_425_815_041, n = 32768);
 ring!(LargeLifted, q = u64::MAX, n = 32768, lifted);
