@@ -24,7 +24,6 @@ impl Simd128 {
 
 impl Isa for Simd128 {
     type Vector<W: Word> = lanes::Vector<W>;
-    /// The fewest that the CPU under the engine may have.
     const WIDEST: u32 = 32;
     #[cfg(feature = "fft")]
     type F64 = Self;
