@@ -28,7 +28,8 @@ pub trait Sealed {
     type EkBytes: Bytes;
     type DkBytes: Bytes;
     type CtBytes: Bytes;
-    /// The stack needed to make a key, to use one, and by `bytes`. `tests/wipe.rs` checks them.
+    /// The stack needed to make a key, to use one, and by `bytes`. `tests/wipe.rs` checks them. On
+    /// x86-64 each has over 1.5 KiB to spare, since frames differ between compilers.
     type MakeStack: Stack;
     type UseStack: Stack;
     type BytesStack: Stack;
@@ -76,7 +77,8 @@ macro_rules! parameter_sets {
             type EkBytes = [u8; 384 * $k + 32];
             type DkBytes = [u8; 768 * $k + 96];
             type CtBytes = [u8; 32 * ($du * $k + $dv)];
-            type MakeStack = [u8; STACK_UNIT * (4 * $k + 6)];
+            // The key, of about k(k + 3)/2 KiB, is made on the stack before it is moved out.
+            type MakeStack = [u8; STACK_UNIT * ($k * ($k + 3) / 2 + 11)];
             type UseStack = [u8; STACK_UNIT * (2 * $k + 7)];
             type BytesStack = [u8; bytes_stack($k)];
 
