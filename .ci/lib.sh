@@ -10,7 +10,8 @@ CORES=(thumbv6m-none-eabi thumbv7em-none-eabihf riscv32imac-unknown-none-elf) UN
 # shellcheck disable=SC2034
 SIMD128=-Ctarget-feature=+simd128
 CROSS=$PWD/target/cross
-CONDA_RUST=1.96.0
+# The newest version for which conda-forge has AArch64's standard library.
+CONDA_RUST=1.94.0
 
 step() {
     echo "== [$SECONDS s] $*"
@@ -93,8 +94,8 @@ has_target() {
 }
 
 # cross TARGET COMMAND ARGUMENT...: cargo for that target, with its programs run under qemu or node.
-# It uses the default toolchain if that has the target (`rustup target add`). Otherwise Linux targets
-# get Debian's, which has their standard libraries, and the rest get conda-forge's, which is faster.
+# It uses the default toolchain if that has the target (`rustup target add`). Otherwise ARMv7 and s390x
+# get Debian's, which has ARMv7's standard library, and the rest get conda-forge's, which is faster.
 # With BUILD_STD set, the default one builds a bare target's standard library from its own source.
 cross() {
     local target=$1 command=$2 gnu debian qemu flags=${FLAGS:-} options=() settings=() PATH=$PATH
@@ -108,7 +109,7 @@ cross() {
     fi
     if has_target "$target"; then
         :
-    elif names_of "$target"; then
+    elif [[ $target = "$ARMV7" || $target = "$S390X" ]]; then
         install_packages rustc-web cargo-web rust-web-src rust-web-clippy
         settings+=("PATH=/usr/bin:$PATH" RUSTC=/usr/bin/rustc)
         if [ "$target" = $S390X ]; then
@@ -119,7 +120,8 @@ cross() {
         fi
     else
         [[ -n ${BUILD_STD:-} && $target = *-none-* ]] || from_conda_forge rust =$CONDA_RUST \
-            rust-{src,std-{wasm32-unknown-unknown,aarch64-apple-darwin,x86_64-pc-windows-msvc}}=$CONDA_RUST
+            rust-{src,std-{$AARCH64,wasm32-unknown-unknown}}=$CONDA_RUST \
+            rust-std-{aarch64-apple-darwin,x86_64-pc-windows-msvc}=$CONDA_RUST
         has_target "$target" || options=("-Zbuild-std=core,alloc")
         if [ "$target" = $WASI ]; then
             install_packages wasi-libc
