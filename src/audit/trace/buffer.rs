@@ -98,7 +98,7 @@ pub fn loads(
         let bit = if decoded.mask.is_k() { i } else { 8 * size * (i + 1) - 1 };
         match chosen[bit / 64] >> (bit % 64) & 1 {
             0 => Ok(()),
-            _ if instruction.is_vsib() => visit(decoded.memory[0].value(step.registers, i), size),
+            _ if decoded.is_vsib => visit(decoded.memory[0].value(step.registers, i), size),
             _ => visit(step.addresses[0] + (i * size) as u64, size),
         }
     })

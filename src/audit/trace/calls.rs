@@ -131,13 +131,13 @@ pub fn is_taken(decoded: &Decoded, registers: &Registers) -> Option<bool> {
     let instruction = &decoded.instruction;
     let counter = || decoded.flow.inputs[0].word(registers);
     if instruction.is_jcc_short_or_near() {
-        Some(registers.meets(instruction.condition_code()))
+        Some(registers.meets(decoded.condition))
     } else if instruction.is_jcx_short() {
         Some(counter() == 0)
     } else if instruction.is_loop() {
         Some(counter() != 1)
     } else {
-        let meets = || counter() != 1 && registers.meets(instruction.condition_code());
+        let meets = || counter() != 1 && registers.meets(decoded.condition);
         instruction.is_loopcc().then(meets)
     }
 }

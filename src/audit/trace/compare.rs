@@ -167,7 +167,7 @@ impl Watcher for Comparer<'_> {
     fn before(&mut self, step: &Step<'_>) -> Result<(), Stop> {
         let decoded = step.decoded;
         // A secret base and a secret index may cancel, so it is their sum that counts.
-        let has_sums = !decoded.memory.is_empty() && !decoded.instruction.is_vsib();
+        let has_sums = !decoded.memory.is_empty() && !decoded.is_vsib;
         if has_sums {
             self.observe(
                 step,

@@ -2,8 +2,8 @@
 
 use iced_x86::Mnemonic::{Bt, Btc, Btr, Bts, Lea, Nop};
 use iced_x86::{
-    Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfo, InstructionInfoFactory,
-    OpAccess, OpKind, Register,
+    ConditionCode, Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfo,
+    InstructionInfoFactory, OpAccess, OpKind, Register,
 };
 
 use super::address::Address;
@@ -34,6 +34,9 @@ pub struct Decoded {
     pub mask: Register,
     /// Whether it loads consecutive elements into those lanes.
     pub expands: bool,
+    /// Whether it has a vector of addresses, as a gather or a scatter does.
+    pub is_vsib: bool,
+    pub condition: ConditionCode,
     pub watches: List<Watch, 8>,
     pub flow: Flow,
     /// Whether it is a jump, a call or a return.
@@ -91,6 +94,8 @@ pub fn decode(
         loads: [0; 2],
         mask: mask(&instruction, &name),
         expands: name.starts_with_any("expand pexpand"),
+        is_vsib: instruction.is_vsib(),
+        condition: instruction.condition_code(),
         watches: List::new(),
         flow,
         jumps: instruction.flow_control() != FlowControl::Next && !name.is_any("syscall"),

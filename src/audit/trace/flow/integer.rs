@@ -74,7 +74,7 @@ impl Shadow {
 
     pub(super) fn select(&mut self, step: &Step<'_>) -> Bits {
         let flow = &step.decoded.flow;
-        let (target, condition) = (flow.outputs[0], step.decoded.instruction.condition_code());
+        let (target, condition) = (flow.outputs[0], step.decoded.condition);
         let source = flow.inputs.iter().position(|input| !input.overlaps(target)).unwrap_or(0);
         let register = step.decoded.instruction.op0_register();
         let old =

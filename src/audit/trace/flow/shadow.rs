@@ -71,6 +71,6 @@ impl Shadow {
     /// Whether a secret could decide the condition of a jump, `cmov` or `set`.
     pub fn steers(&self, step: &Step<'_>) -> bool {
         self.flags & step.decoded.flow.flags_read != 0
-            && self.settled >> step.decoded.instruction.condition_code() as u32 & 1 == 0
+            && self.settled >> step.decoded.condition as u32 & 1 == 0
     }
 }
