@@ -19,13 +19,18 @@ pub fn on_every_vector(check: impl Check) {
     Backend::force(*Backend::available().last().unwrap()).unwrap();
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     {
-        use super::{avx2::Avx2, avx512::Avx512, simulated::Simulated};
+        use super::{avx2::Avx2, avx512::Avx512};
         if let Some(isa) = Avx512::<true>::active() {
             check.run::<<Avx512<true> as Isa>::Vector<u64>>(isa);
         }
         on_every_word(check, Avx512::<false>::active());
-        check.run::<<Simulated<true> as Isa>::Vector<u64>>(Simulated);
-        on_every_word(check, Some(Simulated::<false>));
+        // The longer cases of an optimised build are for the code that ships.
+        #[cfg(debug_assertions)]
+        {
+            use super::simulated::Simulated;
+            check.run::<<Simulated<true> as Isa>::Vector<u64>>(Simulated);
+            on_every_word(check, Some(Simulated::<false>));
+        }
         on_every_word(check, Avx2::active());
     }
     #[cfg(target_feature = "sse2")]

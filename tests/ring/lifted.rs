@@ -70,7 +70,7 @@ macro_rules! around {
     })*};
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn products_where_one_needs_another_crt_prime() {
     fn both<Last: Ring, Next: Ring>() {
         products::<Last>();
@@ -79,7 +79,7 @@ fn products_where_one_needs_another_crt_prime() {
     around! { 14 1 1: both; 14 2 1: both; 30 2 1: both; 30 3 1: both; 30 4 1: both; }
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn sums_where_the_ring_needs_another_crt_prime() {
     fn both<Last: Ring, Next: Ring>() {
         assert!(helper_bytes::<Last>() < helper_bytes::<Next>());
@@ -118,7 +118,7 @@ fn products_at_the_ends_of_each_word() {
     assert_eq!([helper_bytes::<Saber>(), helper_bytes::<Labrador>()], [3 * 2, 3 * 4]);
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn a_small_side_at_its_bound() {
     // Two CRT primes hold 15 such terms, so the longer sum is split in two.
     fn sum<const K: usize>() {

@@ -1,4 +1,8 @@
 //! Every building block against its definition, on rings of each lane width and kind of arithmetic.
+//!
+//! For emulated targets, the feature `short` of `ports/tests` leaves out most of the code.
+
+#![cfg_attr(feature = "short", allow(dead_code))]
 
 mod arithmetic;
 #[path = "../common/mod.rs"]
@@ -36,17 +40,19 @@ fn centered<R: Ring>(a: &Poly<R>) -> Vec<i64> {
 }
 
 macro_rules! tests {
-    ($($module:ident: $ring:ty [$($test:ident)*];)*) => {$(
+    ($($module:ident: $ring:ty [$($short:ident)*] [$($test:ident)*];)*) => {$(
         mod $module {
             use super::*;
-            $(
-                #[test]
-                fn $test() {
-                    common::on_every_backend(|_| all::$test::<$ring>());
-                }
-            )*
+            $(tests!(#[test] $short, $ring);)*
+            $(tests!(#[cfg_attr(not(feature = "short"), test)] $test, $ring);)*
         }
     )*};
+    (#[$attribute:meta] $test:ident, $ring:ty) => {
+        #[$attribute]
+        fn $test() {
+            common::on_every_backend(|_| all::$test::<$ring>());
+        }
+    };
 }
 
 mod all {
@@ -54,26 +60,27 @@ mod all {
 }
 
 // Each entry is compiled for every back end, so a ring has only the tests that it adds a case to.
+// Its first list has the short ones.
 tests! {
-    ml_kem: rings::MlKem [products in_place linear rotations inverses norms vectors packing compression uniform noise];
-    ml_dsa: rings::MlDsa [products linear rotations inverses norms vectors packing compression uniform noise signed parts digits seeded];
-    falcon_512: rings::Falcon512 [products uniform seeded];
-    falcon_1024: rings::Falcon1024 [products];
-    toy: Toy [products in_place linear rotations inverses norms packing compression uniform noise signed seeded];
-    saber: lifted::Saber [linear norms packing compression uniform signed parts digits];
-    even_64: lifted::Even64 [linear norms compression signed digits];
-    tiny: Tiny [products rotations inverses packing compression noise];
-    q7681: Q7681 [products vectors];
-    blocks_of_4: Blocks4 [products inverses vectors];
-    signed_14: Signed14 [products vectors];
-    strict_16: Strict16 [products linear inverses norms vectors compression uniform parts];
-    lazy_30: Lazy30 [products vectors];
-    roomy_40: Roomy40 [products linear vectors compression uniform];
-    lazy_62: Lazy62 [products vectors];
-    strict_64: Strict64 [products packing uniform noise parts seeded];
+    ml_kem: rings::MlKem [packing uniform noise] [products in_place linear rotations inverses norms vectors compression];
+    ml_dsa: rings::MlDsa [uniform] [products linear rotations inverses norms vectors packing compression noise signed parts digits seeded];
+    falcon_512: rings::Falcon512 [] [products uniform seeded];
+    falcon_1024: rings::Falcon1024 [] [products];
+    toy: Toy [products in_place linear rotations inverses norms packing compression uniform noise signed seeded] [];
+    saber: lifted::Saber [] [linear norms packing compression uniform signed parts digits];
+    even_64: lifted::Even64 [] [linear norms compression signed digits];
+    tiny: Tiny [products rotations inverses packing compression noise] [];
+    q7681: Q7681 [] [products vectors];
+    blocks_of_4: Blocks4 [] [products inverses vectors];
+    signed_14: Signed14 [products] [vectors];
+    strict_16: Strict16 [compression] [products linear inverses norms vectors uniform parts];
+    lazy_30: Lazy30 [products] [vectors];
+    roomy_40: Roomy40 [] [products linear vectors compression uniform];
+    lazy_62: Lazy62 [products] [vectors];
+    strict_64: Strict64 [products] [packing uniform noise parts seeded];
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn rounding_goes_between_any_two_moduli() {
     common::on_every_backend(|_| {
         rounding::rounding::<rings::MlDsa, rings::MlKem>();
@@ -83,7 +90,7 @@ fn rounding_goes_between_any_two_moduli() {
     });
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn a_long_norm_is_summed_in_parts() {
     // More vectors than one unreduced sum can hold.
     ring!(Long, q = 65537, n = 8192);
@@ -125,7 +132,7 @@ fn operators_take_values_and_references() {
     assert_eq!(-c, &b - a.clone() - &a * b);
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn products_of_different_types_take_values_and_references() {
     let v = Vector::<NttPoly<Toy>, 2>::from_fn(|j| NttPoly::from_fn(|i| (i + j) as i64));
     let a = Matrix::<Toy, 1, 2>::from_fn(|_, j| v[1 - j].clone());

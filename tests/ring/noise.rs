@@ -96,7 +96,7 @@ fn assert_fits<T: Ord>(samples: impl Iterator<Item = T>, weights: BTreeMap<T, f6
     assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt(), "{chi_square} for {freedom}");
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn bounded_noise_is_uniform() {
     for bound in [1, 2, 4, 100] {
         let sample =
@@ -105,7 +105,7 @@ fn bounded_noise_is_uniform() {
     }
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn every_element_of_a_weight_is_equally_likely() {
     // All 112 elements of 8 coefficients with two of ±1.
     let digits = |x: i64| (0..8).map(|i| x / 3i64.pow(i) % 3 - 1).collect::<Vec<_>>();
@@ -117,7 +117,7 @@ fn every_element_of_a_weight_is_equally_likely() {
     }
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn gaussian_noise_has_its_distribution() {
     let draws = |sigma: f64| {
         let gaussian = Gaussian::new(sigma).unwrap();
@@ -142,7 +142,7 @@ fn gaussian_noise_has_its_distribution() {
     }
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn gaussian_noise_is_the_same_everywhere() {
     const WIDE: Gaussian = match Gaussian::new(1000.0) {
         Ok(gaussian) => gaussian,
@@ -157,7 +157,7 @@ fn gaussian_noise_is_the_same_everywhere() {
     });
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn a_bad_sigma_is_named() {
     for (sigma, shown) in [(0.49, "0.49"), (-3.0, "-3.0"), (f64::NAN, "NaN"), (1e300, "1e300")] {
         let message = Gaussian::new(sigma).unwrap_err().to_string();

@@ -119,14 +119,14 @@ impl TryRng for Words {
 
 impl TryCryptoRng for Words {}
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn random_takes_words_whatever_the_bytes_are() {
     let a = Poly::<MlKem>::random(&mut rand_core::UnwrapErr(Words { count: 0, bytes_left: 0 }));
     let expected = (0..256).map(|i: u128| (((2 * i + 1) + ((2 * i + 2) << 64)) % 3329) as u64);
     assert!(widen(a.reveal()).into_iter().eq(expected));
 }
 
-#[test]
+#[cfg_attr(not(feature = "short"), test)]
 fn a_generator_that_fails_gives_its_error() {
     let draw = |bytes_left| Poly::<MlKem>::try_random(&mut Words { count: 0, bytes_left });
     assert_eq!((draw(4096), draw(4095)), (Ok(Poly::zero()), Err(std::fmt::Error)));
