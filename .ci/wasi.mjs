@@ -12,5 +12,10 @@ const args = process.argv.slice(2);
 const root = fileURLToPath(new URL("..", import.meta.url));
 const wasi = new WASI({ version: "preview1", args, preopens: { [root]: root }, returnOnExit: true });
 const module = new WebAssembly.Module(readFileSync(args[0]));
-const instance = new WebAssembly.Instance(module, { wasi_snapshot_preview1: wasi.wasiImport });
+// Debian's C library lacks the thread functions, so they are left as imports. No test calls them.
+const missing = (name) => () => {
+  throw new Error(`${name} is not available`);
+};
+const env = new Proxy({}, { get: (_, name) => missing(name) });
+const instance = new WebAssembly.Instance(module, { env, wasi_snapshot_preview1: wasi.wasiImport });
 process.exitCode = wasi.start(instance);
