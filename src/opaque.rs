@@ -64,10 +64,3 @@ mod by_target {
 }
 
 pub use by_target::*;
-
-/// Makes the optimiser store `value`, and load it again.
-#[cfg(target_feature = "sse2")]
-#[inline(always)]
-pub fn through_memory<T>(value: &mut T) {
-    settle(core::ptr::from_mut(value).expose_provenance());
-}

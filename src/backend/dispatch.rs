@@ -1,6 +1,6 @@
 //! The one step that picks an instruction set: the widest that is active and that the work accepts.
 
-use super::portable::{ARRAYS, Portable};
+use super::portable::{Portable, SSE2};
 use super::{Isa, Lanes};
 use crate::Word;
 
@@ -55,15 +55,15 @@ pub fn dispatch<W: Word, K: Kernel<W>>(kernel: K) -> K::Output {
         #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
         offer!(super::simd128::Simd128);
         #[cfg(target_feature = "sse2")]
-        offer!(super::portable::Arrays);
+        offer!(super::portable::Sse2);
     }
     // The unit tests simulate AVX-512 on any CPU. The other tests run the real back ends.
     #[cfg(test)]
     offer!(super::simulated::Simulated<true>);
     #[cfg(test)]
     offer!(super::simulated::Simulated<false>);
-    // The arrays have eight lanes, and leave nothing for single words if they surely accept.
-    offer!(Portable, if !(ARRAYS && W::BITS == 16 && matches!(K::MOST_LANES, Some(8..))));
+    // SSE2 has eight lanes, and leaves nothing for single words if it surely accepts.
+    offer!(Portable, if !(SSE2 && W::BITS == 16 && matches!(K::MOST_LANES, Some(8..))));
     unreachable!("every kernel accepts a single lane")
 }
 

@@ -40,8 +40,8 @@ pub trait Lanes: Copy {
     /// whose transform ends in blocks of two terms. x86 shuffles and multiplies two 16-bit words as
     /// cheaply as one, so there only the last exchange separates them, and those rings skip it.
     const PAIRED: bool = false;
-    /// Whether these are arrays, which the compiler has to find vector code for.
-    const EMULATED: bool = false;
+    /// Whether these are SSE2's. Every x86 build has them but few CPUs use them, so they get less code.
+    const BASELINE: bool = false;
     /// Whether it gets only the work that wider vectors refuse, and so should have little code.
     const FALLBACK: bool = false;
     /// Whether whole products can be summed, by [`add_products`](Self::add_products).
@@ -168,9 +168,9 @@ pub trait Lanes: Copy {
     fn add_block_products(_sums: [Self; 2], _x: Self, _y: Self, _w: Self) -> [Self; 2] {
         unreachable!("only paired lanes have it")
     }
-    /// Unless `PAIRED` or `EMULATED`: the same for the signed product in each lane.
+    /// Unless `PAIRED` or `BASELINE`: the same for the signed product in each lane.
     fn add_signed_products(_sums: [Self; 2], _x: Self, _y: Self) -> [Self; 2] {
-        unreachable!("paired and emulated lanes do not have it")
+        unreachable!("paired and baseline lanes do not have it")
     }
     /// The low and the high word of each lane's sum, of any kind. Any bits of the low word
     /// above `BITS` are unspecified.

@@ -23,7 +23,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// Plain Rust, for every target.
+    /// For every target, with no detection of the CPU. It is plain Rust, but for SSE2 on x86.
     Portable,
     /// x86-64 with AVX2, FMA, BMI2 and POPCNT.
     Avx2,

@@ -34,7 +34,7 @@ pub fn on_every_vector(check: impl Check) {
         on_every_word(check, Avx2::active());
     }
     #[cfg(target_feature = "sse2")]
-    on_every_word(check, super::portable::Arrays::active());
+    on_every_word(check, super::portable::Sse2::active());
     #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
     on_every_word(check, super::neon::Neon::active());
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]

@@ -124,7 +124,7 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
         let fits = terms.count() <= self.radix().schedule.wide_capacity;
         if possibly!(shape => shape.block() == 1) && self.shape.block() == 1 {
             self.dot_points(terms, output);
-        } else if const { A::SIGNED && !A::V::EMULATED }
+        } else if const { A::SIGNED && !A::V::BASELINE }
             && possibly!(shape => shape.block() == 2)
             && self.shape.block() == 2
             && fits

@@ -73,9 +73,8 @@ const fn may_use<V: Lanes>(kind: Kind, fixed: &Option<Shape>) -> bool {
     match (fixed, kind) {
         (Some(shape), _) => shape.kind() as u8 == kind as u8,
         (None, Kind::Signed) => V::BITS <= WIDEST_SIGNED,
-        // The compiler finds little vector code in unsigned arrays unless the shape is fixed.
-        (None, Kind::Lazy) => !V::EMULATED,
-        (None, Kind::Strict) => !V::EMULATED && V::BITS != 52,
+        (None, Kind::Lazy) => !V::BASELINE,
+        (None, Kind::Strict) => !V::BASELINE && V::BITS != 52,
     }
 }
 
@@ -93,7 +92,7 @@ impl<S: Source<A::Word>, A: Arithmetic> Engine<S, A> {
     /// Whether an element fits in 16 vector registers. A whole job is then one function, which saves
     /// up to a fifth of its time. Otherwise each transform is a function, which all jobs share.
     pub const IN_REGISTERS: bool = A::V::LANES > 1
-        && !A::V::EMULATED
+        && !A::V::BASELINE
         && matches!(&S::FIXED, Some(shape) if shape.n() <= 16 * A::V::LANES);
 
     #[cfg_attr(not(debug_assertions), inline(always))]

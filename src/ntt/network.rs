@@ -94,7 +94,7 @@ impl<S: Source<A::Word>, A: Arithmetic, const PAIRS: usize> Network<'_, S, A, PA
     /// Whether the top pass runs three layers, on tiles of vectors that lie n/8 apart. With narrow
     /// vectors, a pass of one layer would be mostly loads and stores.
     const TOP_IS_TILE: bool = size_of::<A::V>() == 16
-        && !A::V::EMULATED
+        && !A::V::BASELINE
         && PAIRS == 4
         && matches!(&S::FIXED, Some(shape) if Self::passed(shape) >= 3 && Self::passed(shape) & 1 == 1);
 

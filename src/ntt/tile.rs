@@ -11,14 +11,14 @@ pub type Tile<V> = [V; 8];
 ///
 /// Four pairs keep a CPU busy while each waits for its multiplications. But a ring that is not
 /// `fixed` has code for every size and schedule, so it uses no more than it needs: a long
-/// butterfly keeps the CPU busy in two pairs, and emulated lanes compile badly in more than one.
+/// butterfly keeps the CPU busy in two pairs.
 #[inline(always)]
 pub const fn pairs<V: Lanes>(kind: Kind, fixed: &Option<Shape>) -> [usize; 2] {
     match (fixed, kind) {
         _ if V::FALLBACK => [1, 1],
         (Some(shape), _) if shape.n() >= 8 * V::LANES => [4, 4],
         (Some(_), _) => [1, 1],
-        _ if V::EMULATED => [1, 1],
+        _ if V::BASELINE => [1, 1],
         _ if V::LANES == 1 => [1, 2],
         (_, Kind::Strict) => [2, 2],
         _ if V::BITS == 64 => [2, V::LANES / 2],

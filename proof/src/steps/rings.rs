@@ -5,7 +5,7 @@ use model::machine::{expect, map_memory, write};
 
 use super::schedules::{changes, widths};
 use super::sources::{offer, offer_flat, offer_network, start};
-use super::vectors::{Arrays, Avx2, Avx512, Fallback, Ifma, Neon, Scalar, Target, Vector};
+use super::vectors::{Avx2, Avx512, Fallback, Ifma, Neon, Scalar, Sse2, Target, Vector};
 use super::{Case, during};
 use crate::Word;
 use crate::backend::Lanes;
@@ -146,7 +146,7 @@ fn sums<W: Word, T: Target>(ring: &RunTime<W>) {
     let (shape, one) = (&ring.setup.shape, Sum { count: 1, in_place: true, ..Sum::default() });
     // Both sources have the same loops, but for blocks of two. A `ring!` runs on more vectors.
     let vectors = shape.n() / Vector::<W, T>::LANES;
-    let fixed = T::EMULATED || vectors < 4 || shape.block() == 2 && shape.kind() != Kind::Signed;
+    let fixed = T::BASELINE || vectors < 4 || shape.block() == 2 && shape.kind() != Kind::Signed;
     if !sum::<W, T>(ring, fixed, one) || shape.block() == 1 && vectors > 4 {
         return;
     }
@@ -219,7 +219,7 @@ fn prove(shape: Shape) {
     }
     #[cfg(not(feature = "rounds"))]
     match shape.bits {
-        16 => on!(u16: Scalar, Fallback, Arrays, Avx2, Avx512),
+        16 => on!(u16: Scalar, Fallback, Sse2, Avx2, Avx512),
         32 => on!(u32: Scalar, Neon, Avx2, Avx512),
         _ => on!(u64: Scalar, Avx2, Avx512, Ifma),
     }

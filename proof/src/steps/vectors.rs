@@ -14,7 +14,7 @@ pub trait Target: Copy + Default + 'static {
     /// What makes the machine's vector 16 bytes long too, since the network tests for that.
     type Padding: Copy + Default;
     const IFMA: bool = false;
-    const EMULATED: bool = false;
+    const BASELINE: bool = false;
     const FALLBACK: bool = false;
 }
 
@@ -33,9 +33,9 @@ macro_rules! targets {
 
 targets! {
     Scalar, () {}
-    /// Single 16-bit words, beside `Arrays`.
+    /// Single 16-bit words, beside `Sse2`.
     Fallback, () { const FALLBACK: bool = true; }
-    Arrays, u64 { const BYTES: usize = 16; const EMULATED: bool = true; }
+    Sse2, u64 { const BYTES: usize = 16; const BASELINE: bool = true; }
     /// And `simd128`.
     Neon, u64 { const BYTES: usize = 16; }
     Avx2, () { const BYTES: usize = 32; }
@@ -100,7 +100,7 @@ impl<W: Word, T: Target> Lanes for Vector<W, T> {
     const LANES: usize = if T::BYTES == 0 { 1 } else { T::BYTES / size_of::<W>() };
     const BITS: u32 = if T::IFMA { 52 } else { W::BITS };
     const PAIRED: bool = Self::X86 && W::BITS == 16;
-    const EMULATED: bool = T::EMULATED;
+    const BASELINE: bool = T::BASELINE;
     const FALLBACK: bool = T::FALLBACK;
     const WIDE_SUMS: bool = Self::X86 && matches!(Self::BITS, 32 | 52);
     const ROUGH: bool = Self::X86 && Self::BITS == 64;
@@ -163,7 +163,7 @@ impl<W: Word, T: Target> Lanes for Vector<W, T> {
     }
 
     fn add_signed_products([sum, zero]: [Self; 2], x: Self, y: Self) -> [Self; 2] {
-        assert!(!Self::PAIRED && !Self::EMULATED);
+        assert!(!Self::PAIRED && !Self::BASELINE);
         [Self::of(sum.0.add_products(x.0, y.0, true)), zero]
     }
 

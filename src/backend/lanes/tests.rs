@@ -147,7 +147,7 @@ fn sums<V: Bits>(isa: V::Isa) {
             halves(add(add(zeros))),
             expected.map(|sum| u128::from((2 * sum) as u32)).collect::<Vec<_>>()
         );
-    } else if V::BITS <= WIDEST_SIGNED && !V::EMULATED {
+    } else if V::BITS <= WIDEST_SIGNED && !V::BASELINE {
         for all in values(V::BITS, 32 * count).chunks(2 * count) {
             let (x, y) = all.split_at(count);
             let add = |sums| V::add_signed_products(sums, vector(isa, x), vector(isa, y));

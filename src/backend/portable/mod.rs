@@ -1,20 +1,20 @@
-//! The portable back end: one word at a time, and on x86 also 16-bit words as short arrays.
+//! The portable back end: one word at a time, and on x86 also eight 16-bit words with SSE2.
 
-#[cfg(target_feature = "sse2")]
-mod arrays;
 #[cfg(feature = "fft")]
 mod float;
 mod scalar;
-
 #[cfg(target_feature = "sse2")]
-pub use arrays::Arrays;
+mod sse2;
+
 pub use scalar::Scalar;
+#[cfg(target_feature = "sse2")]
+pub use sse2::Sse2;
 
 use super::Isa;
 use crate::Word;
 
-/// Whether 16-bit words go to the arrays first. The unit tests have a simulated back end instead.
-pub const ARRAYS: bool = cfg!(all(target_feature = "sse2", not(test)));
+/// Whether 16-bit words go to SSE2 first. The unit tests have a simulated back end instead.
+pub const SSE2: bool = cfg!(all(target_feature = "sse2", not(test)));
 
 /// The instruction set that every target has.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! A vector of one word, with which the formulas on lanes also work on single words.
 
-use super::{ARRAYS, Portable};
+use super::{Portable, SSE2};
 use crate::Word;
 use crate::backend::lanes::below_by_top_bits;
 use crate::backend::{Bits, Lanes};
@@ -37,7 +37,7 @@ impl<W: Word> Lanes for Scalar<W> {
     type Word = W;
     type Isa = Portable;
     const LANES: usize = 1;
-    const FALLBACK: bool = cfg!(test) || ARRAYS && W::BITS == 16;
+    const FALLBACK: bool = cfg!(test) || SSE2 && W::BITS == 16;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn splat(_: Portable, value: u64) -> Self {
