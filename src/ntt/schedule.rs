@@ -123,7 +123,9 @@ impl Schedule {
         self.room = (half / q) as u64;
         self.reciprocal = ((radix / 2 * if half == q { radix } else { 1 << q.ilog2() }) / q) as u64;
         self.capacity = min(2 * half / small - 1, 1 << 16) as usize;
-        if bits != 52 && shift_suffices(shape.q, bits) {
+        // A full sum is the largest value to reduce: 2·`half`, or else far above any transform.
+        let full_sum = (self.capacity as u128 + 1) * small;
+        if bits != 52 && shift_suffices(shape.q, (full_sum - 1).ilog2() + 1) {
             self.shift = shape.q.ilog2() + 1;
         }
 

@@ -105,18 +105,18 @@ pub fn barrett_reduce<V: Lanes>(x: V, reciprocal: V, minus_q: V) -> V {
 
 /// Barrett reduction with 2^−bits for the reciprocal, for a q just below 2^bits.
 ///
-/// Each 2^bits in x becomes 2^bits − q. Input: any word. Output: below 2q, if
-/// [`shift_suffices`].
+/// Each 2^bits in x becomes 2^bits − q. Input: any x for whose length
+/// [`shift_suffices`]. Output: below 2q.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn barrett_reduce_by_shift<V: Lanes>(x: V, bits: u32, minus_q: V) -> V {
     x.add_low_product(x.shift_right(bits), minus_q)
 }
 
-/// Whether [`barrett_reduce_by_shift`] supports q in words of `word_bits` bits.
-pub const fn shift_suffices(q: u64, word_bits: u32) -> bool {
+/// Whether [`barrett_reduce_by_shift`] supports q for inputs of `input_bits` bits.
+pub const fn shift_suffices(q: u64, input_bits: u32) -> bool {
     let bits = q.ilog2() + 1;
     let excess = (1 << bits) - q as u128;
-    bits < word_bits && (excess << (word_bits - bits)) <= q as u128
+    bits < input_bits && (excess << (input_bits - bits)) <= q as u128
 }
 
 /// `offset` plus Shoup's product x·w mod q, for q < R/2.

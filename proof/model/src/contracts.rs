@@ -187,7 +187,7 @@ impl<N: Number> Contracts<N> {
             Reduction::Barrett(reciprocal) => self.require_quotient(reciprocal, self.radix(0)),
             Reduction::Shift(bits) => {
                 self.q.require_within([N::from(1 << (bits - 1)), N::from((1 << bits) - 1)], "q");
-                let excess = (N::from(1 << bits) - self.q) * self.radix(bits);
+                let excess = (N::from(1 << bits) - self.q) * (x.shift_right(bits) + N::from(1));
                 excess.require_within([0.into(), self.q], "what a shift leaves");
             }
             Reduction::SignedBarrett(reciprocal) => {

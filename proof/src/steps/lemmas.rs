@@ -211,7 +211,7 @@ impl<W: Word, const BITS: u32> Inputs<W, BITS> {
             cases.push(Self::case("barrett_mul", range, move |inputs| {
                 inputs.barrett_product(spare)
             }));
-            if BITS == W::BITS && spare < bits {
+            if BITS == W::BITS {
                 cases.push(Self::case("barrett_reduce_by_shift", range, move |inputs| {
                     inputs.reduction(Reduction::Shift(bits))
                 }));

@@ -86,9 +86,10 @@ fn unsigned<V: Bits>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
 
     let reduced = run(&|x| barrett_reduce(x, splat(radix / q), splat(-q)));
     judge.check("Barrett", &reduced, 1, false, &|x, r| r < 2 * q && r <= x);
-    if bits == V::Word::BITS && shift_suffices(modulus, bits) {
+    if bits == V::Word::BITS && q < radix / 2 {
         let reduced = run(&|x| barrett_reduce_by_shift(x, modulus.ilog2() + 1, splat(-q)));
-        judge.check("Barrett by a shift", &reduced, 1, false, &|_, r| r < 2 * q);
+        let suffices = |x: i128| shift_suffices(modulus, (x | 1).ilog2() + 1);
+        judge.check("Barrett by a shift", &reduced, 1, false, &|x, r| r < 2 * q || !suffices(x));
     }
     for w in [q - 1, q / 3] {
         let canonical = |_, r| r < q;
