@@ -88,7 +88,8 @@ fn unsigned<V: Bits>(isa: V::Isa, modulus: u64, inputs: &[[u64; 1]]) {
     judge.check("Barrett", &reduced, 1, false, &|x, r| r < 2 * q && r <= x);
     if bits == V::Word::BITS && q < radix / 2 {
         let reduced = run(&|x| barrett_reduce_by_shift(x, modulus.ilog2() + 1, splat(-q)));
-        let suffices = |x: i128| shift_suffices(modulus, (x | 1).ilog2() + 1);
+        // A shorter input counts as one of 2q's length, the least that `shift_suffices` accepts.
+        let suffices = |x: i128| shift_suffices(modulus, x.max(2 * q).ilog2() + 1);
         judge.check("Barrett by a shift", &reduced, 1, false, &|x, r| r < 2 * q || !suffices(x));
     }
     for w in [q - 1, q / 3] {
